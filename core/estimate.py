@@ -1,0 +1,109 @@
+"""Quasi-maximum likelihood on a surface with cliffs.
+
+Clipping makes the likelihood multimodal, so gradients and Hessians mislead. The search is
+Nelder-Mead: short wide runs from several starts, then restarts from the best point so far
+with simplices of changing size and direction, which step over cliffs. Nothing is random.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import cycle
+
+import numpy as np
+from scipy import optimize, special
+
+from core.model import Array, Parameters
+
+ESTIMABLE = ("beta", "sigma", "rho", "kappa")
+MAX_EVALUATIONS = 600
+
+_FRACTIONS = ("rho", "kappa")  # searched on a logit scale, the others on a log scale
+_OTHER_STARTS = (Parameters(), Parameters(beta=0.2, sigma=0.04, rho=0.3))
+_RESTART_STEPS = (0.1, -0.1, 0.03, -0.03)
+_SETTLED = 0.5  # points of log-likelihood
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The best point found.
+
+    ``converged`` says that the last two restarts from it gained under half a point of
+    log-likelihood each. It does not rule out a higher peak elsewhere.
+    """
+
+    parameters: Parameters
+    loglik: float
+    evaluations: int
+    converged: bool
+
+
+class _Search:
+    """The objective on an unbounded scale, with a budget and a memory of the best point."""
+
+    def __init__(
+        self,
+        loglik: Callable[[Parameters], float],
+        start: Parameters,
+        free: Sequence[str],
+        budget: int,
+    ) -> None:
+        self.loglik, self.start, self.free, self.budget = loglik, start, free, budget
+        self.fraction = np.array([name in _FRACTIONS for name in free])
+        self.costs: dict[bytes, float] = {}
+        self.best, self.lowest = self.encode(start), np.inf
+
+    @property
+    def remaining(self) -> int:
+        return self.budget - len(self.costs)
+
+    def encode(self, parameters: Parameters) -> Array:
+        values = np.maximum([getattr(parameters, name) for name in self.free], 1e-6)
+        return np.where(self.fraction, special.logit(np.minimum(values, 1 - 1e-6)), np.log(values))
+
+    def decode(self, point: Array) -> Parameters:
+        values = np.where(self.fraction, special.expit(point), np.exp(point))
+        return replace(self.start, **dict(zip(self.free, values.tolist(), strict=True)))
+
+    def cost(self, point: Array) -> float:
+        key = point.tobytes()
+        if key not in self.costs:
+            value = self.loglik(self.decode(point))
+            self.costs[key] = -value if np.isfinite(value) else np.inf
+            if self.costs[key] < self.lowest:
+                self.best, self.lowest = point.copy(), self.costs[key]
+        return self.costs[key]
+
+    def descend(self, point: Array, step: float, evaluations: int) -> None:
+        if self.remaining <= 0:
+            return
+        options = {
+            "initial_simplex": np.vstack([point, point + step * np.eye(len(point))]),
+            "maxfev": min(evaluations, self.remaining),
+            "xatol": 2e-3,
+            "fatol": _SETTLED / 5,
+        }
+        with np.errstate(all="ignore"):
+            optimize.minimize(self.cost, point, method="Nelder-Mead", options=options)
+
+
+def maximise(
+    loglik: Callable[[Parameters], float],
+    start: Parameters,
+    free: Sequence[str] = ESTIMABLE[:3],
+    max_evaluations: int = MAX_EVALUATIONS,
+    other_starts: Sequence[Parameters] = _OTHER_STARTS,
+) -> Estimate:
+    """Maximise ``loglik`` over the ``free`` parameters, holding the others as in ``start``."""
+    search = _Search(loglik, start, free, max_evaluations)
+    for origin in dict.fromkeys(tuple(search.encode(p)) for p in (start, *other_starts)):
+        search.descend(np.array(origin), -0.25, 20 * len(free))
+    idle = 0
+    for step in cycle(_RESTART_STEPS):
+        if search.remaining <= 0 or idle == len(_RESTART_STEPS):
+            break
+        before = search.lowest
+        search.descend(search.best, step, 25 * len(free))
+        idle = 0 if search.lowest < before - _SETTLED else idle + 1
+    found = bool(np.isfinite(search.lowest))
+    best = -float(search.lowest) if found else np.nan
+    return Estimate(search.decode(search.best), best, len(search.costs), found and idle >= 2)

@@ -1,0 +1,1 @@
+"""The compiled filter, smoother and counterfactual. docs/model.md derives them."""

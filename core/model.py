@@ -1,0 +1,114 @@
+"""The model's parameters, its geography and the belief that it starts from.
+
+Shapes use T for days and N for regions. A *calendar* is a boolean array (T, 3, N) that
+says which of ``POLICIES`` is in force; the step into day t uses row t.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+# Raised by any change that moves results, so that a store never mixes two models.
+MODEL_VERSION = 1
+
+POLICIES = ("mask", "stay", "travel")
+MASK, STAY, TRAVEL = range(3)
+JACOBIANS = ("exact", "replication")
+FATALITY_RATE = 0.006
+MEASUREMENT_VARIANCE = 1e-6
+SEED_INFECTED = 10.0
+SEED_VARIANCE = 500.0
+SEED_BETA_VARIANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """One parameter point. The defaults are the authors' values; rates are per day."""
+
+    theta_mask: float = 0.58
+    theta_stay: float = 0.64
+    theta_travel: float = 0.10
+    gamma: float = 1 / 14
+    delta: float = FATALITY_RATE / 14
+    kappa: float = 0.001
+    beta: float = 0.163604684380665
+    sigma: float = 0.07452380868296157
+    rho: float = 0.48580596225515305
+    tau_commute: float = 40 / 112
+    tau_travel: float = 4.0
+    jacobian: str = "exact"
+
+
+@dataclass(frozen=True)
+class Outbreak:
+    """An epidemic that is under way before the first day. Each field has shape (N,).
+
+    People can be given directly or through deaths. The second form scales with δ, so
+    that it stays consistent along a fatality axis.
+    """
+
+    infected: Array
+    recovered: Array
+    daily_deaths: Array
+    past_deaths: Array
+
+
+@dataclass(frozen=True)
+class Country:
+    """Regions and the flows between them.
+
+    ``commute[i, j]`` and ``travel[i, j]`` are the shares of region i's people who go to
+    region j on a day. Without an ``outbreak`` every region starts with ten infected.
+    """
+
+    population: Array
+    commute: Array
+    travel: Array
+    outbreak: Outbreak | None = None
+
+
+def initial_state(country: Country, parameters: Parameters) -> tuple[Array, Array, Array]:
+    """Return the susceptible, infected and recovered people before the first day."""
+    population, outbreak = country.population.astype(float), country.outbreak
+    if outbreak is None:
+        return population, np.full_like(population, SEED_INFECTED), np.zeros_like(population)
+    gamma, delta = parameters.gamma, parameters.delta
+    infected = outbreak.infected + outbreak.daily_deaths / delta
+    removed = outbreak.recovered + outbreak.past_deaths * (gamma + delta) / delta
+    return np.maximum(population - infected - removed, 0.0), infected, removed
+
+
+def initial_covariance(infected: Array) -> Array:
+    """Return the covariance (3N, 3N) of (S, I, β⁰) before the first day.
+
+    The paper's variance of 500 is a floor: a larger outbreak is known to within half.
+    """
+    people = np.diag(np.maximum(SEED_VARIANCE, (infected / 2) ** 2))
+    zero = np.zeros_like(people)
+    rate = SEED_BETA_VARIANCE * np.eye(len(infected))
+    return np.block([[people, -people, zero], [-people, people, zero], [zero, zero, rate]])
+
+
+def contact_factor(parameters: Parameters, calendar: Array) -> Array:
+    """Return θ_M θ_S, the share of transmission that the policies leave: (..., N)."""
+    mask = np.where(calendar[..., MASK, :], parameters.theta_mask, 1.0)
+    return mask * np.where(calendar[..., STAY, :], parameters.theta_stay, 1.0)
+
+
+def flow_shares(country: Country, parameters: Parameters, active: Array) -> tuple[Array, Array]:
+    """Return W_com d(θ_S) and τ_trav W_trav d(θ_T θ_S) under one day's policies (3, N)."""
+    stay = np.where(active[STAY], parameters.theta_stay, 1.0)
+    ban = np.where(active[TRAVEL], parameters.theta_travel, 1.0)
+    return country.commute * stay, parameters.tau_travel * country.travel * stay * ban
+
+
+def reproduction_number(
+    country: Country, parameters: Parameters, calendar: Array, beta0: Array, susceptible: Array
+) -> Array:
+    """Return R_t = θ_M θ_S β⁰ / (γ + δ) · S / p, with shape (T, N)."""
+    scale = country.population * (parameters.gamma + parameters.delta)
+    return contact_factor(parameters, calendar) * beta0 * susceptible / scale

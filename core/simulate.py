@@ -1,0 +1,105 @@
+"""Draws from the Poisson and binomial model that the filter approximates.
+
+Every draw inverts a distribution function at a uniform number, and each day takes the
+same uniforms whatever the state. Two runs with one seed therefore share their β⁰ path and
+their luck, and differ by their policies alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special, stats
+
+from core.model import Array, Country, Parameters, contact_factor, flow_shares, initial_state
+
+
+class State(NamedTuple):
+    """Arrays whose last axis is the region."""
+
+    deaths: Array
+    susceptible: Array
+    infected: Array
+    recovered: Array
+    beta0: Array
+
+
+def _uniform(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    return np.maximum(rng.random(shape), np.finfo(float).tiny)
+
+
+def _poisson(rng: np.random.Generator, mean: Array) -> Array:
+    return stats.poisson.ppf(_uniform(rng, mean.shape), mean)
+
+
+def _binomial(rng: np.random.Generator, trials: Array, chance: float) -> Array:
+    return stats.binom.ppf(_uniform(rng, trials.shape), trials, chance)
+
+
+def _present(
+    rng: np.random.Generator, people: Array, commute: Array, travel: Array, tau_commute: float
+) -> Array:
+    """The people in each region today: residents, less those away, plus visitors."""
+    commuters, travellers = (_poisson(rng, people[..., None] * w) for w in (commute, travel))
+    moved = tau_commute * commuters + travellers
+    return np.maximum(people + moved.sum(axis=-2) - moved.sum(axis=-1), 0.0)
+
+
+def _next_beta(rng: np.random.Generator, parameters: Parameters, beta0: Array) -> Array:
+    own = special.ndtri(_uniform(rng, beta0.shape))
+    common = special.ndtri(_uniform(rng, (*beta0.shape[:-1], 1)))
+    shock = np.sqrt(parameters.rho) * common + np.sqrt(1 - parameters.rho) * own
+    drift = parameters.kappa * (parameters.beta - beta0)
+    return np.maximum(beta0 + drift + parameters.sigma * np.sqrt(beta0) * shock, 0.0)
+
+
+def simulate_day(
+    rng: np.random.Generator, country: Country, parameters: Parameters, active: Array, state: State
+) -> State:
+    """Draw today from yesterday. Leading axes of the state are independent replicates."""
+    _, S, I, R, beta0 = state
+    flows = (*flow_shares(country, parameters, active), parameters.tau_commute)
+    rate = contact_factor(parameters, active) * beta0 / country.population
+    new = np.minimum(_poisson(rng, rate * _present(rng, S, *flows) * _present(rng, I, *flows)), S)
+    dead = _binomial(rng, I, parameters.delta)
+    healed = _binomial(rng, I - dead, parameters.gamma / (1 - parameters.delta))
+    beta0 = _next_beta(rng, parameters, beta0)
+    return State(dead, S - new, I + new - dead - healed, R + healed, beta0)
+
+
+def simulate(country: Country, parameters: Parameters, calendar: Array, seed: int) -> State:
+    """Simulate an epidemic under a calendar (T, 3, N). Each path has shape (T, N)."""
+    rng = np.random.default_rng(seed)
+    S, I, R = np.round(initial_state(country, parameters))
+    state, days = State(np.zeros_like(S), S, I, R, np.full_like(S, parameters.beta)), []
+    for active in calendar:
+        state = simulate_day(rng, country, parameters, active, state)
+        days.append(state)
+    return State(*np.swapaxes(days, 0, 1))
+
+
+def random_country(regions: int, seed: int) -> Country:
+    """Invent regions of 1 to 12 million people, with more traffic between neighbours."""
+    rng = np.random.default_rng(seed)
+    population = np.round(1e6 * 12 ** rng.random(regions), -3)
+    places = rng.random((regions, 2))
+    distance = np.linalg.norm(places[:, None] - places, axis=-1)
+
+    def flows(share: float, reach: float) -> Array:
+        pull = population * np.exp(-distance / reach) * (1 - np.eye(regions))
+        return share * pull / np.maximum(pull.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+
+    return Country(population, flows(0.02, 0.2), flows(0.0025, 1.0))
+
+
+def random_calendar(days: int, regions: int, seed: int) -> Array:
+    """Invent staggered policies: early lockdowns, later masks, and some regions without."""
+    rng = np.random.default_rng(seed)
+    elapsed = np.arange(days)[:, None] / days
+
+    def periods(earliest: float, spread: float, length: float, adopters: float) -> Array:
+        start = earliest + spread * rng.random(regions)
+        adopts = rng.random(regions).argsort() < max(1.0, adopters * regions)
+        return adopts & (elapsed >= start) & (elapsed < start + length)
+
+    mask, stay = periods(0.33, 0.3, 1.0, 0.75), periods(0.19, 0.08, 0.25, 0.85)
+    return np.stack([mask, stay, periods(0.17, 0.1, 0.5, 0.35)], axis=1)
