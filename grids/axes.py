@@ -1,0 +1,207 @@
+"""The axes that a grid may have, and how their values are written."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from core.model import JACOBIANS, POLICIES
+from grids.dates import parse_dates
+from grids.errors import SweepError, shorten, unknown
+
+MAX_AXIS_LENGTH = 100_000
+
+Label = float | str | date
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The values that a number may take. ``brackets`` says which ends are included."""
+
+    brackets: str
+    low: float
+    high: float
+
+    def __contains__(self, value: float) -> bool:
+        at_low = value == self.low and self.brackets[0] == "["
+        at_high = value == self.high and self.brackets[1] == "]"
+        return self.low < value < self.high or at_low or at_high
+
+    def __str__(self) -> str:
+        return f"{self.brackets[0]}{self.low:g}, {self.high:g}{self.brackets[1]}"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A numeric parameter."""
+
+    long_name: str
+    units: str
+    valid: Interval
+
+
+_THETA, _RATE = Interval("(]", 0, 1), Interval("()", 0, 1)
+_SHARE, _POSITIVE = Interval("[]", 0, 1), Interval("()", 0, math.inf)
+QUANTITIES = {
+    "theta_mask": Quantity("Transmission left by masks, θ", "1", _THETA),
+    "theta_stay": Quantity("Contacts left by staying at home, θ", "1", _THETA),
+    "theta_travel": Quantity("Travel left by a ban, θ", "1", _THETA),
+    "gamma": Quantity("Recovery rate, γ", "1/day", _RATE),
+    "resolve_days": Quantity("Days for an infection to resolve", "d", Interval("()", 1, math.inf)),
+    "delta": Quantity("Death rate, δ", "1/day", _RATE),
+    "fatality_rate": Quantity("Fatality rate", "1", _RATE),
+    "kappa": Quantity("Mean reversion of transmission, κ", "1/day", _SHARE),
+    "beta": Quantity("Long-run transmission rate, β", "1/day", _POSITIVE),
+    "sigma": Quantity("Volatility of transmission, σ", "1/day", Interval("[)", 0, math.inf)),
+    "rho": Quantity("Correlation across regions, ρ", "1", _SHARE),
+    "tau_commute": Quantity("Share of the day spent at work, τ", "1", _SHARE),
+    "tau_travel": Quantity("Days that a trip lasts, τ", "d", Interval("[)", 0, math.inf)),
+}
+_POLICY_NAMES = ("Mask mandate", "Stay-at-home order", "Travel ban")
+POLICY_NAMES = dict(zip(POLICIES, _POLICY_NAMES, strict=True))
+DATE_AXES = {
+    f"{policy}_{end}": f"{name} {end}s"
+    for policy, name in POLICY_NAMES.items()
+    for end in ("start", "end")
+}
+PARAMETER_AXES = (*QUANTITIES, "jacobian")
+SCENARIO_AXES = ("scenario", "scope", *DATE_AXES)
+ALTERNATIVES = (("gamma", "resolve_days"), ("delta", "fatality_rate"))
+
+
+def describe_axis(name: str) -> dict[str, str]:
+    """Return an axis's ``long_name`` and, for a number, its ``units``."""
+    if name in QUANTITIES:
+        return {"long_name": QUANTITIES[name].long_name, "units": QUANTITIES[name].units}
+    return {"long_name": DATE_AXES.get(name, name.capitalize())}
+
+
+def check_axis_name(name: str) -> None:
+    if name not in (*PARAMETER_AXES, *SCENARIO_AXES):
+        raise SweepError(unknown("axis", name, (*PARAMETER_AXES, *SCENARIO_AXES)))
+
+
+def parse_number(value: Any) -> float:
+    """Read a finite number, also as a fraction (1/14) or a percentage (0.6%)."""
+    text = str(value).strip().replace("\u2212", "-")
+    try:
+        if text.endswith("%"):
+            number = _tidy(float(text[:-1]) / 100)
+        else:
+            top, slash, bottom = text.partition("/")
+            number = float(top) / float(bottom) if slash else float(text)
+    except (ValueError, ZeroDivisionError):
+        number = math.nan
+    # In a YAML list, 0,001 arrives as the two items 0 and 001.
+    if not math.isfinite(number) or re.match(r"0\d", text):
+        raise SweepError(f"{shorten(value)} is not a number. Use a decimal point, as in 0.58.")
+    return number
+
+
+def _tidy(number: float) -> float:
+    """Round off binary noise, so that ``.sel(gamma=0.07)`` finds a generated value."""
+    return float(f"{number:.12g}")
+
+
+def _dates(values: Iterable[Any]) -> list[date]:
+    texts = [str(value).strip() for value in values]
+    dates = parse_dates(texts)
+    return [dates[text] for text in texts]
+
+
+def _count(value: float) -> int:
+    if not 1 <= value <= MAX_AXIS_LENGTH or value != int(value):
+        raise SweepError(
+            f"it would have {value:,.10g} values. An axis holds 1 to {MAX_AXIS_LENGTH:,}; "
+            "change num or step."
+        )
+    return int(value)
+
+
+def _spaced(start: float, stop: float, spec: Mapping[str, Any]) -> list[float]:
+    if stop < start:
+        raise SweepError("the range is empty, because stop comes before start. Swap them.")
+    if "num" in spec:
+        return np.linspace(start, stop, _count(parse_number(spec["num"]))).tolist()
+    step = parse_number(spec.get("step", 1))
+    if step <= 0:
+        raise SweepError(f"step must be above 0, not {step:g}.")
+    return [start + k * step for k in range(_count(np.floor((stop - start) / step + 1e-9) + 1))]
+
+
+def _expand_range(name: str, spec: Mapping[str, Any]) -> list[Any]:
+    if name not in QUANTITIES and name not in DATE_AXES:
+        raise SweepError("only numbers and dates have ranges. List the values in [brackets].")
+    for key in spec:
+        if key not in ("start", "stop", "num", "step"):
+            raise SweepError(unknown("range setting", key, ("start", "stop", "num", "step")))
+    spacings = len(spec.keys() & {"num", "step"})
+    if not {"start", "stop"} <= spec.keys() or spacings > 1 or (name in QUANTITIES) > spacings:
+        raise SweepError("a range needs start, stop, and either num or step.")
+    if name in QUANTITIES:
+        ends = parse_number(spec["start"]), parse_number(spec["stop"])
+        return [_tidy(value) for value in _spaced(*ends, spec)]
+    first, last = _dates([spec["start"], spec["stop"]])
+    if parse_number(spec.get("step", 1)) % 1:
+        raise SweepError("step must be a whole number of days.")
+    return [first + timedelta(round(days)) for days in _spaced(0, (last - first).days, spec)]
+
+
+def _convert(name: str, values: list[Any]) -> list[Any]:
+    if any(value is None or isinstance(value, (list, tuple, Mapping)) for value in values):
+        raise SweepError("expected plain values, with none left blank or nested.")
+    if name in DATE_AXES:
+        return _dates(values)
+    if name in QUANTITIES:
+        numbers, valid = [parse_number(value) for value in values], QUANTITIES[name].valid
+        for number in numbers:
+            if number not in valid:
+                raise SweepError(f"{number:g} is outside {valid}. Choose a value inside it.")
+        return numbers
+    texts = [str(value).strip() for value in values]
+    for text in texts:
+        if name == "jacobian" and text not in JACOBIANS:
+            raise SweepError(unknown("Jacobian", text, JACOBIANS))
+    return texts
+
+
+def _denoise(value: Any) -> Any:
+    """Turn 0.07000000000000001, as from ``np.linspace``, into 0.07, but leave 1/14 alone."""
+    if isinstance(value, (float, np.floating)):
+        short = float(f"{value:.9g}")
+        return short if math.isclose(short, value, rel_tol=1e-15) else value
+    return value
+
+
+def check_distinct(labels: Iterable[Label]) -> None:
+    for label, count in Counter(labels).items():
+        if count > 1:
+            raise SweepError(f"{shorten(label)} is listed {count} times. Remove the duplicates.")
+
+
+def parse_axis(name: str, spec: Any) -> list[Any]:
+    """Return the checked values of an axis given as a list, a range or a single value."""
+    if isinstance(spec, Mapping):
+        values = _expand_range(name, spec)
+    elif isinstance(spec, Iterable) and not isinstance(spec, str) and getattr(spec, "ndim", 1):
+        values = [_denoise(value) for value in (spec.values if hasattr(spec, "dims") else spec)]
+    else:
+        values = [] if spec is None else [spec]
+    if not values:
+        raise SweepError("the axis is empty. Give it at least one value, or remove it.")
+    _count(len(values))
+    labels = _convert(name, values)
+    check_distinct(labels)
+    return labels
+
+
+def parse_value(name: str, value: Any) -> Any:
+    """Return the checked value of an axis that is held fixed."""
+    if isinstance(value, (list, tuple, Mapping, np.ndarray)):
+        raise SweepError("expected a single value. Put lists and ranges under 'axes'.")
+    return _convert(name, [value])[0]

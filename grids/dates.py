@@ -1,0 +1,94 @@
+"""Dates as people and spreadsheets write them, decided from a whole column."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, timedelta
+
+from grids.errors import SweepError, shorten
+
+_MONTHS = "january february march april may june july august september october november december"
+_TIME = re.compile(
+    r"[T ]\s*\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$", re.I
+)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.] ?(\d\d?)[-/.] ?(\d\d?)\.?|(\d{4})(\d\d)(\d\d)(?:\.0)?")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
+_DAY_NAME = re.compile(r"(?P<d>\d\d?)\.?[- ](?P<m>[a-z]{3,9})\.?,?[- ](?P<y>\d{4}|\d\d)", re.I)
+_NAME_DAY = re.compile(r"(?:[a-z]+, )?(?P<m>[a-z]{3,9})\.? (?P<d>\d\d?),? (?P<y>\d{4})", re.I)
+_SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]0+)?")
+_SERIAL_ZERO = date(1899, 12, 30)
+_ORDERS = ("dmy", "mdy", "ymd")
+
+
+def _build(year: str, month: str | int, day: str) -> date | None:
+    century = 0 if len(year) > 2 else 1900 if int(year) > 68 else 2000
+    try:
+        built = date(century + int(year), int(month), int(day))
+    except ValueError:
+        return None
+    return built if 1700 < built.year < 2200 else None
+
+
+def _read(text: str, order: str) -> date | None:
+    text = _TIME.sub("", text.replace("\u2013", "-")).strip()
+    if found := _YEAR_FIRST.fullmatch(text):
+        return _build(*(part for part in found.groups() if part))
+    if found := _YEAR_LAST.fullmatch(text):
+        parts = dict(zip(order, found.group(1, 3, 4), strict=True))
+        short_year = order == "ymd" and len(parts["y"]) < 2
+        return None if short_year else _build(parts["y"], parts["m"], parts["d"])
+    if found := _DAY_NAME.fullmatch(text) or _NAME_DAY.fullmatch(text):
+        months = [name.startswith(found["m"].lower()) for name in _MONTHS.split()]
+        return _build(found["y"], months.index(True) + 1, found["d"]) if any(months) else None
+    if found := _SERIAL.fullmatch(text):
+        return _SERIAL_ZERO + timedelta(int(found[1]))
+    return None
+
+
+def looks_like_date(text: str) -> bool:
+    return len(text) < 60 and any(_read(text, order) for order in _ORDERS)
+
+
+def _span(reading: dict[str, date]) -> timedelta:
+    return max(reading.values()) - min(reading.values())
+
+
+def _readings(texts: list[str], orders: Iterable[str]) -> dict[str, dict[str, date]]:
+    """Return the orders under which every text is a date, each with its reading."""
+    readings, failures = {}, {}
+    for order in orders:
+        reading = {text: day for text in texts if (day := _read(text, order))}
+        if len(reading) == len(texts):
+            readings[order] = reading
+        else:
+            failures[len(reading)] = next(text for text in texts if text not in reading)
+    if not readings:
+        text = failures[max(failures)]
+        why = (
+            "does not fit the order of day and month" if looks_like_date(text) else "is not a date"
+        )
+        raise SweepError(f"{shorten(text)} {why}. Write dates as YYYY-MM-DD.")
+    return readings
+
+
+def parse_dates(
+    column: Iterable[str], order: str | None = None, remedy: str = "Write dates as YYYY-MM-DD."
+) -> dict[str, date]:
+    """Map each text to its date, using one order of day and month for all of them."""
+    texts = list(dict.fromkeys(column))
+    if not texts:
+        return {}
+    readings = _readings(texts, [order] if order else _ORDERS)
+    if "dmy" in readings and all(text.count(".") == 2 for text in texts):
+        readings.pop("mdy", None)  # nobody writes the month first with dots
+    shortest = min(map(_span, readings.values()))
+    if "ymd" in readings and _span(readings["ymd"]) > shortest:
+        del readings["ymd"]  # days read as two-digit years
+    first, *others = readings.values()
+    for other in others:
+        for text in texts:
+            if other[text] != first[text]:
+                raise SweepError(
+                    f"{shorten(text)} can be {first[text]} or {other[text]}, and no other date "
+                    f"decides it. {remedy}"
+                )
+    return first

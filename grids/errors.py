@@ -1,0 +1,45 @@
+"""The error that users are meant to see, and wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SweepError(ValueError):
+    """Bad input or an unusable setup. The message names the cause and the fix."""
+
+
+class SweepWarning(UserWarning):
+    """A result stands, but something about it needs attention."""
+
+
+def shorten(value: object, width: int = 60) -> str:
+    """Quote a value for a message, cut to a readable length."""
+    text = str(value)
+    return repr(text if len(text) <= width else text[:width] + "…")
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Join items with commas, counting those past the first few."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
+    """Say that a name is unknown, with the nearest valid one."""
+    by_key = {choice.casefold(): choice for choice in valid}
+    message = f"unknown {kind} {shorten(name)}."
+    for nearest in get_close_matches(str(name)[:100].casefold(), by_key, n=1, cutoff=0.0):
+        message += (
+            f" The nearest is {by_key[nearest]!r}; choose from {listing(by_key.values(), 24)}."
+        )
+    return message
+
+
+def byte_size(count: float) -> str:
+    """Write a number of bytes in decimal units."""
+    for unit in ("B", "kB", "MB", "GB"):
+        if count < 1000:
+            return f"{count:.3g} {unit}" if count < 999 else f"999 {unit}"
+        count /= 1000
+    return f"{count:,.1f} TB"

@@ -1,0 +1,44 @@
+"""A data set as the model takes it. Readers produce it, and every store keeps a copy."""
+
+from dataclasses import dataclass, field
+
+from core.model import Array, Country
+
+SIMULATED_NOTICE = "Simulated data: a fictitious country, not evidence about any real one."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Inputs:
+    """Deaths, policies and geography on T consecutive days in N regions.
+
+    Attributes
+    ----------
+    dates : (T,) datetime64[D]
+    calendar : (T, 3, N) bool
+        Mask mandates, stay-at-home orders and travel bans in force.
+    reported, adjusted : (T, N)
+        Daily deaths before and after seasonal adjustment. NaN is a missing day.
+    cases : (T, N) or None
+        Cumulative reported cases. Plots show them; the model does not use them.
+    notes : tuple of str
+        Every repair made while reading. Those that need a look start with "Warning".
+    checksums : dict
+        SHA-256 by source file.
+    """
+
+    name: str
+    regions: tuple[str, ...]
+    dates: Array
+    country: Country
+    calendar: Array
+    reported: Array
+    adjusted: Array
+    cases: Array | None = None
+    notes: tuple[str, ...] = ()
+    checksums: dict[str, str] = field(default_factory=dict)
+    simulated: bool = False
+
+    def __repr__(self) -> str:
+        name = f"{self.name} (simulated)" if self.simulated else self.name
+        regions = f"{len(self.regions)} region{'s' * (len(self.regions) != 1)}"
+        return f"{name}: {regions}, {self.dates[0]} to {self.dates[-1]} ({len(self.dates)} days)"

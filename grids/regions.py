@@ -1,0 +1,64 @@
+"""Region names: the US states with their codes, and matching in any letter case."""
+
+import unicodedata
+from collections.abc import Iterable
+
+_STATES = """
+AL 1 Alabama; AK 2 Alaska; AZ 4 Arizona; AR 5 Arkansas; CA 6 California; CO 8 Colorado;
+CT 9 Connecticut; DE 10 Delaware; DC 11 District of Columbia; FL 12 Florida; GA 13 Georgia;
+HI 15 Hawaii; ID 16 Idaho; IL 17 Illinois; IN 18 Indiana; IA 19 Iowa; KS 20 Kansas;
+KY 21 Kentucky; LA 22 Louisiana; ME 23 Maine; MD 24 Maryland; MA 25 Massachusetts;
+MI 26 Michigan; MN 27 Minnesota; MS 28 Mississippi; MO 29 Missouri; MT 30 Montana;
+NE 31 Nebraska; NV 32 Nevada; NH 33 New Hampshire; NJ 34 New Jersey; NM 35 New Mexico;
+NY 36 New York; NC 37 North Carolina; ND 38 North Dakota; OH 39 Ohio; OK 40 Oklahoma;
+OR 41 Oregon; PA 42 Pennsylvania; RI 44 Rhode Island; SC 45 South Carolina;
+SD 46 South Dakota; TN 47 Tennessee; TX 48 Texas; UT 49 Utah; VT 50 Vermont; VA 51 Virginia;
+WA 53 Washington; WV 54 West Virginia; WI 55 Wisconsin; WY 56 Wyoming
+"""
+_OTHER_AREAS = """
+AS 60 American Samoa; GU 66 Guam; MP 69 Northern Mariana Islands; PR 72 Puerto Rico;
+VI 78 Virgin Islands
+"""
+_SHIPS = ("diamond princess", "grand princess")  # listed as states in the JHU files
+
+
+def _entries(table: str) -> list[list[str]]:
+    return [entry.strip().split(" ", 2) for entry in table.split(";")]
+
+
+def name_key(name: str) -> str:
+    """Reduce a name to what matters: not case, spacing, Unicode form or leading zeros."""
+    key = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).replace("\u2019", "'")
+    number = key.removesuffix(".0")
+    return (number.lstrip("0") or "0") if number.isdecimal() else key
+
+
+US_STATES = tuple(sorted(code for code, _, _ in _entries(_STATES)))
+_US_CODES = {
+    name_key(alias): entry[0]
+    for entry in _entries(_STATES) + _entries(_OTHER_AREAS)
+    for alias in entry
+} | dict.fromkeys(("washington dc", "washington, d.c.", "washington d.c.", "d.c."), "DC")
+
+
+def us_code(name: str) -> str | None:
+    """Return the postal code of a US state or territory given by code, name or FIPS."""
+    return _US_CODES.get(name_key(name))
+
+
+def outside_the_states(name: str) -> bool:
+    """Whether US sources list this area although it is neither a state nor DC."""
+    return name_key(name) in _SHIPS or us_code(name) not in (None, *US_STATES)
+
+
+class RegionIndex:
+    """Finds a data set's regions by name. Among US states, also by full name and FIPS."""
+
+    def __init__(self, regions: Iterable[str]) -> None:
+        self.regions = tuple(regions)
+        self.is_us = all(us_code(region) == region for region in self.regions)
+        self._by_key = {name_key(region): region for region in self.regions}
+
+    def find(self, name: str) -> str | None:
+        code = us_code(name) if self.is_us else None
+        return self._by_key.get(name_key(code or name))
