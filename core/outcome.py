@@ -34,27 +34,22 @@ def conservation_error(population: Array, people: Array) -> float:
     return float((np.abs(total - population).max(axis=0) / population).max())
 
 
-def _judge_baseline(baseline: Baseline) -> Status:
-    if np.isnan(baseline.loglik):
-        return Status.DIVERGED
-    error = conservation_error(baseline.country.population, baseline.smoothed[[3, 0, 1, 4]])
-    return judge(error, exhausted=min(baseline.filtered[0].min(), baseline.smoothed[0].min()) <= 0)
-
-
 class Fit:
     """A baseline with its own status, which no scenario can better."""
 
     def __init__(self, baseline: Baseline) -> None:
         self.baseline = baseline
+        self.exhausted = min(baseline.filtered[0].min(), baseline.smoothed[0].min()) <= 0
         with np.errstate(all="ignore"):
-            self.status = _judge_baseline(baseline)
+            error = conservation_error(baseline.country.population, baseline.people)
+        self.status = Status.DIVERGED if np.isnan(baseline.loglik) else judge(error, self.exhausted)
 
     def values(self) -> dict[str, Array | float]:
         """Return the log-likelihood, the smoothed paths and their bands, by name."""
         baseline = self.baseline
         if self.status == Status.DIVERGED:
             return {}
-        paths = _paths(baseline, baseline.calendar, baseline.smoothed[[3, 0, 1, 4]])
+        paths = _paths(baseline, baseline.calendar, baseline.people)
         bands = baseline.bands._asdict() if baseline.bands else {}
         values: dict[str, Array | float] = {f"baseline_{k}": path for k, path in paths.items()}
         values |= {"beta0_sd" if k == "beta0" else f"baseline_{k}_sd": v for k, v in bands.items()}
@@ -71,7 +66,7 @@ class Fit:
             status = max(self.status, judge(error, exhausted=twin.smoothed[1].min() <= 0))
             values: dict[str, Array | float] = {"conservation_error": error}
             if status != Status.DIVERGED:
-                by_region = (twin.smoothed[0] - baseline.smoothed[3]).sum(axis=0)
+                by_region = (twin.smoothed[0] - baseline.people[0]).sum(axis=0)
                 values |= {"excess_deaths": by_region.sum(), "excess_deaths_by_region": by_region}
                 values |= _paths(baseline, calendar, twin.smoothed)
                 if uncertainty:

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-UNRELIABLE_ABOVE = 0.05
+UNRELIABLE_ABOVE = 0.01
 DIVERGED_ABOVE = 1.0
 
 

@@ -38,16 +38,18 @@ class Design(Settings):
         return checked
 
     @model_validator(mode="after")
-    def _size(self) -> Self:
-        k = len(self.parameters)
-        each = k + 1 if self.method == "morris" else k * (1 + self.second_order) + 2
-        if self.n * each > MAX_SAMPLES:
-            raise SweepError(
-                f"{self.n * each:,} samples exceed the limit of {MAX_SAMPLES:,}. Lower n."
-            )
+    def _check_n(self) -> Self:
+        if self.size > MAX_SAMPLES:
+            raise SweepError(f"{self.size:,} samples exceed the limit of {MAX_SAMPLES:,}. Lower n.")
         if self.method == "sobol" and self.n & (self.n - 1):
             raise SweepError(f"a Sobol n must be a power of two. Try {1 << self.n.bit_length()}.")
         return self
+
+    @property
+    def size(self) -> int:
+        """The number of samples."""
+        k = len(self.parameters)
+        return self.n * (k + 1 if self.method == "morris" else k * (1 + self.second_order) + 2)
 
     @property
     def problem(self) -> dict[str, Any]:

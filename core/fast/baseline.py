@@ -55,6 +55,8 @@ class Baseline:
     loglik_by_day : (T,)
     filtered, smoothed : (5, T, N)
         Means of S, I, β⁰, D and R, clipped at zero.
+    people : (4, T, N)
+        The smoothed D, S, I and R, in the order that scenarios use.
     bands : Bands or None
         Smoothed standard deviations, if asked for.
 
@@ -85,6 +87,7 @@ class Baseline:
         with np.errstate(all="ignore"):
             self._filter()
             self._smooth(bands, kept_share=(memory - least) / (full - least))
+        self.people = self.smoothed[[3, 0, 1, 4]]
 
     @property
     def loglik(self) -> float:

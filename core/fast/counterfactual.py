@@ -119,7 +119,7 @@ def run_twin(baseline: Baseline, calendar: Array, *, from_start: bool = False) -
     stages = baseline.stage_days
     departs = (calendar != baseline.calendar).any(axis=(1, 2)) | from_start
     first = next((k for k, days in enumerate(stages) if departs[days].any()), len(stages))
-    smoothed = np.stack([baseline.smoothed[variable] for variable in (3, *_PEOPLE)], axis=1)
+    smoothed = baseline.people.swapaxes(0, 1).copy()
     lagged, step = np.empty((total, 3 * n)), make_step(n)
     carried = z = np.empty(0)
     for index in range(first, len(stages)):

@@ -1,0 +1,53 @@
+"""Naming what differs between a store and the sweep that is asked for."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from core.model import MODEL_VERSION
+from grids.errors import listing
+from grids.hypercube import Hypercube
+from grids.inputs import Inputs
+from store.inputs import input_arrays
+from store.results import Results
+
+
+def data_differences(results: Results, inputs: Inputs) -> list[str]:
+    """Compare the model and the numbers that it is fed. File names and layouts do not count."""
+    stored, version = results.cube.inputs, results.attributes["model_version"]
+    if version != MODEL_VERSION:
+        return [f"the model version is {version} there and {MODEL_VERSION} here"]
+    if stored.regions != inputs.regions or not np.array_equal(stored.dates, inputs.dates):
+        odd = sorted({*stored.regions} ^ {*inputs.regions})
+        only = f" (regions in only one: {listing(odd)})" if odd else ""
+        return [f"the data is {stored} there and {inputs} here{only}"]
+    old, new = input_arrays(stored), input_arrays(inputs)
+    changed = [
+        name
+        for name in sorted({*old, *new} - {"reported_cases"})
+        if name not in old
+        or name not in new
+        or not np.allclose(old[name].values, new[name].values, 1e-9, 1e-12, equal_nan=True)
+    ]
+    return [f"the data differs in {listing(changed)}"] if changed else []
+
+
+def _show(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{listing(value)}]"
+    return "not set" if value is None else str(value)
+
+
+def _differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str) -> Iterator[str]:
+    for key in {**old, **new}:
+        there, here = old.get(key), new.get(key)
+        if isinstance(there, dict) and isinstance(here, dict):
+            yield from _differences(there, here, f"{prefix}{key}.")
+        elif there != here:
+            yield f"{prefix}{key} is {_show(there)} there and {_show(here)} here"
+
+
+def grid_differences(results: Results, cube: Hypercube) -> list[str]:
+    """Compare resolved grids. The order in which axes are listed does not count."""
+    return list(_differences(results.cube.describe(), cube.describe(), ""))

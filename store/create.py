@@ -1,0 +1,145 @@
+"""Creating a store so that it is, at every moment, either complete or safe to start again."""
+
+import json
+import platform
+import warnings
+from datetime import UTC, datetime
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+import zarr
+from zarr.codecs import BloscCodec
+from zarr.storage import MemoryStore
+
+from core.model import MODEL_VERSION, Array
+from grids.axes import DATE_AXES, describe_axis
+from grids.errors import SweepError, listing
+from grids.hypercube import SAMPLE, Hypercube
+from grids.inputs import SIMULATED_NOTICE
+from store.inputs import input_arrays
+from store.layout import Layout, chunk_shape
+from store.location import OWN, Location
+from store.results import ROOT, read_attributes
+from store.schema import FORMAT_KEY, FORMAT_VERSION, Variable, result_variables
+
+_UNFINISHED = f"{OWN}/creating.json"  # lists the files of a creation under way
+_PACKAGES = ("numpy", "scipy", "numba", "pandas", "statsmodels", "xarray", "zarr", "dask", "SALib")
+_DAYS = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
+_FLAT_KEYS: Any = {"name": "default", "separator": "."}  # no folder for each chunk
+
+
+def holds_store(location: Location) -> bool:
+    """Tell a store from a place that is free for one, and refuse anything else."""
+    if location.folder and location.folder.is_file():
+        raise SweepError(f"{location} is a file, and a store is a folder. Choose another --out.")
+    if read_attributes(location) is not None:
+        return True
+    others = [name for name in location.entries() if name != OWN]
+    if others and location.read(_UNFINISHED) is None and read_attributes(location) is None:
+        raise SweepError(
+            f"{location} holds something else ({listing(others, 3)}), which is left as it is. "
+            "Choose a new or empty folder."
+        )
+    return False
+
+
+def _add(
+    group: zarr.Group, name: str, dims: tuple[str, ...], values: Array, **attributes: Any
+) -> None:
+    if values.dtype.kind == "M":
+        values, attributes = values.astype("datetime64[D]").astype("int32"), attributes | _DAYS
+    array = group.create_array(
+        name,
+        shape=values.shape,
+        chunks=values.shape,
+        dtype=str if values.dtype.kind == "U" else values.dtype,
+        dimension_names=dims,
+        attributes=attributes,
+        chunk_key_encoding=_FLAT_KEYS,
+    )
+    array[...] = values.astype(object) if values.dtype.kind == "U" else values
+
+
+def _add_coordinates(group: zarr.Group, cube: Hypercube) -> None:
+    for name, labels in cube.axes.items():
+        values = np.array(labels, "datetime64[D]" if name in DATE_AXES else None)
+        _add(group, name, (name,), values, **describe_axis(name))
+    for name, column in cube.samples.items():
+        _add(group, name, (SAMPLE,), column, **describe_axis(name))
+    _add(group, "time", ("time",), cube.inputs.dates, long_name="Date")
+    for name in ("region", "destination"):
+        _add(group, name, (name,), np.array(cube.inputs.regions), long_name=name.capitalize())
+
+
+def _add_result(
+    group: zarr.Group, name: str, variable: Variable, cube: Hypercube, layout: Layout
+) -> None:
+    dims = tuple(cube.axes if variable.level == "cell" else cube.point_axes)
+    unit = (1,) * len(dims) if variable.level == "estimate" else layout.block_shape[: len(dims)]
+    tail, chunk = variable.tail_shape(cube), chunk_shape(unit, variable.bytes_each(cube))
+    size = np.dtype(variable.dtype).itemsize
+    group.create_array(
+        name,
+        shape=cube.shape[: len(dims)] + tail,
+        chunks=chunk + tail,
+        shards=None if chunk == unit else unit + tail,
+        dtype=variable.dtype,
+        fill_value=variable.fill,
+        compressors=BloscCodec(cname="lz4", clevel=5, shuffle="shuffle", typesize=size),
+        dimension_names=dims + variable.tail,
+        attributes=variable.attributes
+        | ({"coordinates": " ".join(cube.samples)} if cube.samples else {}),
+        chunk_key_encoding=_FLAT_KEYS,
+    )
+
+
+def _provenance(cube: Hypercube, layout: Layout, version: str) -> dict[str, Any]:
+    inputs = cube.inputs
+    versions = {"sird-sweep": version, "python": platform.python_version()}
+    return {
+        "title": f"SIRD policy sweep on {inputs.name}"
+        + (f". {SIMULATED_NOTICE}" * inputs.simulated),
+        FORMAT_KEY: FORMAT_VERSION,
+        "model_version": MODEL_VERSION,
+        "grid": json.dumps(cube.describe()),
+        "axes": list(cube.axes),
+        "block_shape": list(layout.block_shape),
+        "data": inputs.name,
+        "simulated": inputs.simulated,
+        "data_notes": list(inputs.notes),
+        "input_checksums": inputs.checksums,
+        "package_versions": versions | {name: metadata.version(name) for name in _PACKAGES},
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+    }
+
+
+def _empty_store(cube: Hypercube, layout: Layout, version: str) -> dict[str, bytes]:
+    """Return the files of a store in which every cell is pending."""
+    files: dict[str, Any] = {}
+    group = zarr.create_group(MemoryStore(files), attributes=_provenance(cube, layout, version))
+    _add_coordinates(group, cube)
+    for name, (dims, values, long_name, units) in input_arrays(cube.inputs).items():
+        _add(group, name, dims, values, long_name=long_name, units=units)
+    for name, variable in result_variables(cube).items():
+        _add_result(group, name, variable, cube, layout)
+    with warnings.catch_warnings():
+        # xarray warns every reader unless metadata is consolidated; Zarr warns only here.
+        warnings.filterwarnings("ignore", "Consolidated metadata")
+        zarr.consolidate_metadata(group.store)
+    group.create_group(OWN)  # so that Zarr does not take this folder for a stray one
+    return {key: buffer.to_bytes() for key, buffer in files.items()}
+
+
+def create_store(location: Location, cube: Hypercube, layout: Layout, version: str) -> None:
+    """Write an empty store. The root's metadata comes last and marks it complete."""
+    files = _empty_store(cube, layout, version)
+    for key in json.loads(location.read(_UNFINISHED) or b"[]"):
+        location.remove(key)
+    for name in location.entries() if location.folder else ():
+        if name != OWN and not location.entries(name):
+            location.fs.rmdir(f"{location.url}/{name}")
+    location.write(_UNFINISHED, json.dumps(list(files)).encode())
+    for key in sorted(files, key=lambda key: key == ROOT):
+        location.write(key, files[key])
+    location.remove(_UNFINISHED)

@@ -1,0 +1,69 @@
+"""The copy of its inputs that every store keeps, and that workers compute from."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from core.model import POLICIES, Array, Country, Outbreak
+from grids.axes import POLICY_NAMES
+from grids.inputs import Inputs
+
+_PATH, _PAIR = ("time", "region"), ("region", "destination")
+_OUTBREAK = [field.name for field in fields(Outbreak)]
+
+
+class Stored(NamedTuple):
+    dims: tuple[str, ...]
+    values: Array
+    long_name: str
+    units: str = "1"
+
+
+def input_arrays(inputs: Inputs) -> dict[str, Stored]:
+    country = inputs.country
+    arrays = {
+        "reported_deaths": Stored(_PATH, inputs.reported, "Reported deaths", "persons/day"),
+        "adjusted_deaths": Stored(
+            _PATH, inputs.adjusted, "Seasonally adjusted deaths", "persons/day"
+        ),
+        "population": Stored(("region",), country.population, "Population", "persons"),
+        "commute_share": Stored(_PAIR, country.commute, "Share of the population commuting"),
+        "travel_share": Stored(
+            _PAIR, country.travel, "Share of the population travelling", "1/day"
+        ),
+    }
+    for policy, active in zip(POLICIES, inputs.calendar.swapaxes(0, 1), strict=True):
+        arrays[f"{policy}_active"] = Stored(_PATH, active, f"{POLICY_NAMES[policy]} in force")
+    if inputs.cases is not None:
+        arrays["reported_cases"] = Stored(
+            _PATH, inputs.cases, "Cumulative reported cases", "persons"
+        )
+    for name in _OUTBREAK if country.outbreak else ():
+        label = f"{name.replace('_', ' ').capitalize()} before the first day"
+        arrays[f"initial_{name}"] = Stored(
+            ("region",), getattr(country.outbreak, name), label, "persons"
+        )
+    return arrays
+
+
+def restore_inputs(read: Callable[[str], Any], attributes: Mapping[str, Any]) -> Inputs:
+    """Rebuild the inputs. ``read`` returns an array by name, or None if there is none."""
+    outbreak = [read(f"initial_{name}") for name in _OUTBREAK]
+    flows = read("commute_share"), read("travel_share")
+    return Inputs(
+        name=attributes["data"],
+        regions=tuple(read("region").tolist()),
+        dates=read("time").astype("datetime64[D]"),
+        country=Country(
+            read("population"), *flows, None if outbreak[0] is None else Outbreak(*outbreak)
+        ),
+        calendar=np.stack([read(f"{policy}_active") for policy in POLICIES], axis=1),
+        reported=read("reported_deaths"),
+        adjusted=read("adjusted_deaths"),
+        cases=read("reported_cases"),
+        notes=tuple(attributes["data_notes"]),
+        checksums=dict(attributes["input_checksums"]),
+        simulated=bool(attributes["simulated"]),
+    )

@@ -1,0 +1,72 @@
+"""Cutting the hypercube into blocks. A block is one task, and one file of each variable."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+from grids.axes import DATE_AXES
+from grids.hypercube import Hypercube, Index
+from store.schema import raw_bytes
+
+# Targets, which rounding to whole axes can exceed by half.
+_BLOCK_CELLS = 512
+_BLOCK_BYTES = 128_000_000
+_BLOCK_POINTS = 32
+_BLOCKS = 32
+_CHUNK_BYTES = 1_000_000
+
+Block = tuple[slice, ...]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Blocks of ``block_shape`` cells that tile ``shape``."""
+
+    shape: Index
+    block_shape: Index
+
+    @property
+    def counts(self) -> Index:
+        return tuple(-(-n // size) for n, size in zip(self.shape, self.block_shape, strict=True))
+
+    def indices(self) -> Iterator[Index]:
+        """Yield every block's index. Blocks that share their fits follow each other."""
+        return product(*map(range, self.counts))
+
+    def block(self, index: Index) -> Block:
+        spans = zip(index, self.block_shape, self.shape, strict=True)
+        return tuple(slice(i * size, min((i + 1) * size, n)) for i, size, n in spans)
+
+
+def block_shape(block: Block) -> Index:
+    return tuple(span.stop - span.start for span in block)
+
+
+def choose_layout(cube: Hypercube, workers: int, cells: int | None = None) -> Layout:
+    """Choose blocks that keep files few, tasks short and every worker busy.
+
+    Axes are taken whole in this order: dates (whose cells often share a calendar), the
+    other scenario axes (which share a fit), then parameters.
+    """
+    if cells is None:
+        balanced = max(cube.cells / max(_BLOCKS, 2 * workers), min(8, cube.cells / (2 * workers)))
+        cell_bytes = raw_bytes(cube, "cell") + raw_bytes(cube, "fit") * cube.points / cube.cells
+        cells = int(min(balanced, _BLOCK_CELLS, _BLOCK_BYTES / cell_bytes))
+    sizes, room = dict.fromkeys(cube.axes, 1), float(cells)
+    for names, most in ((cube.case_axes, math.inf), (cube.point_axes, _BLOCK_POINTS)):
+        room = min(room, most)
+        for name in sorted(reversed(names), key=lambda name: name not in DATE_AXES):
+            length = len(cube.axes[name])
+            sizes[name] = -(-length // max(1, round(length / max(room, 1))))
+            room /= sizes[name]
+    return Layout(cube.shape, tuple(sizes.values()))
+
+
+def chunk_shape(shard: Index, bytes_each: int) -> Index:
+    """Divide a shard into chunks of up to a megabyte, the least that a reader must load."""
+    room, sizes = max(1, _CHUNK_BYTES // bytes_each), []
+    for length in reversed(shard):
+        sizes.append(max(size for size in range(1, min(length, room) + 1) if length % size == 0))
+        room //= sizes[-1]
+    return tuple(reversed(sizes))

@@ -1,0 +1,91 @@
+"""Where a store lives: a folder, or a prefix in an object store."""
+
+import asyncio
+import os
+import uuid
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import fsspec
+from zarr.abc.store import Store
+from zarr.core.buffer import Buffer
+from zarr.storage import FsspecStore, LocalStore
+
+from grids.errors import SweepError
+
+OWN = "_sweep"  # the subfolder for everything that is not an array
+_PARTIAL = f"{OWN}/partial"
+
+
+def _write_durably(root: Path, key: str, content: Any) -> None:
+    """Write a file that is whole or absent, even if the machine loses power."""
+    partial, target = root / _PARTIAL / uuid.uuid4().hex, root / key
+    for folder in (partial.parent, target.parent):
+        folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+class _DurableStore(LocalStore):
+    async def set(self, key: str, value: Buffer) -> None:
+        self._check_writable()
+        await asyncio.to_thread(_write_durably, self.root, key, value.as_buffer_like())
+
+
+class Location:
+    """Whole-file operations under a store's root. ``url`` is the same from any folder."""
+
+    def __init__(self, place: str | os.PathLike[str]) -> None:
+        self.name = os.fspath(place)
+        local = self.name.removeprefix("file://")
+        self.folder = None if "://" in local else Path(local).expanduser().absolute()
+        self.url = str(self.folder or self.name.rstrip("/"))
+        options = {} if self.folder else {"use_listings_cache": False}
+        try:
+            self.fs = fsspec.filesystem("file" if self.folder else local.split("://")[0], **options)
+        except (ImportError, ValueError) as error:
+            fix = "Install the s3 extra (pip install s3fs)." if self.url.startswith("s3:") else ""
+            raise SweepError(f"Cannot reach {self.name}: {str(error).rstrip('.')}. {fix}") from None
+
+    def __str__(self) -> str:
+        return self.name
+
+    def zarr_store(self, *, writable: bool = False) -> Store:
+        if self.folder is None:
+            return FsspecStore.from_url(self.url, read_only=not writable)
+        return _DurableStore(self.folder) if writable else LocalStore(self.folder, read_only=True)
+
+    def read(self, key: str) -> bytes | None:
+        try:
+            return bytes(self.fs.cat_file(f"{self.url}/{key}"))
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+            return None
+
+    def write(self, key: str, content: bytes) -> None:
+        if self.folder is None:
+            self.fs.pipe_file(f"{self.url}/{key}", content)
+        else:
+            _write_durably(self.folder, key, content)
+
+    def remove(self, key: str) -> None:
+        with suppress(FileNotFoundError):
+            self.fs.rm_file(f"{self.url}/{key}")
+
+    def entries(self, key: str = "") -> list[str]:
+        """Return the names inside a folder; none if it does not exist."""
+        try:
+            paths = self.fs.ls(f"{self.url}/{key}".rstrip("/"), detail=False)
+        except (FileNotFoundError, NotADirectoryError):
+            return []
+        return sorted(path.rstrip("/").rpartition("/")[2] for path in paths)
+
+    def discard_partial_files(self) -> None:
+        for name in self.entries(_PARTIAL):
+            self.remove(f"{_PARTIAL}/{name}")
