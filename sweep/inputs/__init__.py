@@ -1,0 +1,1 @@
+"""Reading data sets: the built-in ones and users' own files and tables."""

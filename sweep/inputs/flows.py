@@ -1,0 +1,86 @@
+"""Commuting and travel, as a matrix or a list of pairs, to shares of each region's people."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from core.model import Array
+from grids.errors import SweepError, listing
+from sweep.inputs.population import Regions
+from sweep.inputs.spec import FlowSource
+from sweep.inputs.table import Table
+
+_VALUE_HEADERS = "value count people flow share commuters travellers travelers workers trips"
+
+
+def _entries(table: Table) -> tuple[Array, Array, Array, Array]:
+    """Origins, destinations, values and lines. In a matrix the rows are the origins."""
+    origin, destination = table.find("origin"), table.find("destination")
+    if origin is not None and destination is not None:
+        value = table.value_column(_VALUE_HEADERS, [origin, destination])
+        return (
+            table.cells[:, origin],
+            table.cells[:, destination],
+            table.cells[:, value],
+            table.lines,
+        )
+    if destination is not None:
+        raise SweepError("the rows of a matrix must be origins, not destinations. Transpose it.")
+    origins, destinations = (
+        np.array([re.sub(r"^(FROM|TO)-", "", name) for name in names], object)
+        for names in (table.cells[:, 0], table.header[1:])
+    )
+    rows, width = len(origins), len(destinations)
+    if width == 2 and rows > 3:
+        raise table.cannot_find("origin" if origin is None else "destination")
+    values, lines = table.cells[:, 1:].ravel(), np.repeat(table.lines, width)
+    return np.repeat(origins, width), np.tile(destinations, rows), values, lines
+
+
+def read_matrix(table: Table, regions: Regions) -> Array:
+    """Return the table's numbers by origin and destination, with a zero diagonal."""
+    origins, destinations, texts, lines = _entries(table)
+    origins, destinations = regions.match(table, np.r_[origins, destinations]).reshape(2, -1)
+    entries = pd.DataFrame({"origin": origins, "destination": destinations, "line": lines})
+    known = entries.notna().all(axis=1).to_numpy()
+    entries = entries[known].assign(value=table.numbers(texts[known]))
+    if (entries.value < 0).any():
+        raise SweepError(
+            f"line {entries.line[entries.value < 0].iloc[0]}: a flow is negative. Correct it."
+        )
+    if absent := sorted({*regions.regions} - {*origins, *destinations}):
+        table.warn(f"it has nothing for {listing(absent)}, so nobody moves in or out there.")
+    inside = entries.origin == entries.destination
+    if (entries.value[inside] > 0).any():
+        table.note("ignored the flows within a region.")
+    frame = table.settle_duplicates(entries[~inside])
+    matrix = frame.pivot(index="origin", columns="destination", values="value")
+    order = list(regions.regions)
+    return np.nan_to_num(matrix.reindex(index=order, columns=order).to_numpy(float))
+
+
+def _decide_values(table: Table, matrix: Array) -> str:
+    largest, whole = matrix.max(), (matrix % 1 == 0).all()
+    values = "shares" if largest < 1 else "counts"
+    if 1 <= largest <= (1 if whole else 100):
+        raise SweepError(
+            f"its largest flow is {largest:g}, which can be people or a percentage. Set values: "
+            "counts, or write fractions of the population and set values: shares."
+        )
+    table.note(f"read as {values}, going by the numbers.")
+    return values
+
+
+def read_flows(table: Table, source: FlowSource, regions: Regions, population: Array) -> Array:
+    """Return the share (N, N) of each origin's people who go to each destination on a day."""
+    shares = read_matrix(table, regions)
+    if (source.values or _decide_values(table, shares)) == "counts":
+        shares /= population[:, None]
+    leaving = shares.sum(axis=1)
+    if leaving.max() > 1 - 1e-6:
+        raise SweepError(
+            f"the flows out of {regions.regions[leaving.argmax()]} come to {leaving.max():.0%} of "
+            "its population. Give people a day, or shares of the population, not of the trips."
+        )
+    return shares

@@ -1,0 +1,138 @@
+"""The settings of a data set file."""
+
+import os
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import pandas as pd
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+
+from core.model import POLICIES
+from grids.axes import parse_value
+from grids.errors import SweepError, unknown
+from grids.settings import Settings, read_yaml, within
+
+
+class Columns(Settings):
+    """The header of the column that plays each part, where the usual names do not apply."""
+
+    date: str | None = None
+    region: str | None = None
+    value: str | None = None
+    policy: str | None = None
+    start: str | None = None
+    end: str | None = None
+    origin: str | None = None
+    destination: str | None = None
+
+
+class Source(Settings):
+    """A table, with the settings that decide what its content leaves open."""
+
+    file: Any
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    columns: Columns = Columns()
+    duplicates: Literal["sum"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_table(cls, source: Any) -> Any:
+        return source if isinstance(source, (dict, Source)) else {"file": source}
+
+    @field_validator("file")
+    @classmethod
+    def _table(cls, file: Any) -> Any:
+        if not isinstance(file, (str, os.PathLike, pd.DataFrame, pd.Series)):
+            raise SweepError("expected a file name, a DataFrame or a Series.")
+        return file
+
+
+class DeathsSource(Source):
+    counts: Literal["daily", "cumulative", "since_last_report"] | None = None
+    zeros: Literal["real", "unreported"] = "real"
+
+
+class FlowSource(Source):
+    values: Literal["counts", "shares"] | None = None
+
+
+class People(Settings):
+    """People on the day before the sample: one number for every region, or one by name."""
+
+    infected: Any
+    recovered: Any = 0
+
+
+class DataSet(Settings):
+    """A user's data. Its arguments are the entries of a data set file (docs/data.md).
+
+    Each table is a path, a DataFrame, or a dict with ``file`` and settings for reading it.
+    ``policies`` is one table, or a dict with a table for ``mask``, ``stay`` and ``travel``.
+    """
+
+    deaths: DeathsSource
+    population: Source
+    policies: Any = None
+    commute: FlowSource | None = None
+    travel: FlowSource | None = None
+    name: str | None = None
+    start: date | None = None
+    end: date | None = None
+    exclude: list[str] = Field(default_factory=list)
+    seasonal_adjustment: Literal["weekly", "none"] = "weekly"
+    initial: Any = "auto"
+    simulated: bool = False
+
+    _folder: Path = PrivateAttr(Path())
+
+    @field_validator("policies")
+    @classmethod
+    def _policies(cls, policies: Any) -> dict[str | None, Source]:
+        if not isinstance(policies, dict) or "file" in policies:
+            return {None: read_source(Source, policies)}
+        sources: dict[str | None, Source] = {}
+        for name, source in policies.items():
+            if name not in POLICIES:
+                raise SweepError(unknown("policy", name, (*POLICIES, "file")))
+            with within(name):
+                sources[name] = read_source(Source, source)
+        return sources
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _date(cls, day: Any) -> Any:
+        return parse_value("mask_start", day)
+
+    @field_validator("initial")
+    @classmethod
+    def _initial(cls, initial: Any) -> Any:
+        if isinstance(initial, dict):
+            return People(**initial)
+        if initial not in ("auto", "seed", "from_deaths"):
+            raise SweepError(
+                "expected auto, seed, from_deaths, or {infected: ..., recovered: ...}."
+            )
+        return initial
+
+    @property
+    def folder(self) -> Path:
+        """What relative paths start from."""
+        return self._folder
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> Self:
+        path = Path(path)
+        settings = read_yaml(path)
+        with within(path):
+            data = cls(**{"name": path.stem} | settings)
+        data._folder = path.parent
+        return data
+
+
+def read_source(kind: type[Source], source: Any) -> Any:
+    """Return a source from its settings, or from a bare table."""
+    return kind(**source) if isinstance(source, dict) else kind(file=source)

@@ -1,0 +1,75 @@
+"""The United States in 2020, from the study's source files."""
+
+from contextlib import AbstractContextManager
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from core.model import MASK, STAY, Array, Country
+from grids.errors import listing
+from sweep.inputs.deaths import Deaths, read_deaths
+from sweep.inputs.download import fetch_sources
+from sweep.inputs.flows import read_matrix
+from sweep.inputs.policies import read_policies
+from sweep.inputs.population import Regions, read_population
+from sweep.inputs.sample import Setting
+from sweep.inputs.spec import DeathsSource, Source
+from sweep.inputs.table import Log, Table, open_table
+
+START = date(2020, 2, 12)  # two weeks before the first death
+ENDS = {"us-2020": date(2020, 11, 30), "us-2020-09": date(2020, 9, 30)}
+
+_POLICY_FILES = {"mask": "mask.csv", "stay": "stayathome.csv", "travel": "travelban.csv"}
+# COVID-19 US State Policy Database (Raifman et al.), edition of 2020-12-17.
+_LATER_MASKS = {"UT": "2020-11-09", "ND": "2020-11-14", "IA": "2020-11-16", "NH": "2020-11-20"}
+_LAST_STAY_DAY = np.datetime64("2020-06-09")  # Virginia's, by the paper's text
+
+
+def _reconstruct(calendar: Array, dates: Array, regions: Regions) -> None:
+    """Complete the calendars, which the authors published only to September."""
+    for state, start in _LATER_MASKS.items():
+        calendar[dates >= np.datetime64(start), MASK, regions.regions.index(state)] = True
+    virginia = calendar[:, STAY, regions.regions.index("VA")]
+    virginia[:] = np.logical_or.accumulate(virginia)
+    calendar[dates > _LAST_STAY_DAY, STAY] = False
+
+
+def read_us(name: str, log: Log) -> tuple[Setting, Deaths]:
+    folder, changed = fetch_sources()
+    if changed:
+        log.warn(f"{listing(changed)}: not the published file. Delete it to download it again.")
+
+    def opened(role: str, file: str, **settings: Any) -> AbstractContextManager[Table]:
+        return open_table(role, Source(file=file, **settings), folder, log)
+
+    with opened("population", "population2019.csv") as table:
+        regions, population = read_population(table, ["PR", "#N/A"])
+    columns = {"origin": "StateCode_residence", "destination": "StateCode_work"}
+    columns["value"] = "Workers in Commuting Flow"
+    with opened("commute", "Commuting.csv", columns=columns, duplicates="sum") as table:
+        commute = read_matrix(table, regions) / population[:, None]
+    with opened("travel", "interstate_travel_taf.csv") as table:
+        travel = read_matrix(table, regions)
+    with opened("travel", "percentage_outofstate_travel.csv") as table:
+        states, shares = regions.match(table, table.cells[:, 0]), table.numbers(table.cells[:, 1])
+        leaving = dict(zip(states, shares, strict=True))
+        travel *= np.array([[leaving[state]] for state in regions.regions])
+    source = DeathsSource(file="all-states-history.csv")
+    with open_table("deaths", source, folder, log) as table:
+        deaths = read_deaths(table, source, regions)
+
+    def calendar(dates: Array) -> Array:
+        whole = np.arange(np.datetime64(START), np.datetime64(ENDS[name]) + 1)
+        active = np.zeros((len(whole), 3, len(population)), bool)
+        for policy, file in _POLICY_FILES.items():
+            with opened(f"{policy} policy", file) as table:
+                active |= read_policies(table, policy, regions, whole)
+        if name == "us-2020":
+            _reconstruct(active, whole, regions)
+            log.note("policies: the calendars are partly reconstructed (see docs/data.md).")
+        return active[np.isin(whole, dates)]
+
+    return Setting(
+        name, regions, Country(population, commute, travel), calendar, START, ENDS[name]
+    ), deaths
