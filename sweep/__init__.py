@@ -1,0 +1,60 @@
+"""Policy counterfactuals from a multi-region SIRD model, swept over its assumptions.
+
+>>> import sweep
+>>> ds = sweep.run("demo", "demo.zarr")  # doctest: +SKIP
+
+The names in ``__all__`` and the ``ds.sweep`` accessor are the stable interface. They are
+imported on first use, which keeps the command line quick.
+"""
+
+import sys
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = [
+    "DataSet",
+    "Grid",
+    "SweepError",
+    "SweepWarning",
+    "estimate",
+    "load_data",
+    "open",
+    "reproduce",
+    "run",
+]
+
+_HOMES = {
+    "DataSet": "sweep.inputs.spec",
+    "Grid": "grids.grid",
+    "SweepError": "grids.errors",
+    "SweepWarning": "grids.errors",
+    "estimate": "sweep.api",
+    "load_data": "sweep.inputs.load",
+    "open": "sweep.dataset",
+    "reproduce": "sweep.paper.reproduce",
+    "run": "sweep.api",
+}
+
+if TYPE_CHECKING:
+    from grids.errors import SweepError, SweepWarning
+    from grids.grid import Grid
+    from sweep.api import estimate, run
+    from sweep.dataset import open
+    from sweep.inputs.load import load_data
+    from sweep.inputs.spec import DataSet
+    from sweep.paper.reproduce import reproduce
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sweep' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if hasattr(sys.modules.get("xarray"), "register_dataset_accessor"):
+    import_module("sweep.accessor")

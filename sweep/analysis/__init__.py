@@ -1,0 +1,1 @@
+"""Numbers from a store: selections, summaries and sensitivity indices."""

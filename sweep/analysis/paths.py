@@ -1,0 +1,79 @@
+"""Paths and totals of one cell, for a region or the nation."""
+
+import numpy as np
+import xarray as xr
+
+from grids.errors import SweepError, unknown
+from sweep.analysis.cells import position, variable
+
+# What can be followed over time: its label, and the stored path that it comes from.
+SERIES = {
+    "deaths": ("Deaths a day", "deaths"),
+    "cumulative_deaths": ("Cumulative deaths", "deaths"),
+    "infected": ("People infected", "infected"),
+    "infections": ("Cumulative infections", "susceptible"),
+    "susceptible": ("People susceptible", "susceptible"),
+    "recovered": ("People recovered", "recovered"),
+    "r_eff": ("Effective reproduction number", "r_eff"),
+}
+
+
+def describe_series(name: str) -> tuple[str, str]:
+    if name not in SERIES:
+        raise SweepError(unknown("path", name, SERIES))
+    return SERIES[name]
+
+
+def in_region(cell: xr.Dataset, region: str | None) -> xr.Dataset:
+    """Keep one region, or all of them for the nation, so that sums over regions serve both."""
+    return cell if region is None else cell.isel(region=[position(cell, "region", region)])
+
+
+def series(cell: xr.Dataset, name: str, *, baseline: bool) -> xr.DataArray:
+    """Return a path over all the regions in ``cell``. R_t is weighted by the infected."""
+    prefix = "baseline_" if baseline else ""
+    path = variable(cell, prefix + describe_series(name)[1]).astype(float)
+    if name == "r_eff":
+        weights = cell[f"{prefix}infected"].astype(float) + 1e-9
+        return (path * weights).sum("region", skipna=False) / weights.sum("region")
+    total = (cell.population - path if name == "infections" else path).sum("region", skipna=False)
+    return total.cumsum("time", skipna=False) if name == "cumulative_deaths" else total
+
+
+def series_sd(cell: xr.Dataset, name: str, region: str | None) -> xr.DataArray | None:
+    """Return the standard deviation of a baseline path, where the store has one."""
+    stored = describe_series(name)[1]
+    key = f"baseline_{'national_' * (region is None)}{stored}_sd"
+    if key not in cell or name == "cumulative_deaths":
+        return None
+    return cell[key].squeeze("region") if region else cell[key]
+
+
+def own_effects(ds: xr.Dataset) -> xr.Dataset:
+    """Return each region's excess deaths, and their status, when it deviates alone."""
+    scopes = ds.scope.values.tolist() if "scope" in ds.dims else []
+    names = [name for name in scopes if name in ds.region.values.tolist()]
+    if not names:
+        raise SweepError(
+            "This needs a scope axis with regions on it, such as scope: [federal, states]."
+        )
+    both = ds[["excess_deaths_by_region", "status"]].sel(scope=names, region=names).compute()
+    diagonal = xr.DataArray(np.arange(len(names)), dims="own")
+    return both.isel(scope=diagonal, region=diagonal).drop_vars("scope").swap_dims(own="region")
+
+
+def scope_effects(ds: xr.Dataset) -> xr.Dataset:
+    """Split each region's excess deaths into its ``own`` deviation's and the ``others``'.
+
+    With a federal scope, the others' part is the federal effect less the own. Without it,
+    it is the sum over the other regions on the axis, each deviating alone.
+    """
+    own = own_effects(ds)
+    effects = ds[["excess_deaths_by_region", "status"]].sel(region=own.region.values)
+    if "federal" in ds.scope.values.tolist():
+        effects = effects.sel(scope=["federal"])
+    total = effects.excess_deaths_by_region.sum("scope", skipna=False)
+    status = np.maximum(own.status, effects.status.max("scope"))
+    status = xr.where((own.status == 0) | (effects.status.min("scope") == 0), 0, status)
+    parts = {"own": own.excess_deaths_by_region, "others": total - own.excess_deaths_by_region}
+    return xr.Dataset(parts | {"status": status}).compute()

@@ -1,0 +1,135 @@
+"""Which assumptions drive a result: exact variance shares, SALib's indices, break-even dates."""
+
+import warnings
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from core.status import Status
+from grids.axes import DATE_AXES
+from grids.design import Design
+from grids.errors import SweepError, SweepWarning, listing, unknown
+from grids.hypercube import SAMPLE
+from sweep.analysis.cells import describe_flags
+
+
+def require_complete(output: xr.DataArray, status: xr.DataArray) -> xr.DataArray:
+    """Load an output, refusing gaps: dropping points would bias every index."""
+    output = output.compute()
+    flags = status.compute()
+    if missing := int(output.isnull().sum()):
+        causes = describe_flags(flags) or "not a number"
+        raise SweepError(
+            f"{missing:,} of {output.size:,} values are missing (cells: {causes}), and indices need "
+            "them all. Finish the sweep, or keep to the values at which the model holds."
+        )
+    if unreliable := int((flags == Status.UNRELIABLE).sum()):
+        message = f"The indices include {unreliable:,} unreliable cells of {flags.size:,}."
+        warnings.warn(message, SweepWarning, stacklevel=4)
+    return output
+
+
+def variance_shares(output: xr.DataArray, over: Sequence[str]) -> xr.Dataset:
+    """Decompose the variance of a full factorial, with equal weight on every cell."""
+    for name in over:
+        if name not in output.dims:
+            raise SweepError(unknown("axis", name, map(str, output.dims)))
+    if not over or SAMPLE in over:
+        raise SweepError(
+            "Variance shares need a grid's listed axes. For a sample design, use indices()."
+        )
+    output = output.astype(float).reset_coords(drop=True).drop_attrs()
+    variance = output.var(over)
+    variance = variance.where(variance > (1e-12 * output.mean(over)) ** 2)
+
+    def explained(*axes: str) -> xr.DataArray:
+        """Var E[y | axes] / Var y"""
+        return output.mean([name for name in over if name not in axes]).var(axes) / variance
+
+    def along(dim: str, shares: list[xr.DataArray]) -> xr.DataArray:
+        return xr.concat(shares, dim).assign_coords({dim: list(over)})
+
+    first = {name: explained(name) for name in over}
+    total = [output.var(name).mean([n for n in over if n != name]) / variance for name in over]
+    pairs = {(name, name): first[name] * np.nan for name in over}
+    for a, b in combinations(over, 2):
+        pairs[a, b] = pairs[b, a] = explained(a, b) - first[a] - first[b]
+    pairwise = [along("other_axis", [pairs[a, b] for b in over]) for a in over]
+    shares = {"first_order": list(first.values()), "total": total, "pairwise": pairwise}
+    return xr.Dataset({name: along("axis", parts) for name, parts in shares.items()})
+
+
+def _analyse(design: Design, inputs: Any, values: Any, confidence: float) -> dict[str, Any]:
+    from SALib.analyze import morris, sobol
+
+    shared = {"conf_level": confidence, "num_resamples": 500, "seed": design.seed + 1}
+    if design.method == "morris":
+        found = morris.analyze(design.problem, inputs, values, num_levels=design.levels, **shared)
+        return {name: found[name] for name in ("mu", "mu_star", "mu_star_conf", "sigma")}
+    found = sobol.analyze(design.problem, values, calc_second_order=design.second_order, **shared)
+    names = {"S1": "first_order", "ST": "total"} | (
+        {"S2": "pairwise"} if design.second_order else {}
+    )
+    indices = {
+        f"{new}{end}": found[f"{old}{end}"] for old, new in names.items() for end in ("", "_conf")
+    }
+    # SALib fills one triangle of the pairs, and collapses a constant output to one number.
+    size = len(design.parameters)
+    return {
+        name: np.fmax(index, index.T) if np.ndim(index) == 2 else np.resize(index, size)
+        for name, index in indices.items()
+    }
+
+
+def design_indices(output: xr.DataArray, design: Design, confidence: float) -> xr.Dataset:
+    """Analyse an output along ``sample``, once for every combination of its other dimensions."""
+    if not np.array_equal(output.coords.get(SAMPLE, []), np.arange(design.size)):
+        raise SweepError(
+            f"Indices need all {design.size:,} samples, in their order. Do not select among them."
+        )
+    inputs = np.column_stack([output[name] for name in design.parameters])
+    output = output.transpose(..., SAMPLE)
+    rest = output.isel({SAMPLE: 0}, drop=True)
+    with warnings.catch_warnings(action="ignore"):  # SALib's, for an output that is constant
+        results = [
+            _analyse(design, inputs, row, confidence)
+            for row in output.values.reshape(-1, design.size)
+        ]
+    variables = {}
+    for name, first in results[0].items():
+        dims = (*rest.dims, *("axis", "other_axis")[: np.ndim(first)])
+        variables[name] = (
+            dims,
+            np.reshape([result[name] for result in results], rest.shape + first.shape),
+        )
+    labels = {
+        dim: list(design.parameters)
+        for dim in ("axis", "other_axis")[: 1 + ("pairwise" in variables)]
+    }
+    attributes = {"method": design.method, "confidence": confidence}
+    return xr.Dataset(variables, {**rest.coords, **labels}, attributes)
+
+
+def break_even(
+    excess: xr.DataArray, status: xr.DataArray, deaths: float, axis: str
+) -> xr.DataArray:
+    """Return the latest date on ``axis`` at which at least ``deaths`` are prevented."""
+    if axis not in DATE_AXES or axis not in excess.dims:
+        starts = listing(name for name in DATE_AXES if name in excess.dims) or "none"
+        raise SweepError(f"{axis} is not a date axis of this store (it has: {starts}).")
+    excess, status = excess.compute(), status.compute()
+    dates = excess[axis]
+    day = (dates - dates.min()) / np.timedelta64(1, "D")
+    latest = day.where(-excess >= deaths).fillna(-1).max(axis)
+    sound = ((status == Status.DONE) | (day < latest)).all(axis)
+    answer = (dates.min() + latest.astype("timedelta64[D]")).where(latest >= 0)
+    label = f"Latest {axis} that prevents {deaths:,.0f} deaths"
+    return (
+        answer.assign_coords(sound=sound)
+        .rename("break_even")
+        .drop_attrs()
+        .assign_attrs(long_name=label)
+    )

@@ -1,0 +1,61 @@
+"""The short table of results that the command line and the report share."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from core.status import Status
+from sweep.analysis.cells import axes_of, describe_flags, label_texts
+
+_MOST_ROWS = 32
+
+
+def people(count: float, sign: str = "+") -> str:
+    return "" if np.isnan(count) else f"{round(count):{sign},}"
+
+
+def _each_cell(ds: xr.Dataset) -> pd.DataFrame:
+    axes = axes_of(ds)
+    cells = [
+        [label_texts(ds, axis)[i] for axis, i in zip(axes, index, strict=True)]
+        for index in np.ndindex(ds.status.shape)
+    ]
+    table = pd.DataFrame(cells, columns=axes)
+    table["excess deaths"] = [people(count) for count in ds.excess_deaths.values.ravel()]
+    if "excess_deaths_sd" in ds:
+        table["sd"] = [people(count, "") for count in ds.excess_deaths_sd.values.ravel()]
+    table["status"] = [Status(code).name.lower() for code in ds.status.values.ravel()]
+    return table
+
+
+def _by_group(ds: xr.Dataset) -> pd.DataFrame:
+    groups = [axis for axis in ("scenario", "scope") if axis in axes_of(ds)]
+    while np.prod([ds.sizes[axis] for axis in groups]) > _MOST_ROWS:
+        groups.pop()
+    cells, rows = ds[["excess_deaths", "status"]].compute(), []
+    for index in np.ndindex(*(ds.sizes[axis] for axis in groups)):
+        where = dict(zip(groups, index, strict=True))
+        group = cells.isel(where)
+        spread = pd.Series(group.excess_deaths.values.ravel()).quantile([0, 0.5, 1])
+        row = {axis: label_texts(ds, axis)[i] for axis, i in where.items()}
+        row["cells"] = f"{group.status.size:,}"
+        row |= dict(
+            zip(("excess deaths: lowest", "median", "highest"), map(people, spread), strict=True)
+        )
+        rows.append(row | {"flagged": describe_flags(group.status)})
+    return pd.DataFrame(rows)
+
+
+def results_table(ds: xr.Dataset) -> pd.DataFrame:
+    """List a small sweep's cells, or give a large one's range by scenario and scope, as text."""
+    return _each_cell(ds) if ds.status.size <= _MOST_ROWS else _by_group(ds)
+
+
+def estimation_note(ds: xr.Dataset) -> str | None:
+    if "estimate_status" not in ds:
+        return None
+    done, converged = (
+        int((ds.estimate_status == Status.DONE).sum()),
+        int(ds.estimate_converged.sum()),
+    )
+    return f"Estimates: {done:,} of {ds.estimate_status.size:,} done, {converged:,} converged."

@@ -1,0 +1,256 @@
+"""The commands and their options."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import sweep
+from grids.errors import SweepError
+
+UNFINISHED, INTERRUPTED = 1, 130
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+_DATA_HELP = "demo, us-2020, us-2020-09 or a data set file."
+Store = Annotated[str, Argument(metavar="STORE", help="The --out of a run.")]
+Deaths = Annotated[
+    str | None, Option(metavar="FILE", help="Use these deaths instead of the data set's.")
+]
+DeathsSettings = Annotated[
+    list[str] | None,
+    Option(
+        "--deaths-setting",
+        metavar="NAME=VALUE",
+        help="How to read --deaths, such as counts=cumulative or date_order=dmy.",
+    ),
+]
+Cluster = Annotated[
+    str | None,
+    Option(
+        metavar="FILE_OR_ADDRESS", help="A cluster file or a scheduler's address. Default: local."
+    ),
+]
+
+
+def _pairs(option: str, items: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for item in items or ():
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not equals or name in pairs:
+            raise SweepError(f"{option} {item}: write NAME=VALUE, and each name once.")
+        pairs[name] = value
+    return pairs
+
+
+def _deaths(file: str | None, settings: list[str] | None) -> dict[str, Any] | None:
+    if file is None and settings:
+        raise SweepError("--deaths-setting says how to read --deaths. Add that file.")
+    return None if file is None else {"file": file, **_pairs("--deaths-setting", settings)}
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"sird-sweep {sweep.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """How many deaths would a policy have prevented, and how much do the assumptions matter?
+
+    Start with: sweep run demo --out demo.zarr
+    """
+
+
+@app.command()
+def run(
+    grid: Annotated[
+        str,
+        Argument(
+            metavar="GRID", help="A grid file, or demo, paper, mask-timing, states or hypercube."
+        ),
+    ],
+    out: Annotated[
+        str | None, Option(metavar="STORE", help="A new folder, a store to resume, or s3://...")
+    ] = None,
+    data: Annotated[
+        str | None, Option("--data", metavar="DATA", help=f"{_DATA_HELP} Default: the grid's.")
+    ] = None,
+    deaths: Deaths = None,
+    deaths_setting: DeathsSettings = None,
+    cluster: Cluster = None,
+    reuse: Annotated[
+        str | None, Option(metavar="STORE", help="Copy matching cells from an older store.")
+    ] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Only show cells, fits, disk and memory.")
+    ] = False,
+) -> None:
+    """Run a sweep, or finish one that stopped or has failed cells."""
+    if out is None and not dry_run:
+        raise SweepError("Say where to store the results, as in --out results.zarr.")
+    from store.location import Location
+    from sweep.cli import printing
+    from sweep.engine.runner import check_target, execute, prepare
+
+    plan = prepare(grid, data, _deaths(deaths, deaths_setting))
+    if dry_run or out is None:
+        print(plan, flush=True)
+        if out is not None:
+            left = check_target(plan, Location(out), Location(reuse) if reuse else None)
+            print("" if left is None else f"Left    {left.sum():,} cells\n", end="")
+        return
+    try:
+        summary = execute(plan, out, cluster=cluster, reuse=reuse)
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. Finished cells are kept: run the same command to go on.", err=True)
+        raise typer.Exit(INTERRUPTED) from None
+    printing.print_work(summary)
+    if not printing.print_store(out):
+        raise typer.Exit(UNFINISHED)
+
+
+@app.command()
+def status(store: Store) -> None:
+    """Show a store's progress, results and failures."""
+    from sweep.cli import printing
+
+    printing.print_store(store)
+
+
+@app.command()
+def report(
+    store: Store, out: Annotated[Path, Option(metavar="FILE.html", help="The file to write.")]
+) -> None:
+    """Write a self-contained HTML report."""
+    from store.location import Location
+    from store.results import Results
+
+    errors = [message for _, message in Results(Location(store)).cell_errors()]
+    from sweep.output.report import write_report
+
+    write_report(sweep.open(store), out, errors)
+    print(f"Wrote {out}")
+
+
+@app.command()
+def explore(
+    store: Store,
+    port: Annotated[
+        int, Option(min=0, max=65535, help="Default: any free one.", show_default=False)
+    ] = 0,
+    browser: Annotated[bool, Option(help="Open a browser tab.")] = True,
+) -> None:
+    """Explore a store in the browser, also while it fills."""
+    ds = sweep.open(store)
+    from sweep.output.explorer import serve
+
+    serve(ds, port, show=browser)
+
+
+@app.command()
+def export(
+    store: Store,
+    out: Annotated[Path, Option(metavar="FILE", help="A .csv, .parquet or .nc file.")],
+    var: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A variable; repeat for more. Default: the summaries."),
+    ] = None,
+    select: Annotated[
+        list[str] | None,
+        Option(
+            metavar="AXIS=LABELS", help="One label, A,B,C or FIRST..LAST; repeat for more axes."
+        ),
+    ] = None,
+) -> None:
+    """Write a selection as tidy CSV, Parquet or NetCDF."""
+    from sweep.output import export as exporting
+
+    ds = sweep.open(store)
+    labels = {
+        axis: exporting.parse_labels(ds, axis, text)
+        for axis, text in _pairs("--select", select).items()
+    }
+    exporting.export(ds, out, var or [], labels)
+    print(f"Wrote {out}")
+
+
+@app.command()
+def estimate(
+    data: Annotated[str, Option("--data", metavar="DATA", help=_DATA_HELP)],
+    deaths: Deaths = None,
+    deaths_setting: DeathsSettings = None,
+    free: Annotated[
+        str, Option(metavar="NAMES", help="What to estimate; add kappa if wanted.")
+    ] = "beta,sigma,rho",
+    fix: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="Hold a parameter, such as gamma=0.1.")
+    ] = None,
+    start: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="Start the search here.")
+    ] = None,
+    max_evaluations: Annotated[int, Option(help="The most likelihoods to evaluate.")] = 600,
+) -> None:
+    """Estimate the transmission process by quasi-maximum likelihood."""
+    from sweep.cli import printing
+
+    names, fixed = free.replace(",", " ").split(), _pairs("--fix", fix)
+    inputs = sweep.load_data(data, _deaths(deaths, deaths_setting))
+    options: dict[str, Any] = {
+        "free": names,
+        "start": _pairs("--start", start),
+        "max_evaluations": max_evaluations,
+    }
+    found = sweep.estimate(inputs, **options | fixed)
+    printing.print_estimate(inputs, found, [name for name in names if name not in fixed])
+
+
+@app.command()
+def reproduce(
+    out: Annotated[
+        str, Option(metavar="FOLDER", help="For the stores and the comparison.")
+    ] = "reproduction",
+    cluster: Cluster = None,
+) -> None:
+    """Reproduce every figure of the paper, and compare."""
+    from sweep.cli import printing
+    from sweep.paper.compare import as_text
+
+    table = sweep.reproduce(out, cluster=cluster)
+    printing.print_table(as_text(table))
+    print(f"\nWrote the stores, comparison.csv and comparison.md to {out}")
+    if table.status.isin(["pending", "failed"]).any():
+        raise typer.Exit(UNFINISHED)
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")]) -> None:
+    """Write a small example data set with a grid, to adapt to your own data."""
+    from sweep.inputs.example import write_example
+
+    print(f"Wrote {', '.join(write_example(folder))} to {folder}. The numbers are simulated. Next:")
+    print(f"  sweep check {folder / 'data.yaml'}")
+    print(f"  sweep run {folder / 'grid.yaml'} --out {folder / 'results.zarr'}")
+
+
+@app.command()
+def check(
+    data: Annotated[str, Argument(metavar="DATA", help=_DATA_HELP)],
+    deaths: Deaths = None,
+    deaths_setting: DeathsSettings = None,
+) -> None:
+    """Show what is read from a data set, and every repair."""
+    from sweep.cli import printing
+
+    printing.print_inputs(sweep.load_data(data, _deaths(deaths, deaths_setting)))

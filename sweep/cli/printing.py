@@ -1,0 +1,107 @@
+"""What the commands print."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+import sweep
+from core.estimate import Estimate
+from core.model import POLICIES
+from core.status import UNRELIABLE_ABOVE
+from grids.inputs import SIMULATED_NOTICE, Inputs
+from store.location import Location
+from store.results import Results
+from sweep.analysis.cells import describe_counts, label_text, status_counts
+from sweep.analysis.summary import estimation_note, results_table
+
+if TYPE_CHECKING:
+    from sweep.engine.runner import Summary
+
+_MOST_MESSAGES = 10
+
+
+def print_table(table: pd.DataFrame) -> None:
+    """Print text columns, with those that hold numbers aligned to the right."""
+    columns = []
+    for name, column in table.astype(str).items():
+        cells = [str(name), *column]
+        align = str.rjust if column.str.fullmatch(r"[-+]?[\d,.]*%?").all() else str.ljust
+        columns.append([align(cell, max(map(len, cells))) for cell in cells])
+    for row in zip(*columns, strict=True):
+        print("  ".join(row).rstrip())
+
+
+def print_work(summary: "Summary") -> None:
+    work = summary.work
+    if work.size:
+        estimates = f", {work.estimates:,} estimates" if work.estimates else ""
+        print(
+            f"\nFilled {work.size:,} cells in {summary.seconds:,.1f} s: {work.reused:,} reused, the "
+            f"rest from {work.fits:,} fits, {work.scenarios:,} distinct scenarios{estimates}."
+        )
+
+
+def _print_failures(results: Results) -> None:
+    cells = defaultdict(list)
+    for index, message in results.cell_errors():
+        cells[message].append(index)
+    for message, indices in list(cells.items())[:_MOST_MESSAGES]:
+        labels = results.cube.labels(indices[0])
+        first = ", ".join(f"{axis}={label_text(label)}" for axis, label in labels.items())
+        print(f"{len(indices):,} failed with {message} (first: {first or 'the only cell'})")
+    if len(cells) > _MOST_MESSAGES:
+        print(f"There are {len(cells) - _MOST_MESSAGES:,} more messages in _sweep/errors.")
+
+
+def print_store(place: str) -> bool:
+    """Print a store's results and counts by status. Returns whether it is finished."""
+    results, ds = Results(Location(place)), sweep.open(place)
+    ds = ds.assign(status=ds.status.compute())
+    counts = status_counts(ds.status)
+    print(f"{place}: {results.cube.inputs}")
+    print(f"{SIMULATED_NOTICE}\n" if ds.attrs["simulated"] else "")
+    print_table(results_table(ds))
+    print(f"\n{ds.status.size:,} cells: {describe_counts(ds.status)}.")
+    if note := estimation_note(ds):
+        print(note)
+    if counts["unreliable"]:
+        print(
+            f"Unreliable: the paths miss a region's population by over {UNRELIABLE_ABOVE:.0%}, or exhaust it."
+        )
+    _print_failures(results)
+    if unfinished := counts["pending"] + counts["failed"]:
+        print("Unless a run is still at work, the same `sweep run` command computes the rest.")
+    return not unfinished
+
+
+def print_estimate(inputs: Inputs, found: Estimate, names: list[str]) -> None:
+    print(inputs)
+    for name in names:
+        print(f"{name:<15} {getattr(found.parameters, name):.6g}")
+    print(f"{'log-likelihood':<15} {found.loglik:.2f}\n{'evaluations':<15} {found.evaluations}")
+    print(f"{'converged':<15} {'yes' if found.converged else 'no; raise --max-evaluations'}")
+
+
+def print_inputs(inputs: Inputs) -> None:
+    country = inputs.country
+    numbers = {
+        "population": country.population,
+        "deaths": np.nansum(inputs.reported, axis=0),
+        "peak day": np.nanmax(inputs.reported, axis=0),
+        "missing days": np.isnan(inputs.reported).sum(axis=0),
+        "commuting": country.commute.sum(axis=1) * country.population,
+        "travelling": country.travel.sum(axis=1) * country.population,
+    }
+    table = {"region": inputs.regions} | {k: [f"{n:,.0f}" for n in v] for k, v in numbers.items()}
+    for policy, active in zip(POLICIES, inputs.calendar.transpose(1, 2, 0), strict=True):
+        table[policy] = [
+            f"{inputs.dates[days][0]} +{days.sum()}d" if days.any() else "-" for days in active
+        ]
+    print(f"{inputs}\n")
+    print_table(pd.DataFrame(table))
+    print("\nFlows are people leaving each day. Policies show their first day and days in force.")
+    print("\nRepairs and remarks:" if inputs.notes else "\nNothing needed repair.")
+    for note in inputs.notes:
+        print(f"- {note}")

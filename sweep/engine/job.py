@@ -1,0 +1,63 @@
+"""What every task is told. Workers read everything else from the store."""
+
+from typing import NamedTuple
+
+import sweep
+
+
+def software_version() -> str:
+    from core.model import MODEL_VERSION
+    from store.schema import FORMAT_VERSION
+
+    return f"{sweep.__version__} (model {MODEL_VERSION}, format {FORMAT_VERSION})"
+
+
+class Job(NamedTuple):
+    store: str
+    token: str
+    reuse: str | None
+    version: str
+
+    def problem(self) -> str | None:
+        """Say why this process cannot take part, as the rest of a sentence about it."""
+        from store.location import Location
+        from store.lock import current_run
+        from store.results import read_attributes
+
+        if software_version() != self.version:
+            return (
+                f"has sird-sweep {software_version()}, and the client has {self.version}. "
+                "Install the same version everywhere."
+            )
+        place = self.store
+        try:
+            if current_run(Location(place)) == self.token:
+                place = self.reuse or place
+                if read_attributes(Location(place)) is not None:
+                    return None
+            cause = "it finds nothing there, or another run's store"
+        except Exception as error:  # each kind of file system has errors of its own
+            cause = str(error)
+        return (
+            f"does not see the same store at {place} ({cause}). Use a folder that every machine "
+            "mounts at the same path, or an s3:// address with credentials on the workers."
+        )
+
+
+class Report(NamedTuple):
+    """What a task did. Results themselves go to the store."""
+
+    size: int = 0  # the cells or estimates that it settled
+    reused: int = 0
+    scenarios: int = 0
+    fits: int = 0
+    estimates: int = 0
+    kernel_seconds: float = 0.0
+    seconds: float = 0.0
+
+    def plus(self, other: "Report") -> "Report":
+        return Report(*(a + b for a, b in zip(self, other, strict=True)))
+
+
+def describe_error(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"[:1000]

@@ -1,0 +1,148 @@
+"""A sweep from start to end: check, lock, create or resume, dispatch."""
+
+import os
+import time
+import warnings
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from distributed import Client
+
+import sweep
+from core.model import Array
+from grids.errors import SweepError, SweepWarning, listing
+from grids.grid import BUILT_IN_DATA, load_grid
+from grids.hypercube import Hypercube
+from store.compare import data_differences, grid_differences
+from store.create import create_store, holds_store
+from store.layout import choose_layout
+from store.location import Location
+from store.lock import hold
+from store.results import Results, is_finished
+from sweep.engine import worker
+from sweep.engine.cluster import connect, expected_threads, read_cluster
+from sweep.engine.dispatch import dispatch, result_of
+from sweep.engine.job import Job, Report, software_version
+from sweep.engine.plan import Plan, check_disk, make_plan
+from sweep.engine.preflight import check_cluster
+from sweep.engine.progress import Display
+from sweep.engine.reuse import lacking
+from sweep.inputs.load import load_data
+
+Place = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What one run added to its store. ``seconds`` spans the cells, without start-up."""
+
+    work: Report
+    seconds: float = 0.0
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, SweepWarning, stacklevel=4)
+
+
+def prepare(grid: Any, data: Any = None, deaths: Any = None) -> Plan:
+    """Read and check a grid and its data, and say what the sweep would cost."""
+    grid = load_grid(grid)
+    data = grid.data if data is None else data
+    if data is None:
+        raise SweepError(
+            f"No data is named. Add 'data' to the grid or pass --data: {listing(BUILT_IN_DATA)}, "
+            "or the path of a data set file."
+        )
+    inputs = load_data(data, deaths)
+    cube = Hypercube(grid, inputs)
+    for note in inputs.notes:
+        if note.startswith("Warning: "):
+            _warn(note.removeprefix("Warning: "))
+    for note in cube.warnings:
+        _warn(note)
+    return make_plan(cube)
+
+
+def _check_donor(reuse: Location, out: Location, cube: Hypercube) -> None:
+    if f"{out.url}/".startswith(f"{reuse.url}/"):
+        raise SweepError("--out must lie outside the store to reuse. To resume, leave out --reuse.")
+    old = Results(reuse)
+    if differences := data_differences(old, cube.inputs):
+        raise SweepError(f"Cannot reuse {reuse}: {differences[0]}. Leave out --reuse.")
+    if reason := lacking(old.cube, cube):
+        _warn(f"No cell of {reuse} can be reused, because {reason}.")
+
+
+def check_target(plan: Plan, out: Location, reuse: Location | None = None) -> Array | None:
+    """Refuse a target that cannot take this sweep. Of a store, return which cells are left."""
+    if reuse:
+        _check_donor(reuse, out, plan.cube)
+    if not holds_store(out):
+        check_disk(plan, out)
+        return None
+    results = Results(out)
+    differences = data_differences(results, plan.cube.inputs) + grid_differences(results, plan.cube)
+    if differences:
+        raise SweepError(
+            f"{out} holds a different sweep: {'; '.join(differences[:6])}. Choose another --out; "
+            f"if only the grid differs, --reuse {out} keeps the cells that match."
+        )
+    left = ~is_finished(results.read("status"))
+    check_disk(plan, out, float(left.mean()))
+    return left
+
+
+def _compute(client: Client, job: Job, results: Results, left: Array, display: Display) -> Summary:
+    cube, layout = results.cube, results.layout
+    if not client.nthreads():
+        display.say("Waiting for the cluster's first worker.")
+    # One worker goes first, so that the others find the kernels in its cache.
+    result_of(client.submit(worker.compile_kernels, pure=False), job)
+    work = Report()
+    if cube.grid.estimate:
+        wanted = ~is_finished(results.read("estimate_status"))
+        points = (point for point in np.ndindex(cube.point_shape) if wanted[point])
+        reports = dispatch(client, worker.fill_estimate, job, points)
+        work = display.follow("Estimates", reports, int(wanted.sum()), cube.points)._replace(size=0)
+    start = time.perf_counter()
+    blocks = (index for index in layout.indices() if left[layout.block(index)].any())
+    reports = dispatch(client, worker.fill_block, job, blocks)
+    work = work.plus(display.follow("Cells", reports, int(left.sum()), cube.cells))
+    return Summary(work, time.perf_counter() - start)
+
+
+def execute(
+    plan: Plan,
+    out: Place,
+    *,
+    cluster: Place | Client | None = None,
+    reuse: Place | None = None,
+    progress: bool = True,
+    block_cells: int | None = None,
+) -> Summary:
+    """Compute whatever the store at ``out`` still lacks."""
+    display, cube = Display(progress), plan.cube
+    location, donor = Location(out), None if reuse is None else Location(reuse)
+    target = cluster if isinstance(cluster, Client) else read_cluster(cluster, plan)
+    left = check_target(plan, location, donor)
+    if left is not None and not left.any():
+        display.say(f"{location} is complete already.")
+        return Summary(Report())
+    with hold(location) as token, connect(target) as client:
+        if left is None and holds_store(location):  # another run made it meanwhile
+            left = check_target(plan, location)
+        if left is None:
+            layout = choose_layout(cube, expected_threads(client, target), block_cells)
+            create_store(location, cube, layout, sweep.__version__)
+            left = np.ones(cube.shape, bool)
+        display.say(f"{plan}\nDask    {client.dashboard_link}")
+        job = Job(location.url, token, donor.url if donor else None, software_version())
+        check_cluster(client, job, plan)
+        try:
+            return _compute(client, job, Results(location), left, display)
+        finally:
+            if isinstance(target, (str, Client)):
+                with suppress(Exception):  # the scheduler may be gone
+                    client.run(worker.release, on_error="ignore")

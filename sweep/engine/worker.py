@@ -1,0 +1,142 @@
+"""The tasks that run on workers, and the state that a thread keeps between them."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from distributed import get_worker
+from threadpoolctl import ThreadpoolController
+
+from core.fast.baseline import Baseline
+from core.fast.filter import log_likelihood
+from core.model import Country, Parameters
+from core.outcome import Fit
+from core.status import Status
+from grids.errors import SweepError
+from grids.hypercube import Index
+from store.location import Location
+from store.lock import current_run
+from store.results import Results
+from sweep.engine.block import BlockFiller, task_name
+from sweep.engine.job import Job, Report, describe_error
+from sweep.engine.reuse import Donor
+from sweep.engine.solver import Solver, estimate_point
+
+_MEMORY_SHARE = 0.45  # of a thread's memory, for one fit; Dask pauses a worker at 80%
+
+
+class _OneThread:
+    """Limits BLAS while any task runs. The limit is per process, so tasks are counted."""
+
+    def __init__(self) -> None:
+        self.controller, self.lock, self.users = ThreadpoolController(), threading.Lock(), 0
+        self.limit: Any = None
+
+    def __enter__(self) -> None:
+        with self.lock:
+            if not self.users:
+                self.limit = self.controller.limit(limits=1)
+            self.users += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self.lock:
+            self.users -= 1
+            if not self.users:
+                self.limit.restore_original_limits()
+
+
+one_thread = _OneThread()
+
+
+class _Bench:
+    """One thread's open stores and solver for one run."""
+
+    def __init__(self, job: Job) -> None:
+        worker = get_worker()
+        if problem := job.problem():
+            raise SweepError(f"The worker {worker.address} {problem}")
+        self.job, self.results = job, Results(Location(job.store), writable=True)
+        self.donor = Donor(Results(Location(job.reuse)), self.results) if job.reuse else None
+        memory = (worker.memory_manager.memory_limit or np.inf) / worker.state.nthreads
+        self.solver = Solver(self.results.cube, _MEMORY_SHARE * memory)
+
+    def confirm_run(self) -> None:
+        """Keep a task that outlived its run from writing into a later one."""
+        if current_run(self.results.location) != self.job.token:
+            raise SweepError(f"This run no longer holds {self.job.store}.")
+
+
+_benches: dict[int, _Bench] = {}
+
+
+def _task(job: Job, work: Callable[[_Bench], int]) -> Report:
+    start, thread = time.perf_counter(), threading.get_ident()
+    if thread not in _benches or _benches[thread].job != job:
+        _benches[thread] = _Bench(job)
+    bench = _benches[thread]
+    bench.solver.tally.clear()
+    bench.solver.kernel_seconds = 0.0
+    with one_thread:
+        size = work(bench)
+    times = {"kernel_seconds": bench.solver.kernel_seconds, "seconds": time.perf_counter() - start}
+    return Report(size, **bench.solver.tally, **times)
+
+
+def release() -> None:
+    """Free the fits that this worker holds."""
+    _benches.clear()
+
+
+def compile_kernels() -> None:
+    """Run every kernel once, which compiles it or loads it from the cache."""
+    country, parameters = Country(np.full(1, 1e6), np.zeros((1, 1)), np.zeros((1, 1))), Parameters()
+    calendar, deaths = np.zeros((2, 3, 1), bool), np.zeros((2, 1))
+    log_likelihood(country, parameters, calendar, deaths)
+    Fit(Baseline(country, parameters, calendar, deaths)).evaluate(~calendar)
+
+
+def fill_block(job: Job, index: Index) -> Report:
+    def work(bench: _Bench) -> int:
+        filler = BlockFiller(bench.results, index, bench.solver, bench.donor)
+        filler.fill()
+        bench.confirm_run()
+        filler.write()
+        return filler.unsettled
+
+    return _task(job, work)
+
+
+def _search(bench: _Bench, point: Index) -> dict[str, Any]:
+    cube = bench.results.cube
+    with bench.solver.counting("estimates"):
+        found = estimate_point(cube, point)
+    diverged = np.isnan(found.loglik)
+    values = {
+        f"{name}_hat": np.nan if diverged else getattr(found.parameters, name)
+        for name in cube.grid.estimated
+    }
+    return values | {
+        "estimate_evaluations": found.evaluations,
+        "estimate_converged": found.converged,
+        "estimate_status": int(Status.DIVERGED if diverged else Status.DONE),
+    }
+
+
+def fill_estimate(job: Job, point: Index) -> Report:
+    def work(bench: _Bench) -> int:
+        values, errors = bench.donor.estimate(point) if bench.donor else None, []
+        try:
+            values = values or _search(bench, point)
+        except Exception as error:
+            values, errors = (
+                {"estimate_status": int(Status.FAILED)},
+                [(point, describe_error(error))],
+            )
+        bench.confirm_run()
+        bench.results.record_errors(task_name("estimate", point), errors)
+        bench.results.write(point, values)
+        return 1
+
+    return _task(job, work)

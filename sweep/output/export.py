@@ -1,0 +1,142 @@
+"""A selection from a store as tidy CSV, Parquet or NetCDF."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from core.status import Status
+from grids.errors import SweepError, unknown
+from sweep.analysis.cells import label_texts, select, variable
+from sweep.output.files import replacing
+
+MAX_ROWS = 50_000_000
+
+_SUMMARIES = ("excess_deaths", "excess_deaths_sd", "conservation_error")
+_ROWS_AT_ONCE = 500_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
+
+def _choose(ds: xr.Dataset, names: Sequence[str], labels: Mapping[str, Any]) -> xr.Dataset:
+    """Results by cell always come with their status."""
+    names = list(dict.fromkeys(names)) or [name for name in _SUMMARIES if name in ds]
+    dims = {dim for name in names for dim in variable(ds, name).dims}
+    by_cell = dims >= set(ds.status.dims) and any(
+        name in (*_SUMMARIES, "status") or dims & {*ds.attrs["axes"]} for name in names
+    )
+    chosen = select(ds, labels)
+    for axis in labels.keys() & {"time", "region", "destination"} - dims:
+        raise SweepError(
+            f"None of these variables has a {axis}. Choose one with --var, such as deaths or excess_deaths_by_region."
+        )
+    return chosen[list(dict.fromkeys(names + ["status"] * by_cell))]
+
+
+def _pieces(ds: xr.Dataset, dims: list[str]) -> Iterator[xr.Dataset]:
+    rows = math.prod(ds.sizes[dim] for dim in dims)
+    if rows <= _ROWS_AT_ONCE:
+        yield ds
+        return
+    dim = next(dim for dim in dims if ds.sizes[dim] > 1)
+    step = max(1, ds.sizes[dim] * _ROWS_AT_ONCE // rows)
+    for first in range(0, ds.sizes[dim], step):
+        yield from _pieces(ds.isel({dim: slice(first, first + step)}), dims)
+
+
+def _tables(ds: xr.Dataset) -> Iterator[pd.DataFrame]:
+    dims = [dim for dim in (*ds.attrs["axes"], "time", "region", "destination") if dim in ds.dims]
+    if (rows := math.prod(ds.sizes[dim] for dim in dims)) > MAX_ROWS:
+        raise SweepError(
+            f"The selection has {rows:,} rows, over the limit of {MAX_ROWS:,}. Narrow it with "
+            "--select, or write NetCDF."
+        )
+    for piece in _pieces(ds, dims):
+        loaded = piece.compute()
+        table = (
+            loaded.to_dataframe(dims).reset_index()
+            if dims
+            else loaded.expand_dims("row").to_dataframe()
+        )
+        table = table[[*(name for name in table if name not in ds.data_vars), *ds.data_vars]]
+        for name in {"status", "estimate_status"} & set(table):
+            table[name] = np.array([status.name.lower() for status in Status])[table[name]]
+        yield table.assign(data=ds.attrs["data"] + " (simulated)" * ds.attrs["simulated"])
+
+
+def as_text(value: str) -> str:
+    """Keep a spreadsheet from taking a name for a formula."""
+    return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+
+
+def _write_csv(ds: xr.Dataset, path: Path) -> None:
+    names = [
+        ds.attrs["data"],
+        *(
+            label
+            for c in ds.coords.values()
+            if c.dtype.kind in "OTU"
+            for label in np.ravel(c.values)
+        ),
+    ]
+    # Spreadsheets read accents correctly only after a byte-order mark.
+    with path.open(
+        "w", encoding="utf-8" if "".join(names).isascii() else "utf-8-sig", newline=""
+    ) as file:
+        for k, table in enumerate(_tables(ds)):
+            for name in table.select_dtypes(exclude=["number", "datetime", "bool"]):
+                table[name] = table[name].map(
+                    {text: as_text(text) for text in table[name].unique()}
+                )
+            table.to_csv(file, header=k == 0, index=False, lineterminator="\n")
+
+
+def _write_parquet(ds: xr.Dataset, path: Path) -> None:
+    import pyarrow
+    from pyarrow import parquet
+
+    tables = (pyarrow.Table.from_pandas(table, preserve_index=False) for table in _tables(ds))
+    first = next(tables)
+    with parquet.ParquetWriter(path, first.schema) as writer:
+        writer.write_table(first)
+        for table in tables:
+            writer.write_table(table)
+
+
+def _write_netcdf(ds: xr.Dataset, path: Path) -> None:
+    texts = {
+        name: c.copy(data=c.values.astype(object))
+        for name, c in ds.coords.items()
+        if c.dtype.kind == "T"
+    }
+    plain = ds.assign_coords(texts).drop_encoding()
+    plain.attrs = {
+        key: value if type(value) in (str, int) else json.dumps(value)
+        for key, value in ds.attrs.items()
+    }
+    plain.to_netcdf(path, engine="h5netcdf")
+
+
+_WRITERS = {".csv": _write_csv, ".parquet": _write_parquet, ".nc": _write_netcdf}
+
+
+def export(ds: xr.Dataset, path: Path, names: Sequence[str], labels: Mapping[str, Any]) -> None:
+    """Write some variables at some labels, in the format that the file's ending names."""
+    if path.suffix.lower() not in _WRITERS:
+        raise SweepError(unknown("file ending", path.suffix, _WRITERS))
+    chosen = _choose(ds, names, labels)
+    with replacing(path) as scratch:
+        _WRITERS[path.suffix.lower()](chosen, scratch)
+
+
+def parse_labels(ds: xr.Dataset, axis: str, text: str) -> list[str] | slice:
+    """Read ``A,B,C`` or ``FIRST..LAST``, unless the whole text is itself a label."""
+    if axis in ds.dims and text in label_texts(ds, axis):
+        return [text]
+    return (
+        slice(*text.split("..", 1)) if ".." in text else [part.strip() for part in text.split(",")]
+    )

@@ -1,0 +1,1 @@
+"""Reproducing the paper: its grids, its figures, and ours beside them."""

@@ -1,0 +1,182 @@
+"""Results by region: sorted bars, the US tile map, own against others' mandates, and flows."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from core.model import Array
+from grids.errors import SweepError, unknown
+from sweep.analysis.cells import axes_of
+from sweep.analysis.paths import own_effects, scope_effects
+from sweep.plots import style
+
+_TILE_ROWS = """
+AK .. .. .. .. .. .. .. .. .. ME
+.. .. .. .. .. .. .. .. .. VT NH
+WA ID MT ND MN IL WI MI NY RI MA
+OR NV WY SD IA IN OH PA NJ CT ..
+CA UT CO NE MO KY WV VA MD DE ..
+.. AZ NM KS AR TN NC SC DC .. ..
+.. .. .. OK LA MS AL GA .. .. ..
+HI .. .. TX .. .. .. .. FL .. ..
+"""
+TILES = {
+    state: (column, -row)
+    for row, line in enumerate(_TILE_ROWS.strip().splitlines())
+    for column, state in enumerate(line.split())
+    if state != ".."
+}
+_REGION = hv.Dimension("region", label="Region")
+_MAP: dict[str, Any] = {"xaxis": None, "yaxis": None, "show_grid": False, "height": 540}
+
+
+def has_tiles(ds: xr.Dataset) -> bool:
+    return all(region in TILES for region in ds.region.values.tolist())
+
+
+def _effects(cell: xr.Dataset, own: bool, relative: bool) -> tuple[pd.DataFrame, Any, str]:
+    """Return each region's value and status, the value's dimension, and a title."""
+    effects = own_effects(cell) if own else cell
+    values = effects.excess_deaths_by_region
+    if relative:
+        deaths = cell.adjusted_deaths.sum("time")
+        values = 100 * values / deaths.where(deaths > 0)
+    table = pd.DataFrame({"region": values.region.values.astype(str), "value": values.values})
+    table["status"] = np.broadcast_to(effects.status.values, len(table))
+    label = "Excess deaths (% of the region's deaths)" if relative else "Excess deaths (persons)"
+    text = "Excess deaths in each region" + " when it deviates alone" * own
+    return table, hv.Dimension("value", label=label), text
+
+
+def _colours(table: pd.DataFrame) -> dict[str, Any]:
+    reach = float(table.value.abs().fillna(0).max()) or 1.0
+    tips = [("Region", "@region"), ("Excess deaths", "@value{0,0.[0]}")]
+    scale = {"cmap": "RdBu_r", "clim": (-reach, reach), "clipping_colors": {"NaN": style.NO_RESULT}}
+    return scale | {"color": "value", "hover_tooltips": tips, "framewise": True}
+
+
+def _bar_frame(cell: xr.Dataset, text: str, table: pd.DataFrame, suffix: str = "") -> Any:
+    options = {"xrotation": 90 * (len(table) > 10), "xlabel": "", "fontsize": {"xticks": "8pt"}}
+    return style.frame(
+        cell, text, table.status, yformatter=style.thousands(suffix), padding=(0, 0.06), **options
+    )
+
+
+def _draw_bars(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
+    table, dim, text = _effects(cell, own, relative)
+    table = table.sort_values("value")
+    bars = hv.Bars(table, _REGION, dim).opts(line_color=style.BASELINE, **_colours(table))
+    marks = style.status_marks(
+        table.region, table.value.fillna(0), table.status, [_REGION, dim], every=every
+    )
+    return hv.Overlay([bars, *marks]).opts(_bar_frame(cell, text, table, "%" * relative))
+
+
+def _draw_tiles(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
+    table, dim, text = _effects(cell, own, relative)
+    x, y = np.array([TILES[state] for state in table.region], float).T
+    look = _colours(table)
+    tiles = hv.Rectangles(
+        (x - 0.47, y - 0.47, x + 0.47, y + 0.47, table.value, table.region),
+        ["x", "y", "x1", "y1"],
+        [dim, _REGION],
+    )
+    tiles = tiles.opts(
+        colorbar=True,
+        clabel=dim.label,
+        cformatter=style.thousands("%" * relative),
+        line_color="#bbbbbb",
+        **look,
+    )
+    numbers = [
+        "" if np.isnan(value) else f"{round(value):+,}{'%' * relative}" for value in table.value
+    ]
+    ink = np.where(table.value.abs() > 0.6 * look["clim"][1], "white", "black")
+    words = hv.Labels((x, y, table.region + "\n" + numbers, ink), ["x", "y"], ["text", "ink"])
+    words = words.opts(text_color="ink", text_font_size="8pt")
+    marks = style.status_marks(x + 0.33, y + 0.33, table.status, ["x", "y"], every=every)
+    return hv.Overlay([tiles, words, *marks]).opts(style.frame(cell, text, table.status, **_MAP))
+
+
+def by_region(ds: xr.Dataset, own: bool, relative: bool, *, tiles: bool) -> Any:
+    if tiles and not has_tiles(ds):
+        raise SweepError("The tile map is for US states. Use ds.sweep.bars() for other regions.")
+    draw = _draw_tiles if tiles else _draw_bars
+    axes = [axis for axis in axes_of(ds) if not (own and axis == "scope")]
+    return style.with_widgets(ds, axes, lambda cell, every: draw(cell, own, relative, every))
+
+
+def _draw_scope(cell: xr.Dataset, every: bool) -> Any:
+    effects = scope_effects(cell)
+    table = pd.DataFrame(
+        {name: effects[name].values for name in ("region", "own", "others", "status")}
+    )
+    table = table.assign(
+        region=table.region.astype(str), total=-table.own - table.others
+    ).sort_values("total", ascending=False)
+    dim = hv.Dimension("prevented", label="Deaths prevented in the region (persons)")
+    together = "federal" in cell.scope.values.tolist()
+    others = "with the others' too (federal)" if together else "plus the others', one at a time"
+    layers = [
+        hv.Bars((table.region, values), _REGION, dim, label=label).opts(
+            color=colour,
+            bar_width=width,
+            line_alpha=0,
+            show_legend=True,
+            framewise=True,
+            hover_tooltips=[("Region", "@region"), (label, "@prevented{0,0}")],
+        )
+        for values, label, colour, width in (
+            (table.total, others, "#92c5de", 0.85),
+            (-table.own, "by its own mandate", style.FEWER, 0.45),
+        )
+    ]
+    layers += style.status_marks(
+        table.region, table.total.fillna(0), table.status, [_REGION, dim], every=every
+    )
+    return hv.Overlay(layers).opts(
+        _bar_frame(cell, "A region's gain from its own mandate and from the others'", table)
+    )
+
+
+def scope(ds: xr.Dataset) -> Any:
+    return style.with_widgets(ds, [axis for axis in axes_of(ds) if axis != "scope"], _draw_scope)
+
+
+def _places(ds: xr.Dataset) -> Array:
+    if has_tiles(ds):
+        return np.array([TILES[state] for state in ds.region.values], float)
+    angles = np.linspace(0, 2 * np.pi, ds.sizes["region"], endpoint=False)
+    return np.column_stack([np.sin(angles), np.cos(angles)])
+
+
+def network(ds: xr.Dataset, flow: str, links: int) -> Any:
+    if flow not in ("travel", "commute"):
+        raise SweepError(unknown("flow", flow, ("travel", "commute")))
+    shares = ds[f"{flow}_share"].sel(destination=ds.region.values).values
+    places, names = _places(ds), ds.region.values.astype(str)
+    origin, target = np.unravel_index(np.argsort(-shares, axis=None)[:links], shares.shape)
+    along = np.linspace(0, 1, 16)[:, None]
+    edges = []
+    for i, j in zip(origin, target, strict=True):
+        if shares[i, j] > 0:  # bowed to the left, so that the two directions stay apart
+            step = places[j] - places[i]
+            x, y = (places[i] + along * step + 0.5 * along * (1 - along) * [-step[1], step[0]]).T
+            edges.append({"x": x, "y": y, "width": 0.4 + 7 * shares[i, j] / shares.max()})
+    lines = hv.Path(edges, ["x", "y"], "width").opts(
+        line_width="width", color=style.FEWER, alpha=0.45
+    )
+    leaving = shares.sum(axis=1)
+    sizes = 14 + 26 * np.sqrt(leaving / (leaving.max() or 1))
+    nodes = hv.Points((*places.T, names, leaving, sizes), ["x", "y"], [_REGION, "leaving", "size"])
+    tips = [("Region", "@region"), ("Leaving each day", "@leaving{0.00%}")]
+    nodes = nodes.opts(size="size", color="#d1e5f0", line_color=style.FEWER, hover_tooltips=tips)
+    words = hv.Labels((*places.T, names), ["x", "y"], _REGION).opts(
+        text_font_size="9pt", text_color="black"
+    )
+    what = "Travel" if flow == "travel" else "Commuting"
+    text = f"{what}: the {len(edges)} largest flows, as shares of the origin's people"
+    return hv.Overlay([lines, nodes, words]).opts(style.frame(ds, text, padding=0.08, **_MAP))
