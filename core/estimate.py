@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from itertools import cycle
 
 import numpy as np
-from scipy import optimize, special
 
 from core.model import Array, Parameters
 
@@ -58,10 +57,10 @@ class _Search:
 
     def encode(self, parameters: Parameters) -> Array:
         values = np.maximum([getattr(parameters, name) for name in self.free], 1e-6)
-        return np.where(self.fraction, special.logit(np.minimum(values, 1 - 1e-6)), np.log(values))
+        return np.log(values / np.where(self.fraction, np.maximum(1 - values, 1e-6), 1.0))
 
     def decode(self, point: Array) -> Parameters:
-        values = np.where(self.fraction, special.expit(point), np.exp(point))
+        values = np.where(self.fraction, 1 / (1 + np.exp(-point)), np.exp(point))
         return replace(self.start, **dict(zip(self.free, values.tolist(), strict=True)))
 
     def cost(self, point: Array) -> float:
@@ -74,6 +73,8 @@ class _Search:
         return self.costs[key]
 
     def descend(self, point: Array, step: float, evaluations: int) -> None:
+        from scipy import optimize
+
         if self.remaining <= 0:
             return
         options = {

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -188,8 +189,10 @@ def parse_axis(name: str, spec: Any) -> list[Any]:
     """Return the checked values of an axis given as a list, a range or a single value."""
     if isinstance(spec, Mapping):
         values = _expand_range(name, spec)
-    elif isinstance(spec, Iterable) and not isinstance(spec, str) and getattr(spec, "ndim", 1):
-        values = [_denoise(value) for value in (spec.values if hasattr(spec, "dims") else spec)]
+    elif hasattr(spec, "ndim"):  # NumPy, pandas and xarray
+        values = [_denoise(value) for value in np.ravel(np.asarray(spec))]
+    elif isinstance(spec, Iterable) and not isinstance(spec, str):
+        values = [_denoise(value) for value in islice(spec, MAX_AXIS_LENGTH + 1)]
     else:
         values = [] if spec is None else [spec]
     if not values:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -86,6 +86,10 @@ class Grid(Settings):
     estimate: Estimation | None = None
     paths: bool = True
     uncertainty: bool = True
+
+    if TYPE_CHECKING:  # arguments come in more forms than the fields that they become
+
+        def __init__(self, /, **settings: Any) -> None: ...
 
     @field_validator("axes")
     @classmethod

@@ -35,7 +35,8 @@ Index = tuple[int, ...]
 
 
 def _resolve_scopes(scopes: list[str], regions: tuple[str, ...]) -> list[str]:
-    index, labels = RegionIndex(regions), []
+    index = RegionIndex(regions)
+    labels: list[str] = []
     for scope in scopes:
         if scope.casefold() == EVERY_REGION:
             labels += regions

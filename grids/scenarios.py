@@ -44,7 +44,9 @@ class Mix(Settings):
 
 
 BUILT_IN = {"observed": Mix()} | {
-    f"{stance}_{name}": Mix(**dict.fromkeys(POLICIES if name == "all" else [name], stance))
+    f"{stance}_{name}": Mix.model_validate(
+        dict.fromkeys(POLICIES if name == "all" else [name], stance)
+    )
     for stance in ("strict", "loose")
     for name in ("all", "stay", "mask", "travel")
 }
@@ -76,8 +78,7 @@ def day_index(inputs: Inputs, day: date) -> int:
 
 def observed_windows(inputs: Inputs) -> dict[str, Window]:
     """From the first day that any region had each policy to the last day that any had it."""
-    anywhere = dict(zip(POLICIES, inputs.calendar.any(axis=2).T, strict=True))
-    days = {policy: np.flatnonzero(active) for policy, active in anywhere.items()}
+    days = {policy: inputs.calendar[:, k].nonzero()[0] for k, policy in enumerate(POLICIES)}
     return {policy: (int(d[0]), int(d[-1]) + 1) for policy, d in days.items() if len(d)}
 
 

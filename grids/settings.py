@@ -101,7 +101,8 @@ def _explain(error: ValidationError) -> str:
         return f"{place}{first['ctx']['error']}"
     if first["type"] == "missing":
         return f"{place}this setting is required. Add it."
-    return f"{place}{first['msg'].replace('Input should', 'it should')}, not {shorten(first['input'])}."
+    expected = first["msg"].replace("Input should", "it should").split(", unable")[0]
+    return f"{place}{expected}, not {shorten(first['input'])}."
 
 
 class Settings(BaseModel):

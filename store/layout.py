@@ -14,6 +14,7 @@ _BLOCK_CELLS = 512
 _BLOCK_BYTES = 128_000_000
 _BLOCK_POINTS = 32
 _BLOCKS = 32
+_FEW_CELLS = 8
 _CHUNK_BYTES = 1_000_000
 
 Block = tuple[slice, ...]
@@ -43,20 +44,26 @@ def block_shape(block: Block) -> Index:
     return tuple(span.stop - span.start for span in block)
 
 
-def choose_layout(cube: Hypercube, workers: int, cells: int | None = None) -> Layout:
-    """Choose blocks that keep files few, tasks short and every worker busy.
+def choose_layout(cube: Hypercube, workers: int) -> Layout:
+    """Choose blocks that keep files few, tasks short and every worker busy."""
+    balanced = max(cube.cells / max(_BLOCKS, 2 * workers), _FEW_CELLS)
+    cell_bytes = raw_bytes(cube, "cell") + raw_bytes(cube, "fit") * cube.points / cube.cells
+    cells = int(min(balanced, _BLOCK_CELLS, _BLOCK_BYTES / cell_bytes))
+    while cells > 1 and math.prod(layout_of(cube, cells).counts) < workers:
+        cells -= 1
+    return layout_of(cube, cells)
+
+
+def layout_of(cube: Hypercube, cells: int) -> Layout:
+    """Return blocks of about this many cells.
 
     Axes are taken whole in this order: dates (whose cells often share a calendar), the
     other scenario axes (which share a fit), then parameters.
     """
-    if cells is None:
-        balanced = max(cube.cells / max(_BLOCKS, 2 * workers), min(8, cube.cells / (2 * workers)))
-        cell_bytes = raw_bytes(cube, "cell") + raw_bytes(cube, "fit") * cube.points / cube.cells
-        cells = int(min(balanced, _BLOCK_CELLS, _BLOCK_BYTES / cell_bytes))
     sizes, room = dict.fromkeys(cube.axes, 1), float(cells)
     for names, most in ((cube.case_axes, math.inf), (cube.point_axes, _BLOCK_POINTS)):
         room = min(room, most)
-        for name in sorted(reversed(names), key=lambda name: name not in DATE_AXES):
+        for name in sorted(names, key=lambda name: name in DATE_AXES)[::-1]:
             length = len(cube.axes[name])
             sizes[name] = -(-length // max(1, round(length / max(room, 1))))
             room /= sizes[name]

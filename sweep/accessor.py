@@ -29,7 +29,7 @@ class SweepAccessor:
 
     def _at(self, labels: dict[str, Any]) -> xr.Dataset:
         cells.resolved_grid(self._ds)
-        return cells.select(self._ds, labels)
+        return cells.select(cells.with_plain_labels(self._ds), labels)
 
     def surface(
         self, x: str | None = None, y: str | None = None, value: str = "excess_deaths", **at: Any
@@ -42,7 +42,7 @@ class SweepAccessor:
         return _plots("surfaces").timing(self._at(at), axis)
 
     def tornado(self, value: str = "excess_deaths", **at: Any) -> Any:
-        """Plot how far each axis alone moves a result from the cell nearest to the paper's."""
+        """Plot how far each axis moves a result from the cell nearest the paper's."""
         return _plots("surfaces").tornado(self._at(at), value)
 
     def importance(self, value: str = "excess_deaths", **at: Any) -> Any:

@@ -7,6 +7,7 @@ import xarray as xr
 import sweep.accessor  # noqa: F401
 from store.location import Location
 from store.results import require_store
+from sweep.analysis.cells import with_plain_labels
 
 
 def open(store: str | os.PathLike[str]) -> xr.Dataset:
@@ -25,4 +26,4 @@ def open(store: str | os.PathLike[str]) -> xr.Dataset:
     """
     location = Location(store)
     require_store(location)
-    return xr.open_zarr(location.zarr_store(), consolidated=True, zarr_format=3)
+    return with_plain_labels(xr.open_zarr(location.zarr_store(), consolidated=True, zarr_format=3))

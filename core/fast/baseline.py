@@ -13,10 +13,9 @@ from core.fast.bands import Bands, smoothed_bands
 from core.fast.dynamics import make_mobility, make_rates
 from core.fast.filter import prior
 from core.fast.history import Beliefs, Records, filter_days
+from core.fast.sizes import STAGE_DAYS, memory_needed
 from core.fast.smoother import Revisions, inform, revise
 from core.model import Array, Country, Parameters, contact_factor, initial_state
-
-STAGE_DAYS = 14
 
 
 class Stage(NamedTuple):
@@ -36,15 +35,6 @@ class _Checkpoint:
     total: Array | None = None  # column 0 of Λ on the last day
     later: Array | None = None  # its carried columns; None stands for the identity
     stage: Stage | None = None
-
-
-def memory_needed(days: int, regions: int) -> tuple[int, int]:
-    """Return the bytes that a fit needs at least, and with every stage kept."""
-    n, stages = regions, -(-days // STAGE_DAYS)
-    columns = 1 + STAGE_DAYS + min(3 * n, days)
-    stage = STAGE_DAYS * (4 * n * columns + 7 * n * n) + 6 * n * columns
-    least = stages * 15 * n * n + 2 * stage + STAGE_DAYS * 54 * n * n + 40 * days * n
-    return 8 * least, 8 * (least + stages * stage)
 
 
 class Baseline:

@@ -89,8 +89,9 @@ def subtract_gram(out: Array, block: Array) -> None:
     rows, size = block.shape
     _dsyrk((_LOWER, _PLAIN, size, rows, -1.0, block, _lead(block), 1.0, out, _lead(out)))
     for i in range(size):
+        row, column = out[i], out[:, i]
         for j in range(i):
-            out[i, j] = out[j, i]
+            row[j] = column[j]
 
 
 @helper
@@ -113,6 +114,12 @@ def set_scaled(out: Array, scale: float, vector: Array) -> None:
     """out = scale · vector"""
     for i in range(len(out)):
         out[i] = scale * vector[i]
+
+
+@helper
+def _scale(out: Array, scale: float) -> None:
+    for i in range(len(out)):
+        out[i] *= scale
 
 
 @helper
@@ -149,19 +156,22 @@ def cholesky(matrix: Array) -> None:
     A pivot that is not positive gives a zero row. LAPACK stops there, and is slower at
     this size.
     """
-    for k in range(len(matrix)):
-        row = matrix[k, k:]
-        _eliminate(row, matrix, k, matrix, k)
-        set_scaled(row, 1 / np.sqrt(row[0]) if row[0] > 0 else 0.0, row)
+    n = len(matrix)
+    for k in range(n):
+        first = max(0, n - 1 - ((n - 1 - k) | 7))  # whole vectors of eight; the excess is cleared
+        row = matrix[k, first:]
+        _eliminate(row, matrix, k, matrix, first)
+        _scale(row, 1 / np.sqrt(matrix[k, k]) if matrix[k, k] > 0 else 0.0)
         clear(matrix[k, :k])
 
 
 @helper
 def invert_transposed(upper: Array, out: Array) -> None:
     """out = (U')⁻¹, which is lower triangular."""
-    for k in range(len(upper)):
+    n = len(upper)
+    for k in range(n):
         clear(out[k])
-        row = out[k, : k + 1]
-        row[k] = 1.0
+        out[k, k] = 1.0
+        row = out[k, : min(n, (k | 7) + 1)]  # whole vectors of eight; the rest is zero
         _eliminate(row, upper, k, out, 0)
-        set_scaled(row, 1 / upper[k, k], row)
+        _scale(row, 1 / upper[k, k])

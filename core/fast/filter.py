@@ -75,39 +75,37 @@ def _infection_moments(step: Step, P: Array, work: Update) -> None:
 
 
 @helper
-def _predict_people(rates: Rates, I: Array, P: Array, work: Update, out: Array) -> None:
-    """The S and I blocks of F P F' + Q, on and above the diagonal blocks."""
+def _predict_people(rates: Rates, I: Array, P: Array, work: Update) -> None:
+    """P = F P F' + Q in its SS, SI and II blocks."""
     n, e = len(I), rates.staying
     for j in range(n):
         G_S, G_I, H = work.response[j], work.response[j, n:], work.spread[j]
         G_St, G_It = work.response_t[j], work.response_t[n + j]
-        P_SS, P_SI, P_II = P[j], P[j, n:], P[n + j, n:]
-        SS, SI, II = out[j], out[j, n:], out[n + j, n:]
+        SS, SI, II = P[j], P[j, n:], P[n + j, n:]
         for i in range(n):
-            SS[i] = P_SS[i] - G_S[i] - G_St[i] + H[i]
+            SS[i] += H[i] - G_S[i] - G_St[i]
         for i in range(n):
-            SI[i] = e * (P_SI[i] - G_I[i]) + G_St[i] - H[i]
+            SI[i] = e * (SI[i] - G_I[i]) + G_St[i] - H[i]
         for i in range(n):
-            II[i] = e * (e * P_II[i] + G_I[i] + G_It[i]) + H[i]
+            II[i] = e * (e * II[i] + G_I[i] + G_It[i]) + H[i]
         II[j] += e * (1 - e) * I[j]
 
 
 @helper
-def _predict_rate(rates: Rates, beta0: Array, P: Array, work: Update, out: Array) -> None:
-    """The β⁰ columns of F P F' + Q. The shocks to β⁰ have covariance σ² √β⁰ Σ √β⁰."""
+def _predict_rate(rates: Rates, beta0: Array, P: Array, work: Update) -> None:
+    """P = F P F' + Q in its β⁰ columns. The shocks to β⁰ have covariance σ² √β⁰ Σ √β⁰."""
     n, e, phi, volatility = len(beta0), rates.staying, 1 - rates.kappa, work.volatility
     for j in range(n):
         volatility[j] = rates.sigma * np.sqrt(beta0[j])
     for j in range(n):
         G, common = work.response[j, 2 * n :], rates.rho * volatility[j]
-        P_S, P_I, P_b = P[j, 2 * n :], P[n + j, 2 * n :], P[2 * n + j, 2 * n :]
-        Sb, Ib, bb = out[j, 2 * n :], out[n + j, 2 * n :], out[2 * n + j, 2 * n :]
+        Sb, Ib, bb = P[j, 2 * n :], P[n + j, 2 * n :], P[2 * n + j, 2 * n :]
         for i in range(n):
-            Sb[i] = phi * (P_S[i] - G[i])
+            Sb[i] = phi * (Sb[i] - G[i])
         for i in range(n):
-            Ib[i] = phi * (e * P_I[i] + G[i])
+            Ib[i] = phi * (e * Ib[i] + G[i])
         for i in range(n):
-            bb[i] = phi * phi * P_b[i] + common * volatility[i]
+            bb[i] = phi * phi * bb[i] + common * volatility[i]
         bb[j] += (1 - rates.rho) * volatility[j] ** 2
 
 
@@ -156,16 +154,16 @@ def _load_deaths(rates: Rates, I: Array, P: Array, work: Update) -> None:
 
 
 @helper
-def _update_mean(rates: Rates, mean: Array, step: Step, work: Update, out: Array) -> None:
+def _update_mean(rates: Rates, mean: Array, step: Step, work: Update) -> None:
     """u = max(0, E[u] + W' Z v)."""
     n = len(step.mean)
     for j in range(n):
-        out[j] = mean[j] - step.mean[j]
-        out[n + j] = rates.staying * mean[n + j] + step.mean[j]
-        out[2 * n + j] = mean[2 * n + j] + rates.kappa * (rates.beta - mean[2 * n + j])
-    add_rows(out[: 3 * n], work.surprise, work.loading)
+        mean[j] -= step.mean[j]
+        mean[n + j] = rates.staying * mean[n + j] + step.mean[j]
+        mean[2 * n + j] += rates.kappa * (rates.beta - mean[2 * n + j])
+    add_rows(mean[: 3 * n], work.surprise, work.loading)
     for j in range(3 * n):
-        out[j] = clip(out[j])
+        mean[j] = clip(mean[j])
 
 
 @helper
@@ -174,23 +172,22 @@ def filter_day(
     mobility: Mobility,
     active: Array,
     deaths: Array,
-    yesterday: tuple[Array, Array],
-    today: tuple[Array, Array],
+    mean: Array,
+    P: Array,
     step: Step,
     work: Update,
 ) -> float:
-    """Turn yesterday's mean and covariance into today's, and return the log-likelihood."""
+    """Move the mean and P on to today, in place, and return the day's log-likelihood."""
     n = len(deaths)
-    mean, P = yesterday
     I, beta0 = mean[n : 2 * n], mean[2 * n : 3 * n]
     linearise(rates, mobility, active, mean, beta0, step)
     _infection_moments(step, P, work)
-    _predict_people(rates, I, P, work, today[1])
-    _predict_rate(rates, beta0, P, work, today[1])
     loglik = _whiten(rates, I, P, deaths, work)
     _load_deaths(rates, I, P, work)
-    _update_mean(rates, mean, step, work, today[0])
-    subtract_gram(today[1], work.loading)
+    _predict_people(rates, I, P, work)
+    _predict_rate(rates, beta0, P, work)
+    subtract_gram(P, work.loading)
+    _update_mean(rates, mean, step, work)
     return loglik
 
 
@@ -200,15 +197,14 @@ def _sum_loglik(
     mobility: Mobility,
     calendar: Array,
     deaths: Array,
-    yesterday: tuple[Array, Array],
-    today: tuple[Array, Array],
+    mean: Array,
+    P: Array,
     step: Step,
     work: Update,
 ) -> float:
     total = 0.0
     for t in range(len(deaths)):
-        total += filter_day(rates, mobility, calendar[t], deaths[t], yesterday, today, step, work)
-        yesterday, today = today, yesterday
+        total += filter_day(rates, mobility, calendar[t], deaths[t], mean, P, step, work)
     return total
 
 
@@ -223,14 +219,12 @@ def log_likelihood(
 ) -> float:
     """Return the quasi-log-likelihood of daily deaths (T, N); NaN if the filter diverges."""
     n = len(country.population)
-    mean, P = prior(country, parameters)
     total = _sum_loglik(
         make_rates(parameters),
         make_mobility(country),
         np.array(calendar, bool, order="C"),
         np.array(deaths, float, order="C"),
-        (mean, P),
-        (np.zeros_like(mean), np.zeros_like(P)),
+        *prior(country, parameters),
         make_step(n),
         make_update(n),
     )

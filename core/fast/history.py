@@ -122,12 +122,15 @@ def _filter_days(
     step, work, flow = workspace
     n = deaths.shape[1]
     for t in range(len(deaths)):
-        before, after = (beliefs.mean[t], beliefs.cov[t]), (beliefs.mean[t + 1], beliefs.cov[t + 1])
+        mean, cov = beliefs.mean[t + 1], beliefs.cov[t + 1]
+        set_scaled(mean, 1.0, beliefs.mean[t])
+        for row in range(3 * n):
+            set_scaled(cov[row, : 3 * n], 1.0, beliefs.cov[t, row])
         records.loglik[t] = filter_day(
-            rates, mobility, calendar[t], deaths[t], before, after, step, work
+            rates, mobility, calendar[t], deaths[t], mean, cov, step, work
         )
         _predict_outflow(rates, beliefs, t, flow)
-        _advance_outflow(rates, step, beliefs.mean[t, n : 2 * n], flow, beliefs.cov[t + 1])
+        _advance_outflow(rates, step, beliefs.mean[t, n : 2 * n], flow, cov)
         _condition_outflow(work, beliefs, t, flow)
         _record(step, work, records, t)
 

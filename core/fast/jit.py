@@ -38,4 +38,5 @@ def helper(function: Function) -> Function:
     Helpers allocate nothing, so they are compiled without reference counting, which
     would cost two atomic operations for every row that they slice.
     """
-    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))

@@ -31,6 +31,14 @@ def resolved_grid(ds: xr.Dataset) -> dict[str, Any]:
     return dict(json.loads(ds.attrs["grid"]))
 
 
+def with_plain_labels(ds: xr.Dataset) -> xr.Dataset:
+    """Turn text labels into Python strings. HoloViews and NetCDF reject NumPy's StringDType."""
+    texts = {name: labels for name, labels in ds.coords.items() if labels.dtype.kind == "T"}
+    return ds.assign_coords(
+        {k: (v.dims, v.values.astype(object), v.attrs) for k, v in texts.items()}
+    )
+
+
 def axes_of(ds: xr.Dataset) -> list[str]:
     """Return the grid's axes that are still dimensions."""
     resolved_grid(ds)
@@ -127,6 +135,6 @@ def describe_counts(status: Any) -> str:
 def describe_flags(status: Any) -> str:
     """Count the cells that are not simply done; empty if there are none."""
     counts = {name: n for name, n in status_counts(status).items() if n and name != "done"}
-    if np.size(status) == 1:
+    if np.size(status) in counts.values():
         return listing(counts)
     return listing(f"{count:,} {name}" for name, count in counts.items())

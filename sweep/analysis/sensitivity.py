@@ -23,8 +23,8 @@ def require_complete(output: xr.DataArray, status: xr.DataArray) -> xr.DataArray
     if missing := int(output.isnull().sum()):
         causes = describe_flags(flags) or "not a number"
         raise SweepError(
-            f"{missing:,} of {output.size:,} values are missing (cells: {causes}), and indices need "
-            "them all. Finish the sweep, or keep to the values at which the model holds."
+            f"{missing:,} of {output.size:,} values are missing (cells: {causes}), and indices "
+            "need them all. Finish the sweep, or keep to the values at which the model holds."
         )
     if unreliable := int((flags == Status.UNRELIABLE).sum()):
         message = f"The indices include {unreliable:,} unreliable cells of {flags.size:,}."

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import sweep
-from grids.errors import SweepError
+from grids.errors import SweepError, unknown
 
 UNFINISHED, INTERRUPTED = 1, 130
 
@@ -203,6 +203,7 @@ def estimate(
     max_evaluations: Annotated[int, Option(help="The most likelihoods to evaluate.")] = 600,
 ) -> None:
     """Estimate the transmission process by quasi-maximum likelihood."""
+    from grids.axes import PARAMETER_AXES
     from sweep.cli import printing
 
     names, fixed = free.replace(",", " ").split(), _pairs("--fix", fix)
@@ -212,7 +213,10 @@ def estimate(
         "start": _pairs("--start", start),
         "max_evaluations": max_evaluations,
     }
-    found = sweep.estimate(inputs, **options | fixed)
+    for name in fixed.keys() - PARAMETER_AXES:
+        raise SweepError("--fix: " + unknown("parameter", name, PARAMETER_AXES))
+    options.update(fixed)
+    found = sweep.estimate(inputs, **options)
     printing.print_estimate(inputs, found, [name for name in names if name not in fixed])
 
 

@@ -38,8 +38,8 @@ def print_work(summary: "Summary") -> None:
     if work.size:
         estimates = f", {work.estimates:,} estimates" if work.estimates else ""
         print(
-            f"\nFilled {work.size:,} cells in {summary.seconds:,.1f} s: {work.reused:,} reused, the "
-            f"rest from {work.fits:,} fits, {work.scenarios:,} distinct scenarios{estimates}."
+            f"\nFilled {work.size:,} cells in {summary.seconds:,.1f} s: {work.reused:,} reused, "
+            f"the rest from {work.fits:,} fits, {work.scenarios:,} distinct scenarios{estimates}."
         )
 
 
@@ -68,7 +68,8 @@ def print_store(place: str) -> bool:
         print(note)
     if counts["unreliable"]:
         print(
-            f"Unreliable: the paths miss a region's population by over {UNRELIABLE_ABOVE:.0%}, or exhaust it."
+            f"Unreliable: the paths miss a region's population by over "
+            f"{UNRELIABLE_ABOVE:.0%}, or exhaust it."
         )
     _print_failures(results)
     if unfinished := counts["pending"] + counts["failed"]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -15,7 +16,7 @@ from store.layout import block_shape
 from store.results import Results, is_finished
 from sweep.engine.job import describe_error
 from sweep.engine.reuse import Donor
-from sweep.engine.solver import Solver, with_estimates
+from sweep.engine.solver import Solver
 
 
 def task_name(kind: str, index: Index) -> str:
@@ -71,8 +72,10 @@ class BlockFiller:
                 message for _, message in self.results.task_errors(task_name("estimate", point))
             ]
             raise RuntimeError(f"the estimate failed: {' '.join(causes) or 'its worker died'}")
-        estimates = {name: self.results.read(f"{name}_hat", point) for name in cube.grid.estimated}
-        return with_estimates(cube.parameters(point), estimates)
+        estimates = {
+            name: self.results.read(f"{name}_hat", point).item() for name in cube.grid.estimated
+        }
+        return replace(cube.parameters(point), **estimates)
 
     def _fail(self, point: Index, cases: list[Index], error: Exception) -> None:
         for case in cases:

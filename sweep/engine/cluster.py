@@ -10,6 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal, Self
 
+import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
@@ -26,6 +27,12 @@ LOCAL_DEFAULTS: dict[str, Any] = {
     "dashboard_address": "127.0.0.1:0",
 }
 _CONNECT_SECONDS = 15
+# Dask has glibc hand freed memory straight back, so a fit would fault in its scratch arrays
+# again for every stage.
+_KEEP_FREED_MEMORY = {
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128_000_000,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 16_000_000,
+}
 
 
 class ClusterSpec(Settings):
@@ -61,7 +68,7 @@ def read_cluster(cluster: str | os.PathLike[str] | None, plan: Plan) -> ClusterS
     if cluster is None:
         check_memory(plan, MEMORY_LIMIT, "this machine")
         workers = max(1, min(CPU_COUNT, int(0.7 * MEMORY_LIMIT / plan.least_memory)))
-        settings = {"module": "distributed", "class": "LocalCluster"}
+        settings: dict[str, Any] = {"module": "distributed", "class": "LocalCluster"}
         return ClusterSpec(**settings, kwargs={"n_workers": workers})
     name, path = os.fspath(cluster), Path(cluster).expanduser()
     if not path.is_file() and ("://" in name or name.rpartition(":")[2].isdecimal()):
@@ -92,6 +99,7 @@ def start_cluster(spec: ClusterSpec, stack: ExitStack) -> Any:
     if manager is LocalCluster:
         kwargs = LOCAL_DEFAULTS | {"silence_logs": logging.CRITICAL} | kwargs
         stack.enter_context(_main_hidden())
+        stack.enter_context(dask.config.set(_KEEP_FREED_MEMORY))
     try:
         cluster = stack.enter_context(manager(*spec.args, **kwargs))
         if spec.adapt is not None:
@@ -120,7 +128,8 @@ def connect(cluster: ClusterSpec | str | Client) -> Iterator[Client]:
             client = Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise SweepError(
-                f"No Dask scheduler answers at {target} ({error}). Check that it runs, and its address."
+                f"No Dask scheduler answers at {target} ({error}). "
+                "Check that it runs, and its address."
             ) from None
         stack.callback(client.close)
         yield client

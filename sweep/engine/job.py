@@ -1,6 +1,7 @@
 """What every task is told. Workers read everything else from the store."""
 
-from typing import NamedTuple
+from importlib import import_module
+from typing import Any, NamedTuple
 
 import sweep
 
@@ -56,7 +57,12 @@ class Report(NamedTuple):
     seconds: float = 0.0
 
     def plus(self, other: "Report") -> "Report":
-        return Report(*(a + b for a, b in zip(self, other, strict=True)))
+        return Report._make(a + b for a, b in zip(self, other, strict=True))
+
+
+def on_worker(name: str, *arguments: Any) -> Any:
+    """Call a function of ``worker`` by name, so that only workers load the compiler."""
+    return getattr(import_module("sweep.engine.worker"), name)(*arguments)
 
 
 def describe_error(error: BaseException) -> str:

@@ -4,7 +4,7 @@ import math
 import shutil
 from dataclasses import dataclass
 
-from core.fast.baseline import memory_needed
+from core.fast.sizes import memory_needed
 from grids.errors import SweepError, byte_size
 from grids.hypercube import Hypercube
 from store.layout import choose_layout
@@ -80,8 +80,8 @@ def check_disk(plan: Plan, location: Location, share_left: float = 1.0) -> None:
             else "Shorten the axes"
         )
         raise SweepError(
-            f"The sweep needs about {byte_size(needed)}, and {location} has {byte_size(free)} free. "
-            f"{lighter}, or choose another disk."
+            f"The sweep needs about {byte_size(needed)}, and {location} has {byte_size(free)} "
+            f"free. {lighter}, or choose another disk."
         )
 
 

@@ -13,12 +13,15 @@ def check_cluster(client: Client, job: Job, plan: Plan) -> None:
     """Workers that join later make the same checks with their first task."""
 
     # Nested, so that it is sent by value and runs even where the package is missing.
-    def probe(fields: tuple[Any, ...], with_store: bool) -> str | None:
+    def probe(fields: tuple[Any, ...], is_worker: bool) -> str | None:
         try:
             from sweep.engine.job import Job
+
+            if is_worker:
+                import sweep.engine.worker  # noqa: F401
         except ImportError as error:
             return f"cannot import sird-sweep ({error}). Install the same version there."
-        return Job(*fields).problem() if with_store else None
+        return Job(*fields).problem() if is_worker else None
 
     if problem := client.run_on_scheduler(probe, tuple(job), False):
         raise SweepError(f"The scheduler {problem}")

@@ -4,9 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -49,7 +47,7 @@ class Solver:
         self.tally[kind] += 1
 
     def fit(self, parameters: Parameters, *, bands: bool) -> Fit:
-        kept = self._fit and self._fit.baseline
+        kept = self._fit.baseline if self._fit else None
         if kept is None or kept.parameters != parameters or (bands and kept.bands is None):
             self._fit = kept = None  # frees its memory before the next is built
             self._outcomes.clear()
@@ -78,7 +76,3 @@ class Solver:
                     uncertainty=self.cube.grid.uncertainty,
                 )
         return self._outcomes[key]
-
-
-def with_estimates(parameters: Parameters, estimates: dict[str, Any]) -> Parameters:
-    return replace(parameters, **{name: float(value) for name, value in estimates.items()})

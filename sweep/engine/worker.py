@@ -80,8 +80,9 @@ def _task(job: Job, work: Callable[[_Bench], int]) -> Report:
     bench.solver.kernel_seconds = 0.0
     with one_thread:
         size = work(bench)
-    times = {"kernel_seconds": bench.solver.kernel_seconds, "seconds": time.perf_counter() - start}
-    return Report(size, **bench.solver.tally, **times)
+    report = Report(size, **bench.solver.tally)
+    seconds = time.perf_counter() - start
+    return report._replace(kernel_seconds=bench.solver.kernel_seconds, seconds=seconds)
 
 
 def release() -> None:

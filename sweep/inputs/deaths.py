@@ -68,7 +68,8 @@ def _decide_counts(table: Table, frame: pd.DataFrame, said: str | None, header: 
         if len(spacing) and np.median(spacing) > 2:
             raise SweepError(
                 f"{region} reports about every {np.median(spacing):.0f} days. Set counts: "
-                "since_last_report if a number covers those days, or counts: daily if it covers one."
+                "since_last_report if a number covers those days, or counts: daily if it "
+                "covers one."
             )
     table.note(f"read as {counts} deaths, going by the {'header' if named else 'numbers'}.")
     return counts

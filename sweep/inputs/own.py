@@ -49,7 +49,11 @@ def read_own(data: DataSet, log: Log) -> tuple[Setting, Deaths]:
         data.simulated,
     )
     return Setting(
-        data.name or "own data", regions, Country(population, **flows), calendar, *options
+        data.name or "own data",
+        regions,
+        Country(population, flows["commute"], flows["travel"]),
+        calendar,
+        *options,
     ), deaths
 
 

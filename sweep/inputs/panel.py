@@ -20,13 +20,15 @@ class Panel(NamedTuple):
     names: Array
     texts: Array
     lines: Array
-    value_header: str  # empty for a wide table
+    value_header: str = ""  # empty for a wide table
 
     def where(self, chosen: Array) -> "Panel":
-        return Panel(*(part[chosen] for part in self[:4]), self.value_header)
+        return self._replace(**{name: getattr(self, name)[chosen] for name in self._fields[:4]})
 
 
-def _melt(table: Table, columns: list[int], by_row: Array, by_column: Array) -> tuple[Array, ...]:
+def _melt(
+    table: Table, columns: list[int], by_row: Array, by_column: Array
+) -> tuple[Array, Array, Array, Array]:
     rows, width = len(table.cells), len(columns)
     cells, lines = table.cells[:, columns].ravel(), np.repeat(table.lines, width)
     return np.repeat(by_row, width), np.tile(by_column, rows), cells, lines
@@ -46,7 +48,7 @@ def read_panel(table: Table, value_headers: str, besides: int | None = None) -> 
                 across.append(j)  # a misspelt date, which the next line reports
         days = table.dates(np.array([table.header[j] for j in across], object))
         names, dates, texts, lines = _melt(table, across, table.cells[:, region], days)
-        return Panel(dates, names, texts, lines, "")
+        return Panel(dates, names, texts, lines)
     if day is None:
         day = next((j for j in columns if looks_like_date(table.cells[0, j])), None)
     if day is None:
@@ -60,7 +62,7 @@ def read_panel(table: Table, value_headers: str, besides: int | None = None) -> 
     if len(columns) == 2 and len(set(dates)) <= len(dates) / 2 and besides is None:
         raise table.cannot_find("region")
     headers = np.array([table.header[j] for j in columns], object)
-    return Panel(*_melt(table, columns, dates, headers), "")
+    return Panel(*_melt(table, columns, dates, headers))
 
 
 def to_frame(table: Table, panel: Panel, values: Array, summed: bool = False) -> pd.DataFrame:

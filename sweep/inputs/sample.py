@@ -65,7 +65,8 @@ def _choose_days(setting: Setting, deaths: Deaths, log: Log) -> slice:
     if not MIN_DAYS <= days <= MAX_DAYS:
         raise SweepError(
             f"{deaths.name} covers {have[0]} to {have[1]}, which gives {max(days, 0):,} days from "
-            f"{want[0]} to {want[1]}. A sample holds {MIN_DAYS} to {MAX_DAYS:,} days: set 'start' and 'end'."
+            f"{want[0]} to {want[1]}. A sample holds {MIN_DAYS} to {MAX_DAYS:,} days: "
+            "set 'start' and 'end'."
         )
     if [first, last] != want:
         log.warn(
@@ -131,7 +132,8 @@ def _inspect(frame: pd.DataFrame, population: Array, log: Log) -> None:
     if missing := frame.isna().sum().sum():
         tell = log.warn if missing > frame.size / 5 else log.note
         tell(
-            f"deaths: {missing:,} days are missing, not zero, in {listing(names[frame.isna().any()])}."
+            f"deaths: {missing:,} days are missing, not zero, "
+            f"in {listing(names[frame.isna().any()])}."
         )
     if (frame.sum() == 0).any():
         log.note(f"deaths: none at all in {listing(names[frame.sum() == 0])}.")

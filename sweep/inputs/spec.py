@@ -3,7 +3,7 @@
 import os
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pandas as pd
 from pydantic import Field, PrivateAttr, field_validator, model_validator
@@ -88,6 +88,10 @@ class DataSet(Settings):
     simulated: bool = False
 
     _folder: Path = PrivateAttr(Path())
+
+    if TYPE_CHECKING:  # arguments come in more forms than the fields that they become
+
+        def __init__(self, /, **settings: Any) -> None: ...
 
     @field_validator("policies")
     @classmethod

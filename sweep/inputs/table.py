@@ -1,5 +1,6 @@
 """A table of text with a header: finding its columns and reading their values."""
 
+import gc
 import hashlib
 import re
 from collections.abc import Iterator, Sequence
@@ -190,6 +191,18 @@ def _find_header(rows: Rows) -> int:
 
 
 @contextmanager
+def _without_collection() -> Iterator[None]:
+    """Rows hold no cycles, and searching them for some takes longer than reading them."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@contextmanager
 def open_table(role: str, source: Source, folder: Path, log: Log) -> Iterator[Table]:
     """Read a source. Errors inside the block are reported as being about it."""
     if isinstance(source.file, (pd.DataFrame, pd.Series)):
@@ -199,10 +212,13 @@ def open_table(role: str, source: Source, folder: Path, log: Log) -> Iterator[Ta
     path = folder / Path(str(source.file).replace("\\", "/")).expanduser()
     content = read_bytes(path, MAX_BYTES)
     log.checksums[f"{role}: {path.name}"] = hashlib.sha256(content).hexdigest()
-    with within(path):
+    with within(path), _without_collection():
         rows, assumed = file_rows(content, source)
         if assumed:
             log.warn(
-                f"{path.name}: not UTF-8, so read as Windows-1252. If names look wrong, set 'encoding'."
+                f"{path.name}: not UTF-8, so read as Windows-1252. "
+                "If names look wrong, set 'encoding'."
             )
-        yield Table(path.name, rows, source, log)
+        table = Table(path.name, rows, source, log)
+        del rows
+        yield table

@@ -26,6 +26,10 @@ def _select(label: str, options: Any, **settings: Any) -> Any:
     return pn.widgets.Select(label=label, options=options, width=240, **settings)
 
 
+def _html(markup: str, width: int) -> Any:
+    return pn.pane.HTML(markup, stylesheets=[pages.STYLE], width=width, disable_math=True)
+
+
 class Explorer:
     """One browser tab. A widget for each axis holds the cell on show."""
 
@@ -48,7 +52,7 @@ class Explorer:
         self.surface, self.paths, self.bars, self.tiles = (
             pn.pane.HoloViews(linked_axes=False) for _ in range(4)
         )
-        self.progress, self.verdict = pages.html("", _WIDTH), pages.html("", 2 * _WIDTH)
+        self.progress, self.verdict = _html("", _WIDTH), _html("", 2 * _WIDTH)
         self.tap = hv.streams.Tap()
         self.shown: Any = None  # the statuses of the surface as drawn
         self.quiet = False
@@ -145,7 +149,9 @@ class Explorer:
             self.verdict,
             pn.Row(self.bars, self.tiles),
         )
-        return pn.Column(pages.masthead(self.ds), pn.Row(controls, plots), margin=(0, 16))
+        return pn.Column(
+            _html(pages.masthead(self.ds), 2 * _WIDTH), pn.Row(controls, plots), margin=(0, 16)
+        )
 
 
 def serve(ds: xr.Dataset, port: int, *, show: bool) -> None:

@@ -32,7 +32,8 @@ def _choose(ds: xr.Dataset, names: Sequence[str], labels: Mapping[str, Any]) -> 
     chosen = select(ds, labels)
     for axis in labels.keys() & {"time", "region", "destination"} - dims:
         raise SweepError(
-            f"None of these variables has a {axis}. Choose one with --var, such as deaths or excess_deaths_by_region."
+            f"None of these variables has a {axis}. "
+            "Choose one with --var, such as deaths or excess_deaths_by_region."
         )
     return chosen[list(dict.fromkeys(names + ["status"] * by_cell))]
 
@@ -108,12 +109,7 @@ def _write_parquet(ds: xr.Dataset, path: Path) -> None:
 
 
 def _write_netcdf(ds: xr.Dataset, path: Path) -> None:
-    texts = {
-        name: c.copy(data=c.values.astype(object))
-        for name, c in ds.coords.items()
-        if c.dtype.kind == "T"
-    }
-    plain = ds.assign_coords(texts).drop_encoding()
+    plain = ds.drop_encoding()
     plain.attrs = {
         key: value if type(value) in (str, int) else json.dumps(value)
         for key, value in ds.attrs.items()

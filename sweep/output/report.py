@@ -2,15 +2,12 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import panel as pn
 import xarray as xr
-from bokeh.resources import INLINE
 
 from core.status import UNRELIABLE_ABOVE
 from grids.axes import DATE_AXES, PARAMETER_AXES
@@ -18,25 +15,25 @@ from grids.errors import SweepError, SweepWarning, listing
 from grids.hypercube import SAMPLE
 from sweep.analysis.cells import axes_of, describe_cell, describe_counts, reference, resolved_grid
 from sweep.analysis.summary import estimation_note, results_table
-from sweep.output import pages
+from sweep.output import pages, standalone
 from sweep.output.files import replacing
 from sweep.plots.geography import has_tiles
 from sweep.plots.surfaces import default_axes
 
-_MOST_FRAMES = 60  # every setting of the widgets is stored in the file
+_MOST_FRAMES = 36  # every setting of the widgets is stored in the file
 
 
-def _section(name: str, shown: xr.Dataset, *draw: Callable[[Any], Any]) -> Iterator[Any]:
+def _section(
+    name: str, shown: xr.Dataset, *plots: Callable[[Any], Any], widgets: Sequence[str] = ()
+) -> str:
     """A heading and its plots, or the reason why there are none."""
     place = describe_cell(shown)
     try:
         with warnings.catch_warnings(action="ignore", category=SweepWarning):  # titles say it
-            plots = [pn.panel(plot(shown.sweep), linked_axes=False) for plot in draw]
+            figures = [standalone.figure(shown, plot, widgets) for plot in plots]
     except SweepError as error:
-        yield pages.heading(name, f"Not shown. {error}")
-    else:
-        yield pages.heading(name, f"At {place}." if place else "")
-        yield from plots
+        return pages.heading(name, f"Not shown. {error}")
+    return pages.heading(name, f"At {place}." if place else "") + "".join(figures)
 
 
 def _keeping(ds: xr.Dataset, axes: list[str]) -> xr.Dataset:
@@ -54,47 +51,43 @@ def _surface_axes(ds: xr.Dataset) -> list[str]:
     return kept
 
 
-def _sensitivity(ds: xr.Dataset) -> Iterator[Any]:
+def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
     varied = [axis for axis in axes_of(ds) if ds.sizes[axis] > 1]
     assumptions = [axis for axis in varied if axis not in ("scenario", "scope", SAMPLE)]
     if SAMPLE in varied:
-        yield from _section(
-            "What drives the answer", _keeping(ds, [SAMPLE]), lambda s: s.importance()
-        )
+        yield _section("What drives the answer", _keeping(ds, [SAMPLE]), lambda s: s.importance())
     elif assumptions:
-        yield from _section(
-            "What drives the answer", _keeping(ds, assumptions), lambda s: s.tornado()
-        )
+        yield _section("What drives the answer", _keeping(ds, assumptions), lambda s: s.tornado())
         if len(assumptions) > 1:
-            yield from _section(
+            yield _section(
                 "Shares of the variance", _keeping(ds, assumptions), lambda s: s.importance()
             )
     if set(varied) - {SAMPLE}:
-        yield from _section("Surface", _keeping(ds, _surface_axes(ds)), lambda s: s.surface())
+        axes = _surface_axes(ds)
+        yield _section("Surface", _keeping(ds, axes), lambda s: s.surface(), widgets=axes[2:])
     for axis in [axis for axis in varied if axis in DATE_AXES][:1]:
         shown = _keeping(ds, [axis, SAMPLE, *PARAMETER_AXES])
-        yield from _section("Timing", shown, lambda s: s.timing())
+        yield _section("Timing", shown, lambda s: s.timing())
 
 
-def _details(ds: xr.Dataset) -> Iterator[Any]:
+def _details(ds: xr.Dataset) -> Iterator[str]:
     cell = _keeping(ds, [])
     maps = [lambda s: s.tile_map(relative=True)] * has_tiles(ds)
-    yield from _section("By region", cell, lambda s: s.bars(), *maps)
+    yield _section("By region", cell, lambda s: s.bars(), *maps)
     if ds.sizes.get("scope", 0) > 1:
-        yield from _section(
-            "Own and others' mandates", _keeping(ds, ["scope"]), lambda s: s.scope()
-        )
+        yield _section("Own and others' mandates", _keeping(ds, ["scope"]), lambda s: s.scope())
     if "deaths" in ds:
-        yield from _section("Paths", cell, lambda s: s.paths())
+        yield _section("Paths", cell, lambda s: s.paths())
         fits = (lambda s: s.fit("deaths"), lambda s: s.fit("infections"), lambda s: s.fit("r_eff"))
-        yield from _section("The baseline and the data", cell, *fits)
+        yield _section("The baseline and the data", cell, *fits)
 
 
-def _diagnostics(ds: xr.Dataset, errors: list[str]) -> Iterator[Any]:
+def _diagnostics(ds: xr.Dataset, errors: list[str]) -> Iterator[str]:
     yield pages.heading(
         "Diagnostics",
-        f"A cell is unreliable if its paths lose or invent over {UNRELIABLE_ABOVE:.0%} of a region's "
-        "people, or run out of susceptibles. Diverged, failed and pending cells have no result.",
+        f"A cell is unreliable if its paths lose or invent over {UNRELIABLE_ABOVE:.0%} of a "
+        "region's people, or run out of susceptibles. Diverged, failed and pending cells "
+        "have no result.",
     )
     rows = [("Cells", describe_counts(ds.status))]
     for name, form in (("conservation_error", ".2%"), ("loglik", ",.1f")):
@@ -103,10 +96,10 @@ def _diagnostics(ds: xr.Dataset, errors: list[str]) -> Iterator[Any]:
             rows.append((ds[name].long_name, f"{values.min():{form}} to {values.max():{form}}"))
     rows += [("Estimation", note) for note in [estimation_note(ds)] if note]
     rows += [(f"{count:,} failed", message) for message, count in Counter(errors).most_common(10)]
-    yield pages.table(pd.DataFrame(rows), header=False)
+    yield pages.table(rows)
 
 
-def _provenance(ds: xr.Dataset) -> Iterator[Any]:
+def _provenance(ds: xr.Dataset) -> Iterator[str]:
     grid, attrs = resolved_grid(ds), ds.attrs
     rows = [(axis, listing(labels, 40)) for axis, labels in grid.pop("axes").items()]
     rows.append(("fixed", listing((f"{k} {v}" for k, v in grid.pop("fixed").items()), 40)))
@@ -117,7 +110,7 @@ def _provenance(ds: xr.Dataset) -> Iterator[Any]:
         ("software", listing((f"{k} {v}" for k, v in attrs["package_versions"].items()), 40))
     )
     yield pages.heading("Provenance", f"Created {attrs['created']}.")
-    yield pages.table(pd.DataFrame(rows), header=False)
+    yield pages.table(rows)
 
 
 def write_report(ds: xr.Dataset, path: Path, errors: list[str]) -> None:
@@ -125,25 +118,12 @@ def write_report(ds: xr.Dataset, path: Path, errors: list[str]) -> None:
     if path.suffix.lower() not in (".html", ".htm"):
         raise SweepError(f"The report is a web page: let {path} end in .html.")
     ds = ds.assign(ds[["excess_deaths", "status"]].compute().data_vars)
+    results = results_table(ds)
+    meaning = (
+        "Deaths in excess of the baseline, in all regions. Negative numbers are deaths prevented."
+    )
     with replacing(path) as scratch:
-        page = pn.Column(
-            pages.masthead(ds),
-            pages.heading(
-                "Results",
-                "Deaths in excess of the baseline, in all regions. Negative numbers are deaths prevented.",
-            ),
-            pages.table(results_table(ds)),
-            *_sensitivity(ds),
-            *_details(ds),
-            *_diagnostics(ds, errors),
-            *_provenance(ds),
-            margin=(10, 30),
-        )
-        page.save(
-            scratch,
-            title="Policy sweep",
-            resources=INLINE,
-            embed=True,
-            max_opts=_MOST_FRAMES,
-            progress=False,
-        )
+        parts = [pages.masthead(ds), pages.heading("Results", meaning)]
+        parts += [pages.table(results.to_numpy(), results), *_sensitivity(ds), *_details(ds)]
+        parts += [*_diagnostics(ds, errors), *_provenance(ds)]
+        scratch.write_text(standalone.page("Policy sweep", "".join(parts)), encoding="utf-8")

@@ -59,18 +59,25 @@ def _colours(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def _bar_frame(cell: xr.Dataset, text: str, table: pd.DataFrame, suffix: str = "") -> Any:
+    heights = np.append(table.filter(["value", "total", "alone"]).fillna(0), 0)
+    low, high = 1.05 * heights.min(), 1.05 * heights.max() + (not heights.any())
+
+    def fit_heights(plot: Any, _: Any) -> None:
+        """HoloViews leaves the y range alone when a widget reorders the bars."""
+        plot.state.y_range.update(start=low, end=high, reset_start=low, reset_end=high)
+
     options = {"xrotation": 90 * (len(table) > 10), "xlabel": "", "fontsize": {"xticks": "8pt"}}
-    return style.frame(
-        cell, text, table.status, yformatter=style.thousands(suffix), padding=(0, 0.06), **options
-    )
+    options |= {"yformatter": style.thousands(suffix), "hooks": [fit_heights]}
+    return style.frame(cell, text, table.status, **options)
 
 
 def _draw_bars(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
     table, dim, text = _effects(cell, own, relative)
     table = table.sort_values("value")
-    bars = hv.Bars(table, _REGION, dim).opts(line_color=style.BASELINE, **_colours(table))
+    regions = _REGION.clone(values=list(table.region))
+    bars = hv.Bars(table, regions, dim).opts(line_color=style.BASELINE, **_colours(table))
     marks = style.status_marks(
-        table.region, table.value.fillna(0), table.status, [_REGION, dim], every=every
+        table.region, table.value.fillna(0), table.status, [regions, dim], every=every
     )
     return hv.Overlay([bars, *marks]).opts(_bar_frame(cell, text, table, "%" * relative))
 
@@ -115,13 +122,14 @@ def _draw_scope(cell: xr.Dataset, every: bool) -> Any:
         {name: effects[name].values for name in ("region", "own", "others", "status")}
     )
     table = table.assign(
-        region=table.region.astype(str), total=-table.own - table.others
+        region=table.region.astype(str), alone=-table.own, total=-table.own - table.others
     ).sort_values("total", ascending=False)
     dim = hv.Dimension("prevented", label="Deaths prevented in the region (persons)")
+    regions = _REGION.clone(values=list(table.region))
     together = "federal" in cell.scope.values.tolist()
     others = "with the others' too (federal)" if together else "plus the others', one at a time"
     layers = [
-        hv.Bars((table.region, values), _REGION, dim, label=label).opts(
+        hv.Bars((table.region, values), regions, dim, label=label).opts(
             color=colour,
             bar_width=width,
             line_alpha=0,
@@ -131,14 +139,14 @@ def _draw_scope(cell: xr.Dataset, every: bool) -> Any:
         )
         for values, label, colour, width in (
             (table.total, others, "#92c5de", 0.85),
-            (-table.own, "by its own mandate", style.FEWER, 0.45),
+            (table.alone, "by its own mandate", style.FEWER, 0.45),
         )
     ]
     layers += style.status_marks(
-        table.region, table.total.fillna(0), table.status, [_REGION, dim], every=every
+        table.region, table.total.fillna(0), table.status, [regions, dim], every=every
     )
     return hv.Overlay(layers).opts(
-        _bar_frame(cell, "A region's gain from its own mandate and from the others'", table)
+        _bar_frame(cell, "Gain from a region's own mandate and the others'", table)
     )
 
 

@@ -24,9 +24,10 @@ MARKS = {
 }
 
 
-def thousands(suffix: str = "") -> CustomJSTickFormatter:
-    code = "return tick.toLocaleString('en-US', {maximumSignificantDigits: 7}) + suffix"
-    return CustomJSTickFormatter(args={"suffix": suffix}, code=code)
+def thousands(suffix: str = "", *, negatives: bool = True) -> CustomJSTickFormatter:
+    code = """const text = tick.toLocaleString('en-US', {maximumSignificantDigits: 7}) + suffix
+    return negatives || tick >= 0 ? text : ''"""
+    return CustomJSTickFormatter(args={"suffix": suffix, "negatives": negatives}, code=code)
 
 
 def label_of(array: xr.DataArray) -> str:
@@ -45,13 +46,17 @@ def title(ds: xr.Dataset, text: str, status: Any = Status.DONE) -> str:
         None, ["simulated data" * bool(ds.attrs.get("simulated")), describe_flags(status)]
     )
     whole = text + "".join(f" [{note}]" for note in notes)
-    return textwrap.fill(whole, 88).replace("{", "{{").replace("}", "}}").replace("$$", "$\u200b$")
+    return textwrap.fill(whole, 68).replace("{", "{{").replace("}", "}}").replace("$$", "$\u200b$")
 
 
 def frame(ds: xr.Dataset, text: str, status: Any = Status.DONE, **options: Any) -> Any:
     """Return the options of a finished overlay."""
-    shared = {"show_grid": True, "legend_position": "bottom", "legend_cols": 6, "toolbar": "above"}
-    shared |= {"legend_opts": {"border_line_alpha": 0}, "active_tools": [], "shared_axes": False}
+    shared = {"show_grid": True, "legend_position": "bottom", "toolbar": "right"}
+    shared |= {
+        "legend_opts": {"border_line_alpha": 0, "spacing": 14, "margin": 0, "padding": 2},
+        "active_tools": [],
+        "shared_axes": False,
+    }
     return hv.opts.Overlay(**SIZE | shared | {"title": title(ds, text, status)} | options)
 
 
@@ -60,16 +65,18 @@ def status_marks(
 ) -> list[Any]:
     """Mark the cells that are not simply done.
 
-    A plot with widgets must have the same layers in each frame, hence ``every``.
+    A plot with widgets needs the same layers in each frame, hence ``every``. An empty layer
+    then gets one point that is nowhere, without which its legend entry has no symbol.
     """
-    x, y, status = np.asarray(x), np.asarray(y), np.asarray(status)
-    return [
-        hv.Points((x[status == kind], y[status == kind]), list(dims), label=kind.name.lower()).opts(
-            size=9, line_color="black", framewise=True, **look
-        )
-        for kind, look in MARKS.items()
-        if every or (status == kind).any()
-    ]
+    x, y, status, layers = np.asarray(x), np.asarray(y), np.asarray(status), []
+    nowhere = [np.array([{"M": "NaT", "f": "nan"}.get(a.dtype.kind, "")], a.dtype) for a in (x, y)]
+    for kind, look in MARKS.items():
+        found = status == kind
+        if every or found.any():
+            points = (x[found], y[found]) if found.any() else tuple(nowhere)
+            layer = hv.Points(points, list(dims), label=kind.name.lower())
+            layers.append(layer.opts(size=9, line_color="black", framewise=True, **look))
+    return layers
 
 
 def with_widgets(

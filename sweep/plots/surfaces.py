@@ -48,16 +48,23 @@ def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any
     if others:  # a result of the fit: the first scenario's flags matter only where it is missing
         status = np.where(np.isnan(values), status, 1)
     xs, ys = np.meshgrid(label_texts(ds, x), label_texts(ds, y))
-    dims = [hv.Dimension(axis, label=style.axis_label(axis)) for axis in (x, y)]
+    dims = [
+        hv.Dimension(axis, label=style.axis_label(axis), values=label_texts(ds, axis))
+        for axis in (x, y)
+    ]
     finite = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     signed = name.startswith("excess_deaths") and name != "excess_deaths_sd"
     reach = float(np.abs(finite).max()) or 1.0
     label = style.label_of(ds[name])
-    heat = hv.HeatMap((xs[0], ys[:, 0], values), dims, hv.Dimension(name, label=label)).opts(
+    # As columns: given a grid, HoloViews sorts text labels and can leave the values behind.
+    heat = hv.HeatMap(
+        (xs.ravel(), ys.ravel(), values.ravel()), dims, hv.Dimension(name, label=label)
+    ).opts(
         cmap="RdBu_r" if signed else "viridis",
         clim=(-reach, reach) if signed else (finite.min(), finite.max() + 1e-12 * reach),
         clipping_colors={"NaN": style.NO_RESULT},
         colorbar=True,
+        clabel="",
         cformatter=style.thousands(),
         line_color="white",
         tools=["hover"],
@@ -130,7 +137,7 @@ def _draw_timing(ds: xr.Dataset, axis: str, every: bool) -> Any:
     line = hv.Curve((dates, prevented), *dims, label=label)
     layers.append(line.opts(color=style.FEWER, line_width=2.5, tools=["hover"], framewise=True))
     layers += style.status_marks(dates, np.nan_to_num(prevented), central.status, dims, every=every)
-    options = {"yformatter": style.thousands(), "padding": (0.02, 0.08)}
+    options = {"yformatter": style.thousands(), "padding": (0.02, 0.08), "legend_cols": 3}
     return hv.Overlay(layers).opts(
         style.frame(ds, "Deaths prevented, by the policy's timing", cells.status, **options)
     )
@@ -170,20 +177,22 @@ def _draw_tornado(ds: xr.Dataset, name: str, axes: list[str], every: bool) -> An
         hv.Dimension("row", label="Assumption"),
     ]
     layers = []
-    for ends, colour, align, offset in (
-        (groups.idxmin(), style.FEWER, "right", -8),
-        (groups.idxmax(), style.MORE, "left", 8),
+    for ends, colour, align in (
+        (groups.idxmin(), style.FEWER, "right"),
+        (groups.idxmax(), style.MORE, "left"),
     ):
         end = table.loc[ends]
         bars = hv.Rectangles(
             (end.value, end.row - 0.3, [centre] * len(end), end.row + 0.3), [*dims, "centre", "top"]
         )
         words = hv.Labels(
-            (end.value, end.row, end.label.where(end.value != centre, "")), dims, "label"
+            (end.value, end.row, "  " + end.label.where(end.value != centre, "") + "  "),
+            dims,
+            "label",
         )
         layers.append(bars.opts(color=colour, line_alpha=0, framewise=True))
         layers.append(
-            words.opts(text_align=align, x_offset=offset, text_font_size="9pt", framewise=True)
+            words.opts(text_align=align, text_color="black", text_font_size="9pt", framewise=True)
         )
     layers += style.status_marks(table.value, table.row, table.status, dims, every=every)
     margin = 0.22 * (table.value.max() - table.value.min()) or 1.0
@@ -203,13 +212,13 @@ def _draw_tornado(ds: xr.Dataset, name: str, axes: list[str], every: bool) -> An
     layers.append(
         names.opts(
             text_align="left",
-            x_offset=4,
+            text_color="black",
             text_font_size="9pt",
             text_font_style="bold",
             framewise=True,
         )
     )
-    text = f"One assumption at a time, around {centre:,.{0 if abs(centre) > 100 else 4}f}"
+    text = f"One assumption at a time, around {centre:,.{0 if abs(centre) > 10 else 4}f}"
     options = {
         "xformatter": style.thousands(),
         "yaxis": None,

@@ -30,7 +30,7 @@ def _finish(cell: xr.Dataset, name: str, region: str | None, layers: list[Any], 
     place = "all regions" if region is None else cell.region.item()
     text = f"{describe_series(name)[0]}, {place}"
     return hv.Overlay(layers).opts(
-        style.frame(cell, text, status, yformatter=style.thousands(), legend_cols=4)
+        style.frame(cell, text, status, yformatter=style.thousands(negatives=False), legend_cols=6)
     )
 
 

@@ -1,0 +1,78 @@
+"""Plots in a page that needs no server and no network.
+
+Panel's saved pages fetch their style sheets from the web, so the widgets here are plain
+``select`` elements that choose among plots drawn beforehand.
+"""
+
+import json
+from collections.abc import Callable, Sequence
+from html import escape
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+from bokeh.embed import json_item
+from bokeh.resources import Resources
+
+from sweep.analysis.cells import label_texts, reference
+from sweep.output.pages import STYLE
+from sweep.plots.style import axis_label
+
+_LAYOUT = """
+body { margin: 10px auto 40px; max-width: 900px; padding: 0 16px; }
+figure { margin: 10px 0; }
+label { display: inline-block; font-size: 13px; margin: 0 16px 8px 0; }
+select { display: block; font: inherit; min-width: 120px; }
+"""
+_SCRIPT = """
+for (const figure of document.querySelectorAll("figure")) {
+  const frames = JSON.parse(figure.querySelector("script").textContent);
+  const selects = [...figure.querySelectorAll("select")];
+  const target = figure.querySelector("div");
+  let drawn = Promise.resolve(null);
+  const draw = () => {
+    drawn = drawn.then((views) => {
+      if (views) target.style.minHeight = `${target.offsetHeight}px`;
+      views?.clear();
+      const index = selects.reduce((k, select) => k * select.length + select.selectedIndex, 0);
+      return Bokeh.embed.embed_item(structuredClone(frames[index]), target);
+    });
+  };
+  figure.addEventListener("change", draw);
+  draw();
+}
+"""
+
+
+def _select(ds: xr.Dataset, axis: str, start: int) -> str:
+    options = "".join(
+        f"<option{' selected' * (k == start)}>{escape(text)}</option>"
+        for k, text in enumerate(label_texts(ds, axis))
+    )
+    return f"<label>{escape(axis_label(axis))}<select name='{axis}'>{options}</select></label>"
+
+
+def _frame(plot: Any) -> Any:
+    model = hv.render(plot, backend="bokeh")
+    model.output_backend, model.toolbar.logo = "canvas", None
+    return json_item(model)
+
+
+def figure(ds: xr.Dataset, draw: Callable[[Any], Any], widgets: Sequence[str] = ()) -> str:
+    """Return the markup of a plot. ``draw`` takes the accessor of a slice without ``widgets``."""
+    settings = np.ndindex(*(ds.sizes[axis] for axis in widgets))
+    frames = [_frame(draw(ds.isel(dict(zip(widgets, k, strict=True))).sweep)) for k in settings]
+    selects = "".join(_select(ds, axis, start) for axis, start in reference(ds, [*widgets]).items())
+    data = json.dumps(frames).replace("<", "\\u003c")
+    return f"<figure>{selects}<div></div><script type='application/json'>{data}</script></figure>"
+
+
+def page(title: str, body: str) -> str:
+    scripts = Resources("inline", components=["bokeh"], log_level="warn").js_raw
+    bokeh = "".join(f"<script>{script}</script>" for script in scripts)
+    return (
+        "<!DOCTYPE html><html lang='en'><head><meta charset='utf-8'><link rel='icon' href='data:,'>"
+        f"<title>{escape(title)}</title><style>{STYLE}{_LAYOUT}</style>{bokeh}</head>"
+        f"<body>{body}<script>{_SCRIPT}</script></body></html>"
+    )
