@@ -42,11 +42,11 @@ class SweepAccessor:
         return _plots("surfaces").timing(self._at(at), axis)
 
     def tornado(self, value: str = "excess_deaths", **at: Any) -> Any:
-        """Plot how far each axis moves a result from the cell nearest the paper's."""
+        """Plot how far each axis moves a result from the reference cell."""
         return _plots("surfaces").tornado(self._at(at), value)
 
     def importance(self, value: str = "excess_deaths", **at: Any) -> Any:
-        """Plot :meth:`indices` if the store has a sample design, or else :meth:`variance_shares`."""
+        """Plot :meth:`indices` for a sample design, or else :meth:`variance_shares`."""
         ds = self._at(at)
         found = ds.sweep.indices(value) if "sample" in ds.dims else ds.sweep.variance_shares(value)
         if left := [str(dim) for dim in found.dims if dim not in ("axis", "other_axis")]:

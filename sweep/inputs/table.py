@@ -183,7 +183,7 @@ def _is_footnote(row: list[str]) -> bool:
 def _find_header(rows: Rows) -> int:
     """Of the first rows, the one with most usual headers; or else the first that is full."""
     head = [row for _, row in rows[:30]]
-    filled = [sum(map(bool, row)) for row in head]
+    filled = [1 + sum(map(bool, row[1:])) for row in head]  # a header's corner may be blank
     full = [k for k, count in enumerate(filled) if count >= max(2, max(filled) - 1)]
     wide = [k for k, count in enumerate(filled) if count >= max(2, max(filled) / 2)] or [0]
     known = {k: sum(header_key(cell) in _KNOWN for cell in head[k]) for k in wide}

@@ -1,0 +1,78 @@
+"""Measuring tools that the benchmarks share."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+import psutil
+from zarr.storage import LocalStore
+
+_LEFT, _RIGHT = (
+    np.random.default_rng(0).random((102, 51)),
+    np.random.default_rng(1).random((51, 153)),
+)
+
+
+def seconds(function: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
+
+
+def unit_seconds(repeats: int = 300) -> float:
+    """Time the unit: one 102x51 by 51x153 float64 product in NumPy."""
+    out = _LEFT @ _RIGHT
+    return seconds(lambda: [np.matmul(_LEFT, _RIGHT, out=out) for _ in range(repeats)]) / repeats
+
+
+def units_a_day(
+    jobs: Mapping[str, Callable[[], object]], days: int, rounds: int
+) -> dict[str, float]:
+    """Return each job's median cost. Every timing is divided by a unit timed just before."""
+    costs: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            unit = unit_seconds()
+            costs[name].append(seconds(job) / days / unit)
+    return {name: float(np.median(values)) for name, values in costs.items()}
+
+
+def bytes_read(function: Callable[[], object]) -> int:
+    """Count the bytes that a function fetches from Zarr stores on disk."""
+    sizes, get = [], LocalStore.get
+
+    async def counting(*arguments: Any, **options: Any) -> Any:
+        buffer = await get(*arguments, **options)
+        sizes.append(0 if buffer is None else len(buffer))
+        return buffer
+
+    LocalStore.get = counting
+    try:
+        function()
+    finally:
+        LocalStore.get = get
+    return sum(sizes)
+
+
+@contextmanager
+def peak_memory(process: psutil.Process) -> Iterator[dict[str, int]]:
+    """Sample the resident memory of a process, and of the largest of its descendants."""
+    peaks, done = {"client": 0, "worker": 0}, threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.1):
+            with suppress(psutil.Error):
+                peaks["client"] = max(peaks["client"], process.memory_info().rss)
+                for child in process.children(recursive=True):
+                    peaks["worker"] = max(peaks["worker"], child.memory_info().rss)
+
+    thread = threading.Thread(target=watch)
+    thread.start()
+    try:
+        yield peaks
+    finally:
+        done.set()
+        thread.join()

@@ -1,0 +1,180 @@
+"""Cluster files, and a scheduler and workers that were started separately."""
+
+import os
+import re
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import pytest
+import yaml
+from distributed import Client
+
+import sweep
+from sweep import SweepError
+from sweep.engine import cluster as clusters
+from sweep.engine.cluster import LOCAL_DEFAULTS, ClusterSpec, read_cluster, start_cluster
+from sweep.engine.runner import prepare
+from tests.support import ROOT, assert_same_results, cli, free_port, wait_for
+
+DASK = [sys.executable, "-m", "dask"]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture(scope="module")
+def plan():
+    return prepare("demo")
+
+
+class Outside:
+    """A scheduler and workers, each in a working directory of its own."""
+
+    def __init__(self, folder, stack):
+        self.folder, self.stack, self.count = folder, stack, 0
+        port = free_port()
+        self.address = f"tcp://127.0.0.1:{port}"
+        self.scheduler = self.launch("scheduler", "--port", str(port))
+        self.client = stack.enter_context(Client(self.address, timeout=60, set_as_default=False))
+
+    def launch(self, *arguments):
+        self.count += 1
+        (cwd := self.folder / f"elsewhere{self.count}").mkdir()
+        process = subprocess.Popen(
+            [*DASK, *arguments, *LOOPBACK], cwd=cwd, stderr=subprocess.DEVNULL
+        )
+        self.stack.callback(process.wait)
+        self.stack.callback(process.kill)
+        return process
+
+    def worker(self, *options):
+        return self.launch("worker", self.address, "--no-nanny", "--nthreads", "2", *options)
+
+
+@pytest.fixture
+def outside(tmp_path):
+    with ExitStack() as stack:
+        yield Outside(tmp_path, stack)
+
+
+def test_workers_join_and_leave(outside, demo_store, tmp_path):
+    def blocks():
+        return len(list(tmp_path.glob("out/status/c*")))
+
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(
+            cli, "run", "demo", "--out", "out", "--cluster", outside.address, cwd=tmp_path
+        )
+        wait_for(lambda: (tmp_path / "out" / "zarr.json").exists() or running.done())
+        first = outside.worker()
+        wait_for(lambda: blocks() >= 2 or running.done())
+        first.kill()
+        assert not (sweep.open(tmp_path / "out").status > 0).all()
+        outside.worker()
+        assert "540 cells: 540 done" in running.result(300)
+    assert_same_results(tmp_path / "out", demo_store)
+    assert outside.client.submit(abs, -1).result() == 1
+
+
+def test_workers_with_another_version_store_or_too_little_memory_are_named(outside, tmp_path):
+    outside.worker()
+    outside.client.wait_for_workers(1)
+
+    def refused(patch, message):
+        outside.client.run(exec, patch, {})
+        with pytest.raises(SweepError, match=message):
+            sweep.run("demo", tmp_path / "out", client=outside.client, progress=False)
+        assert not sweep.open(tmp_path / "out").status.any()
+
+    other_mount = "import store.location as m; Real = m.Location; m.Location = lambda p: Real('.')"
+    refused(other_mount, r"The worker tcp://\S+ does not see the same store")
+    refused(
+        "import sweep; sweep.__version__ = '0.0.7'",
+        f"has sird-sweep 0.0.7 .* the client has {sweep.__version__}",
+    )
+    refused("import sys; sys.modules['sweep.engine.job'] = None", "cannot import sird-sweep")
+    with pytest.raises(SweepError, match="a worker, and this worker has 100 MB"):
+        clusters.check_memory(prepare("demo"), 1e8, "this worker")
+
+
+def test_tasks_use_one_blas_thread_and_give_the_others_back():
+    from threadpoolctl import threadpool_info, threadpool_limits
+
+    from sweep.engine.worker import one_thread
+
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    with threadpool_limits(2):
+        with one_thread:
+            with one_thread:
+                assert threads() == {1}
+            assert threads() == {1}
+        assert threads() == {2}
+
+
+def test_an_address_without_a_scheduler(tmp_path, monkeypatch):
+    monkeypatch.setattr(clusters, "_CONNECT_SECONDS", 1)
+    with pytest.raises(SweepError, match="No Dask scheduler answers"):
+        sweep.run("demo", tmp_path / "out", cluster=f"127.0.0.1:{free_port()}")
+
+
+def test_cluster_yaml_shows_the_defaults(plan):
+    shown, default = read_cluster(ROOT / "cluster.yaml", plan), read_cluster(None, plan)
+    assert shown.kwargs == LOCAL_DEFAULTS
+    assert shown.load_class() is default.load_class()
+    assert 1 <= default.kwargs["n_workers"] <= os.cpu_count()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("module: dask_nowhere\nclass: X", "cannot import dask_nowhere"),
+        ("module: distributed\nclass: LocalClustr", "The nearest is 'LocalCluster'"),
+        ("module: distributed", "class: this setting is required"),
+        ("version: 2\nmodule: distributed\nclass: LocalCluster", "version: it should be 1"),
+        ("module: distributed\nclass: LocalCluster\nscale: 2\nadapt: {}", "Keep one"),
+        (
+            "module: distributed\nclass: LocalCluster\nkwargs: {n_workers: many}",
+            "Could not start LocalCluster",
+        ),
+    ],
+)
+def test_bad_cluster_files(tmp_path, text, message):
+    (tmp_path / "cluster.yaml").write_text(text)
+    with pytest.raises(SweepError, match=message):
+        sweep.run("demo", tmp_path / "out", cluster=tmp_path / "cluster.yaml")
+
+
+def documented():
+    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / "clusters.md").read_text(), re.S)
+    return {spec.manager: spec for spec in (ClusterSpec(**yaml.safe_load(text)) for text in blocks)}
+
+
+def test_the_documented_local_cluster_runs(tmp_path):
+    assert documented().keys() == {"LocalCluster", "SSHCluster", "SLURMCluster", "KubeCluster"}
+    (tmp_path / "cluster.yaml").write_text(
+        yaml.dump(documented()["LocalCluster"].model_dump(by_alias=True))
+    )
+    grid = sweep.Grid(data="demo", axes={"scenario": ["strict_all", "strict_mask"]})
+    assert (
+        sweep.run(grid, tmp_path / "out", cluster=tmp_path / "cluster.yaml", progress=False).status
+        == 1
+    ).all()
+
+
+def test_the_documented_slurm_cluster_makes_the_right_job_script():
+    spec = documented()["SLURMCluster"]
+    loopback = {"scheduler_options": {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}}
+    with ExitStack() as stack:
+        unscaled = spec.model_copy(update={"adapt": None, "kwargs": spec.kwargs | loopback})
+        script = start_cluster(unscaled, stack).job_script()
+    for part in (
+        "#SBATCH -p normal",
+        "--cpus-per-task=8",
+        "-t 01:00:00",
+        "--nthreads 1",
+        "--nworkers 8",
+        "--lifetime 55m",
+    ):
+        assert part in script

@@ -1,0 +1,176 @@
+"""The report and the explorer in headless Chromium."""
+
+import re
+import shutil
+import subprocess
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import sweep
+from sweep.output.report import write_report
+from tests.outputs.conftest import MARKUP
+from tests.support import SWEEP, cli, demo_grid, need
+
+expect.set_options(timeout=60_000)
+
+# The views of all plots on the page, wherever they are nested.
+PLOTS = "[...Bokeh.index.all_views()].filter(v => v.model.type == 'Figure' && v.el.isConnected)"
+HEAT = f"""{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data)
+    .filter(d => d?.zvalues).map(d => [...d.zvalues])"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(path, "Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=path, args=quiet)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page. Afterwards, it must have logged no error and asked nothing of outside."""
+    problems, page = [], browser.new_page(viewport={"width": 1600, "height": 1100})
+
+    def visit(url, plots):
+        def admit(route):
+            if route.request.url.startswith(url):
+                route.continue_()
+            else:
+                problems.append(route.request.url)
+                route.abort()
+
+        page.route("**/*", admit)
+        page.on(
+            "console", lambda message: message.type == "error" and problems.append(message.text)
+        )
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.goto(url)
+        page.wait_for_function(
+            f"window.Bokeh?.index && {PLOTS}.filter(v => v.has_finished()).length >= {plots}",
+            timeout=90_000,
+        )
+        return page
+
+    yield visit
+    page.close()
+    assert problems == []
+
+
+def test_report_draws_offline_and_its_widgets_work(visit, demo_store, tmp_path):
+    cli("report", demo_store, "--out", tmp_path / "report.html")
+    page = visit((tmp_path / "report.html").as_uri(), plots=10)
+    for text in ("Simulated data", "540 done", "Provenance"):
+        expect(page.get_by_text(text).first).to_be_visible()
+    surface = page.locator("figure", has=page.locator("select"))
+    before = surface.screenshot()
+    assert max(page.evaluate(HEAT)[0]) < 0
+    page.select_option("select[name=scenario]", "loose_mask")
+    page.wait_for_function(f"{HEAT}[0]?.[0] > 0")
+    expected = sweep.open(demo_store).excess_deaths.sel(
+        scenario="loose_mask", scope="federal", resolve_days=14
+    )
+    assert [sorted(values) for values in page.evaluate(HEAT)] == [sorted(expected.values.ravel())]
+    assert surface.locator("div").first.screenshot() != before
+
+
+def test_names_stay_text_in_the_report(visit, hostile_store, tmp_path):
+    write_report(sweep.open(hostile_store), tmp_path / "report.html", [MARKUP])
+    page = visit((tmp_path / "report.html").as_uri(), plots=9)
+    page.select_option("select[name=scenario]", MARKUP)
+    expect(page.locator("h1")).to_contain_text(MARKUP)
+    assert (page.locator("img").count(), page.title()) == (0, "Policy sweep")
+
+
+def test_reports_of_a_single_cell_and_of_a_design(visit, run, tmp_path):
+    single = run(demo_grid(fixed={"scenario": "strict_all"}, paths=False), "single")
+    write_report(single, tmp_path / "single.html", [])
+    assert (tmp_path / "single.html").read_text().count("<figure>") == 1
+    design = {
+        "method": "morris",
+        "n": 2,
+        "parameters": {"theta_mask": [0.4, 0.8], "gamma": [0.06, 0.1]},
+    }
+    write_report(
+        run(demo_grid(fixed={"scenario": "strict_all"}, sample=design)),
+        tmp_path / "design.html",
+        [],
+    )
+    page = visit((tmp_path / "design.html").as_uri(), plots=6)
+    expect(page.get_by_text("Not shown")).to_have_count(0)
+
+
+@contextmanager
+def exploring(store):
+    with subprocess.Popen(
+        [*SWEEP, "explore", store, "--no-browser"], stdout=subprocess.PIPE, text=True
+    ) as server:
+        try:
+            yield re.search(r"http://127\.0\.0\.1:\d+/", server.stdout.readline())[0]
+        finally:
+            server.kill()
+
+
+def click_tile(page, x, y):
+    place = page.evaluate(
+        f"""([x, y]) => {{
+            const view = {PLOTS}.find(v => v.model.renderers[0].data_source?.data.zvalues)
+            const box = view.el.getBoundingClientRect()
+            return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+        }}""",
+        [x, y],
+    )
+    page.mouse.click(*place)
+
+
+def test_explorer_follows_clicks_widgets_and_a_filling_store(visit, demo_store, tmp_path):
+    store = tmp_path / "store"
+    shutil.copytree(
+        demo_store,
+        store,
+        ignore=lambda folder, names: [
+            n
+            for n in names
+            if folder.endswith(("/status", "/excess_deaths")) and n.startswith("c.0.")
+        ],
+    )
+    with exploring(store) as url:
+        page = visit(url, plots=3)
+        expect(page.get_by_text("This surface has 5 pending, 15 done")).to_be_visible()
+        click_tile(page, "2020-04-10", "0.45")
+        expect(page.get_by_text(re.compile("theta_mask 0.45.*2020-04-10: pending"))).to_be_visible()
+
+        for name in ("excess_deaths", "status"):
+            for path in (demo_store / name).glob("c.0.*"):
+                shutil.copy(path, tmp_path / "arriving").replace(store / name / path.name)
+        expect(page.get_by_text("This surface has 20 done")).to_be_visible()
+        page.wait_for_function(f"{HEAT}[0]?.every(Number.isFinite)")
+
+        click_tile(page, "2020-04-03", "0.7")
+        labels = {
+            "theta_mask": 0.7,
+            "resolve_days": 14,
+            "scope": "federal",
+            "mask_start": "2020-04-03",
+        }
+        cell = sweep.open(demo_store).sel(labels).sel(scenario="strict_mask")
+        expect(page.get_by_text(f"excess deaths {float(cell.excess_deaths):+,.0f}")).to_be_visible()
+        last = (
+            f"{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data.deaths?.at(-1))"
+        )
+        page.wait_for_function(
+            f"{last}.some(d => Math.abs(d - {float(cell.deaths[-1].sum())}) < 0.01)"
+        )
+
+        page.get_by_label("Scenario").select_option(label="loose_mask")
+        page.wait_for_function(f"{HEAT}[0]?.[0] > 0")
+
+
+def test_names_stay_text_in_the_explorer(visit, hostile_store):
+    with exploring(hostile_store) as url:
+        page = visit(url, plots=3)
+        expect(page.locator("h1")).to_contain_text(MARKUP)
+        assert (page.locator("img").count(), page.title()) == (0, "Policy sweep")

@@ -1,0 +1,63 @@
+"""Helpers that several test modules share."""
+
+import hashlib
+import os
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+import sweep
+
+ROOT = Path(__file__).parent.parent
+SWEEP = [sys.executable, "-m", "sweep"]
+TRUTH = {"beta": 0.2, "sigma": 0.015, "rho": 0.5}
+
+
+def need(present, reason):
+    """Skip a test that cannot run here, except in CI, where everything must."""
+    if not present:
+        (pytest.fail if os.environ.get("SWEEP_TESTS_STRICT") else pytest.skip)(reason)
+
+
+def cli(*arguments, code=0, **options):
+    """Run the command, check its exit code and that it shows no traceback."""
+    command = [*SWEEP, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+    assert done.returncode == code, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    assert "SWEEP_DEBUG" not in done.stderr, done.stderr
+    return done.stdout + done.stderr
+
+
+def wait_for(condition, seconds=120, pause=0.05):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(pause)
+    return result
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def demo_grid(**settings):
+    return sweep.Grid(data="demo", **settings | {"fixed": TRUTH | settings.get("fixed", {})})
+
+
+def assert_same_results(first, second):
+    """Every variable and label is equal, bit for bit."""
+    xr.testing.assert_equal(sweep.open(first).load(), sweep.open(second).load())
+
+
+def fingerprint(folder):
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {
+        path: (path.stat().st_mtime_ns, hashlib.md5(path.read_bytes()).digest()) for path in files
+    }

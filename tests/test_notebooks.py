@@ -1,0 +1,23 @@
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from tests.support import ROOT
+
+
+def execute_notebook(name, folder):
+    notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any(output.output_type == "execute_result" for output in outputs)
+    assert not any("Traceback" in str(output.get("text", "")) for output in outputs)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("notebooks")
+
+
+@pytest.mark.parametrize("name", ["1-launch-a-sweep", "2-slice-in-xarray", "3-explore-surfaces"])
+def test_notebook_runs_on_the_demo(name, folder):
+    execute_notebook(name, folder)

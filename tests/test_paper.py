@@ -1,0 +1,58 @@
+"""The paper on the real data, through the command line and the last notebook."""
+
+import numpy as np
+import pandas as pd
+
+import sweep
+from tests.support import ROOT, cli
+from tests.test_notebooks import execute_notebook
+
+# From an independent dense implementation, in the order of the preset's scenarios.
+EXPECTED = {
+    "replication": [
+        -182389,
+        -122604,
+        -142026,
+        -7761,
+        1033884,
+        593570,
+        920120,
+        3338,
+        -9250,
+        -235076,
+    ],
+    "exact": [-182594, -122702, -142147, -9015, 1032632, 591575, 919696, 3585, -10930, -235116],
+}
+
+
+def test_main_table(data_dir, tmp_path):
+    text = cli("run", "paper", "--out", tmp_path / "paper")
+    ds = sweep.open(tmp_path / "paper")
+    tolerance = np.where(["travel" in name for name in ds.scenario.values], 0.02, 0.005)
+    for jacobian, expected in EXPECTED.items():
+        assert (np.abs(ds.excess_deaths.sel(jacobian=jacobian) / expected - 1) < tolerance).all()
+    assert f"{float(ds.excess_deaths[0, 0]):+,.0f}" in text
+    assert "20 cells: 14 done, 6 unreliable" in text
+    assert len(ds.input_checksums) == 8
+    infections = (ds.population - ds.baseline_susceptible.isel(time=-1)).sum("region")
+    assert (np.round(infections.values / 1e6, 1) == 47.8).all()
+
+
+def test_the_whole_paper(data_dir, tmp_path):
+    printed = cli("reproduce", "--out", tmp_path / "reproduction")
+    table = pd.read_csv(tmp_path / "reproduction" / "comparison.csv").set_index(["part", "figure"])
+    assert len(printed.splitlines()) > len(table) > 100
+    assert table.ours.notna().all()
+    assert (table.percent.abs() < 6).mean() > 0.75
+    assert (table.loc["Main table"].percent.abs() < 6).all()
+    own = table.loc["Own mandate"].ours[["strict_mask, AZ", "strict_mask, FL", "strict_mask, CA"]]
+    np.testing.assert_allclose(own, [-5825, -16366, -13100], rtol=1e-3)
+    assert sweep.open(tmp_path / "reproduction" / "resolve_days.zarr").estimate_converged.all()
+
+    # The documented table is this one. Re-estimated rows depend on rounding, near cliffs.
+    documented = (ROOT / "docs" / "paper.md").read_text()
+    for line in (tmp_path / "reproduction" / "comparison.md").read_text().splitlines():
+        if "days |" not in line and "fatality |" not in line:
+            assert line in documented
+
+    execute_notebook("4-reproduce-the-paper", tmp_path)  # finds these stores complete
