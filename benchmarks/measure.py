@@ -1,12 +1,15 @@
 """Measuring tools that the benchmarks share."""
 
+import subprocess
+import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import psutil
 from zarr.storage import LocalStore
 
@@ -63,7 +66,7 @@ def peak_memory(process: psutil.Process) -> Iterator[dict[str, int]]:
     peaks, done = {"client": 0, "worker": 0}, threading.Event()
 
     def watch() -> None:
-        while not done.wait(0.1):
+        while not done.wait(0.25):
             with suppress(psutil.Error):
                 peaks["client"] = max(peaks["client"], process.memory_info().rss)
                 for child in process.children(recursive=True):
@@ -76,3 +79,20 @@ def peak_memory(process: psutil.Process) -> Iterator[dict[str, int]]:
     finally:
         done.set()
         thread.join()
+
+
+def run_command(*arguments: object) -> tuple[float, float, float]:
+    """Run ``sweep``. Returns its seconds, and the peak MB of the client and of a worker."""
+    command = [sys.executable, "-m", "sweep", *map(str, arguments)]
+    start = time.perf_counter()
+    process = psutil.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    with peak_memory(process) as peaks:
+        printed = process.communicate()[0]
+        elapsed = time.perf_counter() - start
+    if process.returncode:
+        raise RuntimeError(printed)
+    return elapsed, peaks["client"] / 1e6, peaks["worker"] / 1e6
+
+
+def show(rows: Sequence[Mapping[str, object]]) -> None:
+    print(pd.DataFrame(rows).to_string(index=False), flush=True)

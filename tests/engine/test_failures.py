@@ -12,9 +12,7 @@ import os
 from core.outcome import Fit
 from sweep.engine import worker
 
-evaluate, estimate = Fit.evaluate, worker.estimate_point
-
-def evaluate_or_fail(self, calendar, **options):
+def evaluate_or_fail(self, calendar, evaluate=Fit.evaluate, **options):
     theta = self.baseline.parameters.theta_mask
     if theta == 0.6 and not calendar[:, 0].any():
         raise ZeroDivisionError("planted [bold]<b>fault")
@@ -22,7 +20,7 @@ def evaluate_or_fail(self, calendar, **options):
         os._exit(1)
     return evaluate(self, calendar, **options)
 
-def estimate_or_fail(cube, point):
+def estimate_or_fail(cube, point, estimate=worker.estimate_point):
     if cube.parameters(point).theta_mask == 0.7:
         raise MemoryError("planted in the search")
     return estimate(cube, point)

@@ -1,0 +1,43 @@
+"""Print the performance figures: python -m benchmarks [SECTION ...]
+
+It needs the us-2020 data and about 4 GB in the temporary folder.
+"""
+
+import argparse
+import os
+import tempfile
+from pathlib import Path
+
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from benchmarks import kernels, storage, sweeps
+from benchmarks.measure import unit_seconds
+
+SECTIONS = {
+    "kernels": kernels.on_the_united_states,
+    "scaling": kernels.against_regions_and_days,
+    "throughput": sweeps.throughput,
+    "scheduler": sweeps.scheduler_overhead,
+    "startup": sweeps.start_up,
+    "growth": sweeps.growth,
+    "store": storage.hypercube,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"{', '.join(SECTIONS)}; default: all")
+    names = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(names) - SECTIONS.keys():
+        parser.error(f"no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
+    with threadpool_limits(1):
+        blas = {f"{p['internal_api']} {p.get('architecture', '')}" for p in threadpool_info()}
+        print(f"{os.cpu_count()} cores, {', '.join(blas)}, unit {unit_seconds() * 1e6:.0f} µs")
+        for name in names:
+            print(f"\n# {name}", flush=True)
+            with tempfile.TemporaryDirectory() as folder:
+                SECTIONS[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,92 @@
+"""What the kernels cost on one thread, in units a day."""
+
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import show, units_a_day
+from core import dense
+from core.fast.baseline import Baseline
+from core.fast.filter import log_likelihood
+from core.model import TRAVEL, Array, Parameters
+from core.outcome import Fit
+from core.simulate import random_calendar, random_country, simulate
+from core.status import Status
+from sweep.engine.runner import prepare
+
+AUTHORS_SCENARIO, AUTHORS_LIKELIHOOD = 5200, 440  # units a day, timed separately
+_DENSE_DAYS = 30  # every day costs the dense form the same
+_SIZES = [(10, 293), (30, 293), (51, 293), (100, 293), (300, 293), (51, 879), (51, 2930)]
+
+
+def _banned_throughout(calendar: Array) -> Array:
+    """The dearest kind of scenario: one that departs on the first day."""
+    alternative = calendar.copy()
+    alternative[:, TRAVEL] = True
+    return alternative
+
+
+def on_the_united_states(_: Path) -> None:
+    cube = prepare("paper").cube
+    inputs, days = cube.inputs, len(cube.inputs.dates)
+    model = (inputs.country, Parameters(), inputs.calendar, inputs.adjusted)
+    fit, worst = Fit(Baseline(*model)), _banned_throughout(inputs.calendar)
+    table = [cube.scenario(case).calendar(inputs.calendar) for case in np.ndindex(cube.case_shape)]
+    mean, first = "scenario, mean of the paper's ten", "scenario that departs on the first day"
+    jobs: dict[str, Callable[[], object]] = {
+        "likelihood": lambda: log_likelihood(*model),
+        mean: lambda: [fit.evaluate(calendar, uncertainty=False).status for calendar in table],
+        first: lambda: fit.evaluate(worst, uncertainty=False),
+        "the same with excess_deaths_sd": lambda: fit.evaluate(worst),
+        "baseline fit": lambda: Baseline(*model, bands=False),
+        "baseline fit with bands": lambda: Baseline(*model),
+    }
+    costs = units_a_day(jobs, days, rounds=15)
+    costs[mean] /= len(table)
+    short = (*model[:2], inputs.calendar[:_DENSE_DAYS], inputs.adjusted[:_DENSE_DAYS])
+    jobs = {
+        "dense likelihood": lambda: dense.kalman_filter(*short),
+        "dense scenario": lambda: dense.bryson_frazier(dense.counterfactual_filter(*short, worst)),
+    }
+    rows = []
+    for name, cost in (costs | units_a_day(jobs, _DENSE_DAYS, rounds=3)).items():
+        theirs = AUTHORS_LIKELIHOOD if "likelihood" in name else AUTHORS_SCENARIO
+        ratio = "" if "fit" in name else f"{theirs / cost:,.0f}"
+        rows.append({"work": name, "units a day": f"{cost:,.1f}", "authors' / ours": ratio})
+    show(rows)
+
+
+def _peak_megabytes(function: Callable[[], object]) -> float:
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def _at_size(regions: int, days: int) -> dict[str, object]:
+    # An epidemic that smoulders, so that the longest sample still has one.
+    parameters = Parameters(beta=0.085, sigma=0.002, kappa=0.01, theta_mask=0.9, theta_stay=0.9)
+    country, calendar = random_country(regions, 0), random_calendar(days, regions, 1)
+    model = (country, parameters, calendar, simulate(country, parameters, calendar, 2).deaths)
+    fit, worst = Fit(Baseline(*model)), _banned_throughout(calendar)
+    if fit.evaluate(worst).status == Status.DIVERGED:
+        raise RuntimeError(f"The fit of {regions} regions and {days} days diverged.")
+    jobs: dict[str, Callable[[], object]] = {
+        "likelihood": lambda: log_likelihood(*model),
+        "scenario": lambda: fit.evaluate(worst, uncertainty=False),
+        "fit with bands": lambda: Baseline(*model),
+    }
+    costs = units_a_day(jobs, days, rounds=1 if regions > 100 else 5)
+    peaks = {
+        name: _peak_megabytes(lambda room=room: Fit(Baseline(*model, memory=room)).evaluate(worst))
+        for name, room in (("peak MB", np.inf), ("least MB", 0))
+    }
+    row: dict[str, object] = {"regions": regions, "days": days}
+    return row | {k: f"{v:,.1f}" for k, v in costs.items()} | {k: round(v) for k, v in peaks.items()}
+
+
+def against_regions_and_days(_: Path) -> None:
+    show([_at_size(*size) for size in _SIZES])
