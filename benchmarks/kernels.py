@@ -85,7 +85,9 @@ def _at_size(regions: int, days: int) -> dict[str, object]:
         for name, room in (("peak MB", np.inf), ("least MB", 0))
     }
     row: dict[str, object] = {"regions": regions, "days": days}
-    return row | {k: f"{v:,.1f}" for k, v in costs.items()} | {k: round(v) for k, v in peaks.items()}
+    return (
+        row | {k: f"{v:,.1f}" for k, v in costs.items()} | {k: round(v) for k, v in peaks.items()}
+    )
 
 
 def against_regions_and_days(_: Path) -> None:

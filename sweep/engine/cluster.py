@@ -3,9 +3,11 @@
 import importlib
 import logging
 import os
+import signal
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
+from multiprocessing import resource_tracker
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal, Self
@@ -93,6 +95,20 @@ def _main_hidden() -> Iterator[None]:
         sys.modules["__main__"] = main
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers started meanwhile never see Ctrl-C, so the client can close them in order."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def start_cluster(spec: ClusterSpec, stack: ExitStack) -> Any:
     """Start a cluster that ``stack`` closes."""
     manager, kwargs = spec.load_class(), spec.kwargs
@@ -101,7 +117,8 @@ def start_cluster(spec: ClusterSpec, stack: ExitStack) -> Any:
         stack.enter_context(_main_hidden())
         stack.enter_context(dask.config.set(_KEEP_FREED_MEMORY))
     try:
-        cluster = stack.enter_context(manager(*spec.args, **kwargs))
+        with _interrupts_held() if manager is LocalCluster else nullcontext():
+            cluster = stack.enter_context(manager(*spec.args, **kwargs))
         if spec.adapt is not None:
             cluster.adapt(**spec.adapt)
         elif spec.scale is not None:

@@ -41,7 +41,7 @@ class Plan:
             "Axes": axes or "none",
             "Cells": f"{cube.cells:,}",
             "Fits": f"{cube.points:,}{estimated}",
-            "Disk": f"about {byte_size(self.disk)}",
+            "Disk": f"up to about {byte_size(self.disk)}",
             "Memory": memory,
         }
         return "\n".join(f"{name:<7} {value}" for name, value in rows.items())

@@ -54,10 +54,8 @@ def test_failures_are_recorded_shown_and_retried(faulty, run, client, tmp_path):
     failed = [[False, False], [True, False], [True, True]]
     assert (ds.status == 4).values.tolist() == ds.excess_deaths.isnull().values.tolist() == failed
     status = cli("status", out)
-    assert (
-        "1 failed with ZeroDivisionError: planted [bold]<b>fault (first: theta_mask=0.6, scenario=loose_mask)"
-        in status
-    )
+    first = "(first: theta_mask=0.6, scenario=loose_mask)"
+    assert f"1 failed with ZeroDivisionError: planted [bold]<b>fault {first}" in status
     assert (
         "2 failed with RuntimeError: the estimate failed: MemoryError: planted in the search"
         in status

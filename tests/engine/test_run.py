@@ -165,12 +165,20 @@ def test_other_peoples_files_are_never_overwritten(run, tmp_path):
     assert not (tmp_path / "notes" / "_sweep").exists()
 
 
-def test_dry_run_only_prints(tmp_path, demo_store):
+def test_dry_run_only_prints(tmp_path):
     text = cli("run", "demo", "--out", tmp_path / "out", "--dry-run")
     assert "Cells   540\nFits    12\n" in text
     assert not (tmp_path / "out").exists()
-    size = sum(path.stat().st_size for path in demo_store.rglob("*"))
-    assert 0.8 < prepare("demo").disk / size < 1.5
+
+
+def test_the_expected_disk_use_is_close_unless_cells_repeat(run, demo_store, tmp_path):
+    def size(store):
+        return sum(path.stat().st_size for path in store.rglob("*"))
+
+    axes = {"theta_mask": [0.5, 0.7], "mask_start": {"start": "2020-02-20", "stop": "2020-05-31"}}
+    run(grid := demo_grid(axes=axes))
+    assert 0.8 < prepare(grid).disk / size(tmp_path / "out") < 1.5
+    assert prepare("demo").disk > size(demo_store)  # its equal cells compress further
 
 
 def test_a_script_without_a_main_guard_runs_and_plots(tmp_path):

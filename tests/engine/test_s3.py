@@ -17,7 +17,9 @@ from store import lock
 from store.location import Location
 from tests.support import SWEEP, assert_same_results, cli, free_port, wait_for
 
-GRID = "data: demo\naxes: {theta_mask: [0.5, 0.6, 0.7], scenario: [strict_all, loose_all], scope: states}"
+GRID = """data: demo
+axes: {theta_mask: [0.5, 0.6, 0.7], scenario: [strict_all, loose_all], scope: states}
+"""
 
 
 def answers(url):

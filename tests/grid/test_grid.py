@@ -105,7 +105,8 @@ def test_a_bad_grid_creates_nothing(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_grid_files_as_people_save_them(resolve, encoding):
     text = (
-        "# décembre\r\naxes:\t\r\n  kappa: [1e-3, '0.01']\r\n  gamma: 1/14\r\n  fatality_rate: [0.6%]\r\n"
+        "# décembre\r\naxes:\t\r\n  kappa: [1e-3, '0.01']\r\n  gamma: 1/14\r\n"
+        "  fatality_rate: [0.6%]\r\n"
         "  mask_start: ['2020-03-19', 3/20/2020]\r\n  scope: [FEDERAL, alder]\r\npaths: no\r\n"
     )
     cube = resolve(text, encoding)

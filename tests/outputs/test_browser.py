@@ -119,7 +119,8 @@ def click_tile(page, x, y):
         f"""([x, y]) => {{
             const view = {PLOTS}.find(v => v.model.renderers[0].data_source?.data.zvalues)
             const box = view.el.getBoundingClientRect()
-            return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+            const {{x_scale, y_scale}} = view.frame
+            return [box.left + x_scale.compute(x), box.top + y_scale.compute(y)]
         }}""",
         [x, y],
     )

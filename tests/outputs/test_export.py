@@ -19,7 +19,7 @@ def test_a_selection_as_tidy_csv(demo_store, tmp_path):
         tmp_path / "t.csv",
         *(f"--select={item}" for item in selection),
     )
-    table = pd.read_csv(tmp_path / "t.csv", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "t.csv")
     axes = ["theta_mask", "resolve_days", "scenario", "scope", "mask_start"]
     assert list(table) == [
         *axes,

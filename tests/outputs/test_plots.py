@@ -155,7 +155,9 @@ def test_a_store_that_is_still_empty_can_be_plotted(ds):
     results = [
         name for name in empty if name.startswith(("excess", "baseline")) or name == "deaths"
     ]
-    empty = empty.assign({name: empty[name] * np.nan for name in results}, status=0 * empty.status)
+    empty = empty.assign(
+        {name: empty[name] * np.nan for name in results} | {"status": 0 * empty.status}
+    )
     for plot in ("surface", "timing", "tornado", "paths", "fit", "bars", "scope"):
         assert "pending" in hv.render(getattr(empty.sweep, plot)()).title.text
 

@@ -258,7 +258,7 @@ def test_one_region_with_gaps_and_a_policy_that_nobody_adopted(run, demo):
     tables = frames(demo, regions=slice(0, 1))
     tables["deaths"].iloc[100:110] = np.nan
     data = sweep.load_data(sweep.DataSet(**tables))
-    with pytest.raises(SweepError, match="no region ever had the stay policy.*Set stay_start"):
+    with pytest.raises(SweepError, match=r"no region ever had the stay policy.*Set stay_start"):
         run(demo_grid(fixed={"scenario": "strict_stay"}), data=data)
     ds = run(demo_grid(fixed={"scenario": "strict_stay", "stay_start": "2020-04-01"}), data=data)
     assert (int(ds.status), float(ds.excess_deaths) < 0) == (1, True)
