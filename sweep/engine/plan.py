@@ -13,7 +13,7 @@ from store.schema import raw_bytes, result_variables
 
 MAX_CELLS = 20_000_000
 
-_COMPRESSED_SHARE = 0.85  # docs/performance.md has the measured share
+_COMPRESSED_SHARE = 0.7  # of paths; docs/performance.md has the measured share
 _FILE_BYTES = 4096
 _PROCESS_BYTES = 350_000_000
 
@@ -49,7 +49,7 @@ class Plan:
 
 def make_plan(cube: Hypercube) -> Plan:
     cell, fit = raw_bytes(cube, "cell"), raw_bytes(cube, "fit")
-    disk = _COMPRESSED_SHARE * (cube.cells * cell + cube.points * fit)
+    disk = (cube.cells * cell + cube.points * fit) * (_COMPRESSED_SHARE if cube.grid.paths else 1.0)
     if cube.cells > MAX_CELLS:
         raise SweepError(
             f"The grid has {cube.cells:,} cells (about {byte_size(disk)}), over the limit of "

@@ -171,14 +171,13 @@ def test_dry_run_only_prints(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_the_expected_disk_use_is_close_unless_cells_repeat(run, demo_store, tmp_path):
+def test_the_expected_disk_use_is_close_for_the_us_and_errs_upwards(run, us, demo_store, tmp_path):
     def size(store):
         return sum(path.stat().st_size for path in store.rglob("*"))
 
-    axes = {"theta_mask": [0.5, 0.7], "mask_start": {"start": "2020-02-20", "stop": "2020-05-31"}}
-    run(grid := demo_grid(axes=axes))
-    assert 0.8 < prepare(grid).disk / size(tmp_path / "out") < 1.5
-    assert prepare("demo").disk > size(demo_store)  # its equal cells compress further
+    run("mask-timing", data=us)
+    assert 0.8 < prepare("mask-timing", us).disk / size(tmp_path / "out") < 1.5
+    assert prepare("demo").disk > size(demo_store)  # a small country compresses further
 
 
 def test_a_script_without_a_main_guard_runs_and_plots(tmp_path):
