@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -66,10 +67,14 @@ def peak_memory(process: psutil.Process) -> Iterator[dict[str, int]]:
     peaks, done = {"client": 0, "worker": 0}, threading.Event()
 
     def watch() -> None:
-        while not done.wait(0.25):
+        for tick in count():
+            if done.wait(0.25):
+                return
             with suppress(psutil.Error):
+                if tick % 8 == 0:  # listing processes takes time from the workers
+                    children = process.children(recursive=True)
                 peaks["client"] = max(peaks["client"], process.memory_info().rss)
-                for child in process.children(recursive=True):
+                for child in children:
                     peaks["worker"] = max(peaks["worker"], child.memory_info().rss)
 
     thread = threading.Thread(target=watch)

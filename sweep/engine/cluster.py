@@ -35,6 +35,13 @@ _KEEP_FREED_MEMORY = {
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128_000_000,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 16_000_000,
 }
+# Dask's default monitoring takes a tenth of a core, which on one machine is a worker's.
+_LIGHT_MONITORING = {
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "2s",
+    "distributed.worker.memory.monitor-interval": "500ms",
+    "distributed.worker.profile.enabled": False,
+}
 
 
 class ClusterSpec(Settings):
@@ -115,7 +122,7 @@ def start_cluster(spec: ClusterSpec, stack: ExitStack) -> Any:
     if manager is LocalCluster:
         kwargs = LOCAL_DEFAULTS | {"silence_logs": logging.CRITICAL} | kwargs
         stack.enter_context(_main_hidden())
-        stack.enter_context(dask.config.set(_KEEP_FREED_MEMORY))
+        stack.enter_context(dask.config.set(_KEEP_FREED_MEMORY | _LIGHT_MONITORING))
     try:
         with _interrupts_held() if manager is LocalCluster else nullcontext():
             cluster = stack.enter_context(manager(*spec.args, **kwargs))
