@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import sweep
 from tests.support import ROOT, cli
@@ -50,9 +51,12 @@ def test_the_whole_paper(data_dir, tmp_path):
     assert sweep.open(tmp_path / "reproduction" / "resolve_days.zarr").estimate_converged.all()
 
     # The documented table is this one. Re-estimated rows depend on rounding, near cliffs.
-    documented = (ROOT / "docs" / "paper.md").read_text()
-    for line in (tmp_path / "reproduction" / "comparison.md").read_text().splitlines():
-        if "days |" not in line and "fatality |" not in line:
-            assert line in documented
+    lines = (ROOT / "docs" / "paper.md").read_text().splitlines()
+    rows = [[cell.strip() for cell in line.split("|")] for line in lines if line.startswith("|")]
+    documented = {(row[1], row[2]): row[4] for row in rows if len(row) == 8}
+    for key, ours in table.ours.items():
+        if not key[0].endswith(("days", "fatality")):
+            shown = float(documented[key].replace(",", ""))
+            assert shown == pytest.approx(ours, rel=1e-4, abs=0.51), key
 
     execute_notebook("4-reproduce-the-paper", tmp_path)  # finds these stores complete

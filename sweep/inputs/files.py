@@ -75,12 +75,18 @@ def _parquet_rows(content: bytes) -> Rows:
         raise SweepError("it is a damaged Parquet file. Write it again.") from None
 
 
+def _holds_table(sheet: Any) -> bool:
+    """A sheet of notes has no row with two cells."""
+    sheet.reset_dimensions()
+    return any(sum(cell is not None for cell in row) > 1 for row in islice(sheet.values, 99))
+
+
 def _choose_sheet(book: Any, name: str | None) -> Any:
     if name is not None:
         if name not in book.sheetnames:
             raise SweepError(unknown("sheet", name, book.sheetnames))
         return book[name]
-    used = [sheet for sheet in book.worksheets if any(any(row) for row in islice(sheet.values, 99))]
+    used = [sheet for sheet in book.worksheets if _holds_table(sheet)]
     if len(used) > 1:
         raise SweepError(f"it has the sheets {listing(s.title for s in used)}. Set 'sheet' to one.")
     return (used or book.worksheets)[0]

@@ -27,14 +27,15 @@ def _entries(table: Table) -> tuple[Array, Array, Array, Array]:
         )
     if destination is not None:
         raise SweepError("the rows of a matrix must be origins, not destinations. Transpose it.")
+    labels = origin or 0
     origins, destinations = (
         np.array([re.sub(r"^(FROM|TO)-", "", name) for name in names], object)
-        for names in (table.cells[:, 0], table.header[1:])
+        for names in (table.cells[:, labels], np.delete(np.array(table.header, object), labels))
     )
     rows, width = len(origins), len(destinations)
     if width == 2 and rows > 3:
         raise table.cannot_find("origin" if origin is None else "destination")
-    values, lines = table.cells[:, 1:].ravel(), np.repeat(table.lines, width)
+    values, lines = np.delete(table.cells, labels, axis=1).ravel(), np.repeat(table.lines, width)
     return np.repeat(origins, width), np.tile(destinations, rows), values, lines
 
 

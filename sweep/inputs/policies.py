@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from core.model import POLICIES, Array
-from grids.errors import SweepError, shorten, unknown
+from grids.errors import SweepError, listing, shorten, unknown
 from sweep.inputs.numbers import MISSING, read_number
 from sweep.inputs.panel import read_panel, to_frame
 from sweep.inputs.population import Regions
@@ -101,6 +101,8 @@ def _read_days(
             text: _in_force(table, text, POLICIES[policy] == "travel") for text in set(part.texts)
         }
         frame = to_frame(table, part, np.array([states[text] for text in part.texts]))
+        if absent := [region for region in regions.regions if region not in frame]:
+            table.warn(f"it has nothing for {listing(absent)}: no {POLICIES[policy]} policy there.")
         if frame.index[-1] < dates[-1]:
             table.note(f"each region's status on {frame.index[-1]:%Y-%m-%d} carries forward.")
         if frame.isna().any(axis=None):
@@ -113,6 +115,8 @@ def read_policies(table: Table, policy: str | None, regions: Regions, dates: Arr
     """Return the calendar (T, 3, N) in a table. ``policy`` is its subject, if it has only one."""
     calendar = np.zeros((len(dates), len(POLICIES), len(regions.regions)), bool)
     policies = _policy_by_row(table, table.find("policy"), policy)
+    if not len(policies):
+        table.warn("it has no rows, so it puts no policy in force.")
     read = _read_days if table.find("start") is None else _read_intervals
     read(table, policies, regions, dates, calendar)
     return calendar

@@ -32,6 +32,7 @@ HEADERS = {
     "destination": "destination to target work workplace",
 }
 _KNOWN = {*" ".join(HEADERS.values()).split(), "deaths", "population"}
+_REMARKS = {"remark", "remarks", "note", "notes", "comment", "comments"}
 
 
 def header_key(name: str) -> str:
@@ -79,6 +80,7 @@ class Table:
         cells = np.array([(row + [""] * width)[:width] for _, row in body], object)
         cells = cells.reshape(len(body), width)
         used = [j for j in range(width) if header[j] or cells[:, j].any()]
+        used = [j for j in used if header_key(header[j]) not in _REMARKS] or used
         self.header, self.cells = [header[j] for j in used], cells[:, used]
         self.lines = np.array([line for line, _ in body], int)
         self.keys = [header_key(name) for name in self.header]
@@ -145,7 +147,10 @@ class Table:
         for text in dict.fromkeys(texts):
             if not looks_like_date(text):
                 where = f"line {self.line_of(text)}"
-                raise SweepError(f"{where}: {shorten(text)} is not a date. Write it as YYYY-MM-DD.")
+                raise SweepError(
+                    f"{where}: {shorten(text)} is not a date. Write it as YYYY-MM-DD, "
+                    "or remove the line."
+                )
         days = parse_dates(texts, self.source.date_order, remedy)
         stamps = {text: np.datetime64(day) for text, day in days.items()}
         return np.array([stamps[text] for text in texts], "datetime64[D]")

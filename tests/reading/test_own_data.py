@@ -291,3 +291,31 @@ def test_init_check_and_run(tmp_path, demo):
     assert "Warning: short.csv covers only" in text
     assert "30 cells: 30 done" in text
     assert sweep.open(tmp_path / "out").sizes["time"] == 150
+
+
+def test_remarks_and_a_sheet_of_notes_are_ignored(load, tmp_path):
+    clean, remarked = load(), DEATHS.replace("\n", ",checked\n").replace("checked", "Remarks", 1)
+    np.testing.assert_array_equal(load(remarked).reported, clean.reported)
+    table = pd.read_csv(tmp_path / "deaths.csv")
+    with pd.ExcelWriter(book := tmp_path / "deaths.xlsx") as writer:
+        pd.DataFrame({"Read me": ["By date."]}).to_excel(writer, sheet_name="About", index=False)
+        table.to_excel(writer, sheet_name="Deaths", index=False)
+    np.testing.assert_array_equal(load(book.read_bytes()).reported, clean.reported)
+    with pd.ExcelWriter(book, mode="a") as writer:
+        table.to_excel(writer, sheet_name="Cases", index=False)
+    with pytest.raises(SweepError, match=r"sheets Deaths, Cases. Set 'sheet'"):
+        load(book.read_bytes())
+    assert load((book.read_bytes(), {"sheet": "Deaths"})).reported.shape == (28, 2)
+
+
+def test_a_matrix_may_name_its_origins_in_any_column(load):
+    shares = load(commute="B,origin,A\n5000,A,0\n0,B,1800\n").country.commute
+    np.testing.assert_allclose(shares, [[0, 0.01], [0.002, 0]])
+
+
+def test_policy_tables_that_leave_something_out_say_so(load):
+    assert noted(load(policies=INTERVALS), "Warning: policies.csv: it has no rows")
+    days = "date,region,policy,active\n2020-03-01,A,mask,0\n2020-03-02,A,mask,1\n"
+    data = load(policies=days)
+    assert noted(data, "Warning: policies.csv: it has nothing for B: no mask policy")
+    assert data.calendar[:, 0].sum(axis=0).tolist() == [27, 0]

@@ -1,0 +1,42 @@
+"""The manual's examples and links."""
+
+import re
+
+import pytest
+import yaml
+
+import sweep
+from sweep.engine.runner import prepare
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+
+
+def test_the_example_grids_are_valid(us):
+    texts = [text for page in (PAGES[0], ROOT / "docs/grids.md") for text in examples(page, "yaml")]
+    assert len(texts) >= 5
+    for text in texts:
+        assert prepare(yaml.safe_load(text), us).cube.cells > 1
+
+
+def test_the_python_examples_run(demo_store, tmp_path, monkeypatch):
+    (tmp_path / "masks.zarr").symlink_to(demo_store)
+    monkeypatch.chdir(tmp_path)
+    for page in (PAGES[0], ROOT / "docs/store.md", ROOT / "docs/explore.md"):
+        names = {}
+        exec("".join(examples(page, "python")), names)
+        assert names["ds"].equals(sweep.open(demo_store))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
