@@ -49,7 +49,7 @@ def study_country(world: str, seed: int) -> list[dict[str, object]]:
         name: Fit(Baseline(country, parameters, calendar, deaths, bands=False))
         for name, parameters in (("true", truth), ("estimated", estimated))
     }
-    dates = np.datetime64("2020-01-01") + np.arange(DAYS)
+    dates = np.arange(DAYS).astype("datetime64[D]")
     inputs = Inputs(world, (), dates, country, calendar, deaths, deaths)
     rows = []
     for name in SCENARIOS:

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from core.model import MASK, STAY, Array, Country
 from grids.errors import listing
@@ -60,7 +61,7 @@ def read_us(name: str, log: Log) -> tuple[Setting, Deaths]:
         deaths = read_deaths(table, source, regions)
 
     def calendar(dates: Array) -> Array:
-        whole = np.arange(np.datetime64(START), np.datetime64(ENDS[name]) + 1)
+        whole = pd.date_range(START, ENDS[name]).to_numpy("datetime64[D]")
         active = np.zeros((len(whole), 3, len(population)), bool)
         for policy, file in _POLICY_FILES.items():
             with opened(f"{policy} policy", file) as table:

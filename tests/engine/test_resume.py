@@ -20,27 +20,25 @@ from tests.support import SWEEP, assert_same_results, cli, demo_grid, fingerprin
 
 @pytest.fixture
 def start(tmp_path):
-    """Start the demo sweep as a process group of its own, as a shell would."""
+    """Start the demo sweep in a process group of its own, and suspend it after two blocks."""
     started = []
 
-    def start(out, **options):
-        log = (tmp_path / "log").open("w")
-        command = [*SWEEP, "run", "demo", "--out", out]
-        started.append(
-            (psutil.Popen(command, stdout=log, stderr=log, start_new_session=True, **options), log)
-        )
-        return started[-1][0]
+    def start(out):
+        with (tmp_path / "log").open("w") as log:
+            command = [*SWEEP, "run", "demo", "--out", out]
+            started.append(psutil.Popen(command, stdout=log, stderr=log, start_new_session=True))
+        wait_for(lambda: len(list(out.glob("status/c*"))) >= 2, pause=0.01)
+        started[-1].suspend()
+        return started[-1]
 
+    # Tests that run as a background job would pass on their deafness to Ctrl-C.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield start
-    for process, log in started:
+    signal.signal(signal.SIGINT, handler)
+    for process in started:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
-        log.close()
-
-
-def wait_for_blocks(out, count=2):
-    wait_for(lambda: len(list(out.glob("status/c*"))) >= count, pause=0.01)
 
 
 def workers_of(process):
@@ -79,9 +77,9 @@ def finish(client, demo_store):
 
 def test_ctrl_c(start, finish, tmp_path):
     process = start(tmp_path / "out")
-    wait_for_blocks(tmp_path / "out")
     workers = workers_of(process)
     os.killpg(process.pid, signal.SIGINT)
+    process.resume()
     assert process.wait(60) == 130
     log = (tmp_path / "log").read_text()
     assert "run the same command" in log
@@ -92,8 +90,6 @@ def test_ctrl_c(start, finish, tmp_path):
 
 def test_sigkill_of_the_client_ends_its_workers_and_frees_the_lock(start, finish, client, tmp_path):
     process = start(tmp_path / "out")
-    wait_for_blocks(tmp_path / "out")
-    process.suspend()
     workers = workers_of(process)
     sockets = [s for p in (process, *workers) for s in p.net_connections() if s.status == "LISTEN"]
     assert {s.laddr.ip for s in sockets} == {"127.0.0.1"}
@@ -146,8 +142,8 @@ def test_sigkill_while_the_store_is_created(run, demo_store, tmp_path):
 
 def test_a_killed_worker_costs_nothing(start, demo_store, tmp_path):
     process = start(tmp_path / "out")
-    wait_for_blocks(tmp_path / "out")
     workers_of(process)[0].kill()
+    process.resume()
     assert process.wait(180) == 0
     assert_same_results(tmp_path / "out", demo_store)
 
@@ -155,9 +151,9 @@ def test_a_killed_worker_costs_nothing(start, demo_store, tmp_path):
 def test_writes_that_the_system_refuses(start, finish, tmp_path):
     """Past this limit a write fails part-way, as on a full disk. It needs no privileges."""
     process = start(tmp_path / "out")
-    wait_for_blocks(tmp_path / "out")
     for worker in workers_of(process):
         worker.rlimit(psutil.RLIMIT_FSIZE, (10_000, 10_000))
+    process.resume()
     assert process.wait(120) == 2
     log = (tmp_path / "log").read_text()
     assert "Could not write" in log
@@ -172,9 +168,9 @@ def test_a_full_disk(start, finish, tmp_path):
         pytest.skip("mounting a small file system needs privileges")
     try:
         process = start(disk / "out")
-        wait_for_blocks(disk / "out")
         with suppress(OSError):
             (disk / "filler").write_bytes(bytes(shutil.disk_usage(disk).free - 1_000_000))
+        process.resume()
         assert process.wait(120) == 2
         assert "No space left on device" in (tmp_path / "log").read_text()
         assert "paths: false" in cli("run", "demo", "--out", disk / "out", code=2)
