@@ -9,7 +9,7 @@ from grids.axes import DATE_AXES
 from grids.hypercube import Hypercube, Index
 from store.schema import raw_bytes
 
-# Targets, which rounding to whole axes can exceed by half.
+_SLACK = 1.25  # by which a block may exceed these targets, to take an axis whole
 _BLOCK_CELLS = 512
 _BLOCK_BYTES = 128_000_000
 _BLOCK_POINTS = 32
@@ -65,7 +65,8 @@ def layout_of(cube: Hypercube, cells: int) -> Layout:
         room = min(room, most)
         for name in sorted(names, key=lambda name: name in DATE_AXES)[::-1]:
             length = len(cube.axes[name])
-            sizes[name] = -(-length // max(1, round(length / max(room, 1))))
+            parts = -(-length // max(1, int(_SLACK * room)))
+            sizes[name] = -(-length // parts)
             room /= sizes[name]
     return Layout(cube.shape, tuple(sizes.values()))
 
