@@ -37,6 +37,8 @@ def print_findings(federal: xr.Dataset) -> None:
     by_start = prevented.to_series().groupby("mask_start").agg(["min", "median", "max"])
     print(by_start.round(), "\n")
     print(federal.sweep.variance_shares()[["first_order", "total"]].to_dataframe().round(3), "\n")
+    earliest = prevented.isel(mask_start=0).to_series()
+    print(earliest.groupby(["gamma", "delta"]).median().unstack().round(), "\n")
     print("Latest start that prevents 150,000 deaths, by number of parameter points:")
     print(federal.sweep.break_even(150_000).to_series().value_counts(dropna=False).sort_index())
 

@@ -8,30 +8,27 @@ import sweep
 from tests.support import ROOT, cli
 from tests.test_notebooks import execute_notebook
 
-# From an independent dense implementation, in the order of the preset's scenarios.
+# From an independent dense implementation, with the replication and the exact Jacobian.
 EXPECTED = {
-    "replication": [
-        -182389,
-        -122604,
-        -142026,
-        -7761,
-        1033884,
-        593570,
-        920120,
-        3338,
-        -9250,
-        -235076,
-    ],
-    "exact": [-182594, -122702, -142147, -9015, 1032632, 591575, 919696, 3585, -10930, -235116],
+    "strict_all": (-182389, -182594),
+    "strict_stay": (-122604, -122702),
+    "strict_mask": (-142026, -142147),
+    "strict_travel": (-7761, -9015),
+    "loose_all": (1033884, 1032632),
+    "loose_stay": (593570, 591575),
+    "loose_mask": (920120, 919696),
+    "loose_travel": (3338, 3585),
+    "strict_travel_from_02-12": (-9250, -10930),
+    "strict_mask_from_03-19": (-235076, -235116),
 }
 
 
 def test_main_table(data_dir, tmp_path):
     text = cli("run", "paper", "--out", tmp_path / "paper")
     ds = sweep.open(tmp_path / "paper")
-    tolerance = np.where(["travel" in name for name in ds.scenario.values], 0.02, 0.005)
-    for jacobian, expected in EXPECTED.items():
-        assert (np.abs(ds.excess_deaths.sel(jacobian=jacobian) / expected - 1) < tolerance).all()
+    for scenario, expected in EXPECTED.items():
+        ours = ds.excess_deaths.sel(scenario=scenario, jacobian=["replication", "exact"])
+        np.testing.assert_allclose(ours, expected, rtol=0.02 if "travel" in scenario else 0.005)
     assert f"{float(ds.excess_deaths[0, 0]):+,.0f}" in text
     assert "20 cells: 14 done, 6 unreliable" in text
     assert len(ds.input_checksums) == 8

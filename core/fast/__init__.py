@@ -1,1 +1,1 @@
-"""The compiled filter, smoother and counterfactual. docs/model.md derives them."""
+"""The compiled filter, smoother and counterfactual. docs/model.md outlines them."""
