@@ -13,20 +13,20 @@ import yaml
 
 from benchmarks.measure import peak_memory, run_command, seconds, show
 from grids.grid import Grid, load_grid
-from sweep.engine.cluster import ClusterSpec, connect
+from sweep.engine.cluster import connect, local_cluster
 from sweep.engine.plan import Plan
 from sweep.engine.runner import Summary, execute, prepare
 
 _ROUNDS = 3
 
 
-def _cluster(workers: int) -> ClusterSpec:
-    manager = {"module": "distributed", "class": "LocalCluster"}
-    return ClusterSpec(**manager, kwargs={"n_workers": workers})
+def _part_of_hypercube(**axes: list[float]) -> Plan:
+    grid = load_grid("hypercube")
+    return prepare(Grid(data=grid.data, fixed=grid.fixed, axes=grid.axes | axes))
 
 
 def _run(plan: Plan, out: Path, workers: int) -> tuple[Summary, int]:
-    with connect(_cluster(workers)) as client, peak_memory(psutil.Process()) as peaks:
+    with connect(local_cluster(workers)) as client, peak_memory(psutil.Process()) as peaks:
         summary = execute(plan, out, cluster=client, progress=False)
     shutil.rmtree(out)
     return summary, peaks["worker"]
@@ -34,9 +34,8 @@ def _run(plan: Plan, out: Path, workers: int) -> tuple[Summary, int]:
 
 def throughput(folder: Path) -> None:
     """A part of the hypercube with paths stored, on one worker and on two in turn."""
-    grid = load_grid("hypercube")
-    axes = grid.axes | {"theta_travel": [0.1], "kappa": [0.001], "delta": [3e-4, 4e-4, 5e-4, 7e-4]}
-    plan, rows = prepare(Grid(data=grid.data, fixed=grid.fixed, axes=axes)), []
+    plan = _part_of_hypercube(theta_travel=[0.1], kappa=[0.001], delta=[3e-4, 4e-4, 5e-4, 7e-4])
+    rows = []
     rates: dict[int, list[float]] = {1: [], 2: []}
     for workers in [1, 2] * _ROUNDS:
         summary, peak = _run(plan, folder / "out", workers)
@@ -53,18 +52,16 @@ def scheduler_overhead(folder: Path) -> None:
     """The client's process holds the scheduler too, so its processor time is the overhead."""
     dates = {"start": "2020-02-20", "stop": "2020-06-23"}
     tiny = prepare(Grid(data="demo", axes={"mask_start": dates, "scope": "states"}, paths=False))
-    grid = load_grid("hypercube")
-    axes = grid.axes | {"theta_mask": [0.58], "theta_stay": [0.64], "theta_travel": [0.1]}
-    real = prepare(Grid(data=grid.data, fixed=grid.fixed, axes=axes))
+    real = _part_of_hypercube(theta_mask=[0.58], theta_stay=[0.64], theta_travel=[0.1])
     block = 216
-    with connect(_cluster(2)) as client:
+    with connect(local_cluster(2)) as client:
         work = execute(real, folder / "real", cluster=client, progress=False, block_cells=block)
         start = time.process_time()
         execute(tiny, folder / "tiny", cluster=client, progress=False, block_cells=1)
         overhead = (time.process_time() - start) / tiny.cube.cells
     task = work.work.seconds * block / real.cube.cells
     print(f"Client and scheduler: {overhead * 1e3:.1f} ms a task, over {tiny.cube.cells:,} tasks")
-    print(f"A block of {block} US cells takes {task:.1f} s")
+    print(f"At the measured time a cell, a block of {block} US cells takes {task:.1f} s")
     print(f"The scheduler would be saturated by {task / overhead:,.0f} workers")
 
 
@@ -78,9 +75,9 @@ def start_up(folder: Path) -> None:
     print(f"sweep run paper, warm: {median(paper):.1f} s ({min(paper):.1f} to {max(paper):.1f})")
 
 
-def _write_grid(path: Path, data: str, paths: bool, **counts: int) -> Path:
+def _write_grid(path: Path, paths: bool, **counts: int) -> Path:
     axes = {name: np.linspace(0.3, 0.9, count).round(6).tolist() for name, count in counts.items()}
-    settings = {"data": data, "paths": paths, "fixed": {"scenario": "strict_mask"}}
+    settings = {"data": "us-2020", "paths": paths, "fixed": {"scenario": "strict_mask"}}
     path.write_text(yaml.dump(settings | {"axes": axes | {"scope": "states"}}))
     return path
 
@@ -89,12 +86,12 @@ def growth(folder: Path) -> None:
     """Whole commands: a sweep at ten times its cells, and the plan of a million."""
     rows, costs = [], []
     for count in (2, 20):
-        grid = _write_grid(folder / "grid.yaml", "us-2020", True, theta_mask=count, theta_stay=10)
+        grid = _write_grid(folder / "grid.yaml", True, theta_mask=count, theta_stay=10)
         costs.append(run_command("run", grid, "--out", folder / "out"))
         shutil.rmtree(folder / "out")
         rows.append((f"{count * 510:,} cells", *costs[-1]))
     sizes = {"theta_mask": 27, "theta_stay": 27, "theta_travel": 27}
-    grid = _write_grid(folder / "grid.yaml", "us-2020", False, **sizes)
+    grid = _write_grid(folder / "grid.yaml", False, **sizes)
     rows.append((f"plan of {27**3 * 51:,} cells", *run_command("run", grid, "--dry-run")))
     heads = ("run", "seconds", "client's peak MB", "worker's peak MB")
     show([dict(zip(heads, (name, *map(round, cost)), strict=True)) for name, *cost in rows])

@@ -61,3 +61,7 @@ def fingerprint(folder):
     return {
         path: (path.stat().st_mtime_ns, hashlib.md5(path.read_bytes()).digest()) for path in files
     }
+
+
+def size_on_disk(folder):
+    return sum(path.stat().st_size for path in folder.rglob("*"))

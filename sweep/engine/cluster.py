@@ -72,13 +72,16 @@ class ClusterSpec(Settings):
         return getattr(module, self.manager)
 
 
+def local_cluster(workers: int) -> ClusterSpec:
+    settings: dict[str, Any] = {"module": "distributed", "class": "LocalCluster"}
+    return ClusterSpec(**settings, kwargs={"n_workers": workers})
+
+
 def read_cluster(cluster: str | os.PathLike[str] | None, plan: Plan) -> ClusterSpec | str:
     """Return a scheduler's address, or the description of the cluster to start."""
     if cluster is None:
         check_memory(plan, MEMORY_LIMIT, "this machine")
-        workers = max(1, min(CPU_COUNT, int(0.7 * MEMORY_LIMIT / plan.least_memory)))
-        settings: dict[str, Any] = {"module": "distributed", "class": "LocalCluster"}
-        return ClusterSpec(**settings, kwargs={"n_workers": workers})
+        return local_cluster(max(1, min(CPU_COUNT, int(0.7 * MEMORY_LIMIT / plan.least_memory))))
     name, path = os.fspath(cluster), Path(cluster).expanduser()
     if not path.is_file() and ("://" in name or name.rpartition(":")[2].isdecimal()):
         return name

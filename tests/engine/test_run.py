@@ -15,7 +15,7 @@ from core.model import Parameters
 from core.outcome import Fit
 from sweep import SweepError
 from sweep.engine.runner import execute, prepare
-from tests.support import TRUTH, assert_same_results, cli, demo_grid, fingerprint
+from tests.support import TRUTH, assert_same_results, cli, demo_grid, fingerprint, size_on_disk
 
 MIXED = demo_grid(
     axes={
@@ -172,12 +172,9 @@ def test_dry_run_only_prints(tmp_path):
 
 
 def test_the_expected_disk_use_is_close_for_the_us_and_errs_upwards(run, us, demo_store, tmp_path):
-    def size(store):
-        return sum(path.stat().st_size for path in store.rglob("*"))
-
     run("mask-timing", data=us)
-    assert 0.8 < prepare("mask-timing", us).disk / size(tmp_path / "out") < 1.5
-    assert prepare("demo").disk > size(demo_store)  # a small country compresses further
+    assert 0.8 < prepare("mask-timing", us).disk / size_on_disk(tmp_path / "out") < 1.5
+    assert prepare("demo").disk > size_on_disk(demo_store)  # a small country compresses further
 
 
 def test_a_script_without_a_main_guard_runs_and_plots(tmp_path):

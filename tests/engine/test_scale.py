@@ -20,6 +20,7 @@ from store.schema import result_variables
 from sweep.engine.dispatch import dispatch
 from sweep.engine.job import Job, software_version
 from sweep.engine.runner import prepare
+from tests.support import size_on_disk
 
 
 def large(per_axis, **settings):
@@ -87,7 +88,7 @@ def test_the_hypercube_has_at_most_a_file_for_ten_cells(us, workers):
 
 def test_slices_and_plots_read_little(demo_store):
     ds = sweep.open(demo_store)
-    size = sum(path.stat().st_size for path in demo_store.rglob("*"))
+    size = size_on_disk(demo_store)
     cell = dict.fromkeys(ds.status.dims, 0)
     reads = [
         lambda: ds.excess_deaths.load(),
