@@ -1,6 +1,7 @@
 """Helpers that several test modules share."""
 
 import hashlib
+import json
 import os
 import socket
 import subprocess
@@ -16,6 +17,7 @@ import sweep
 ROOT = Path(__file__).parent.parent
 SWEEP = [sys.executable, "-m", "sweep"]
 TRUTH = {"beta": 0.2, "sigma": 0.015, "rho": 0.5}
+RELEASED = json.loads((ROOT / "tests" / "released.json").read_text())
 
 
 def need(present, reason):

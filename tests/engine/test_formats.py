@@ -3,12 +3,14 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 import xarray as xr
 
 import sweep
 from store.schema import FORMAT_KEY, FORMAT_VERSION
-from tests.support import ROOT
+from sweep.engine.runner import execute, prepare
+from tests.support import RELEASED, ROOT, fingerprint
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -19,15 +21,41 @@ def old(request, tmp_path):
     return tmp_path / "old"
 
 
+def data_of(ds):
+    return sweep.load_data(
+        ds.assign_attrs(seasonal_adjustment="none", initial="seed", counts="daily")
+    )
+
+
 def test_it_opens_whole_and_equals_todays_run(old, run):
     ds = sweep.open(old).load()
     assert (ds.status == 1).all()
     assert not any(ds[name].isnull().any() for name in ds)
-    data = sweep.load_data(
-        ds.assign_attrs(seasonal_adjustment="none", initial="seed", counts="daily")
+    today = run(sweep.Grid(**json.loads(ds.grid)), data=data_of(ds))
+    xr.testing.assert_allclose(today.load(), ds, rtol=1e-4, atol=1e-6)
+
+
+def test_it_serves_reuse(old, client, tmp_path):
+    ds, before = sweep.open(old).load(), fingerprint(old)
+    plan = prepare(sweep.Grid(**json.loads(ds.grid)), data_of(ds))
+    work = execute(plan, tmp_path / "new", cluster=client, reuse=old, progress=False).work
+    assert (work.reused, work.fits) == (ds.status.size, 0)
+    xr.testing.assert_allclose(sweep.open(tmp_path / "new").load(), ds, rtol=1e-6)
+    assert fingerprint(old) == before
+
+
+def test_a_half_finished_store_of_format_1_resumes(client, run, tmp_path):
+    shutil.unpack_archive(ROOT / "tests" / "stores" / "format-1-half.zip", tmp_path / "half")
+    grid = sweep.Grid(
+        data="demo",
+        estimate={"max_evaluations": 15},
+        axes={"theta_mask": [0.5, 0.7], "scenario": ["strict_mask", "loose_stay"]},
     )
-    today = run(sweep.Grid(**json.loads(ds.grid)), data=data)
-    xr.testing.assert_allclose(today[list(ds)].load(), ds, rtol=1e-4, atol=1e-6)
+    work = execute(prepare(grid), tmp_path / "half", cluster=client, progress=False).work
+    assert (work.size, work.estimates) == (3, 1)
+    ds = sweep.open(tmp_path / "half").load()
+    np.testing.assert_allclose(ds.excess_deaths.values.ravel(), RELEASED["half"], rtol=1e-6)
+    xr.testing.assert_allclose(run(grid).load(), ds, rtol=1e-4, atol=1e-6)
 
 
 def test_a_later_format_is_refused(old):
