@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import show, units_a_day
-from core import dense
-from core.fast.baseline import Baseline
-from core.fast.filter import log_likelihood
+from core.kalman import dense
+from core.kalman.fast.baseline import Baseline
+from core.kalman.fast.filter import log_likelihood
+from core.kalman.fit import KalmanFit
 from core.model import TRAVEL, Array, Parameters
-from core.outcome import Fit
 from core.simulate import random_calendar, random_country, simulate
 from core.status import Status
 from sweep.engine.runner import prepare
@@ -32,13 +32,14 @@ def on_the_united_states(_: Path) -> None:
     cube = prepare("paper").cube
     inputs, days = cube.inputs, len(cube.inputs.dates)
     model = (inputs.country, Parameters(), inputs.calendar, inputs.adjusted)
-    fit, worst = Fit(Baseline(*model)), _banned_throughout(inputs.calendar)
+    fit, worst = KalmanFit(Baseline(*model)), _banned_throughout(inputs.calendar)
+    plain = KalmanFit(fit.baseline, uncertainty=False)
     table = [cube.scenario(case).calendar(inputs.calendar) for case in np.ndindex(cube.case_shape)]
     mean, first = "scenario, mean of the paper's ten", "scenario that departs on the first day"
     jobs: dict[str, Callable[[], object]] = {
         "likelihood": lambda: log_likelihood(*model),
-        mean: lambda: [fit.evaluate(calendar, uncertainty=False).status for calendar in table],
-        first: lambda: fit.evaluate(worst, uncertainty=False),
+        mean: lambda: [plain.evaluate(calendar).status for calendar in table],
+        first: lambda: plain.evaluate(worst),
         "the same with excess_deaths_sd": lambda: fit.evaluate(worst),
         "baseline fit": lambda: Baseline(*model, bands=False),
         "baseline fit with bands": lambda: Baseline(*model),
@@ -71,17 +72,20 @@ def _at_size(regions: int, days: int) -> dict[str, object]:
     parameters = Parameters(beta=0.085, sigma=0.002, kappa=0.01, theta_mask=0.9, theta_stay=0.9)
     country, calendar = random_country(regions, 0), random_calendar(days, regions, 1)
     model = (country, parameters, calendar, simulate(country, parameters, calendar, 2).deaths)
-    fit, worst = Fit(Baseline(*model)), _banned_throughout(calendar)
+    fit, worst = KalmanFit(Baseline(*model)), _banned_throughout(calendar)
+    plain = KalmanFit(fit.baseline, uncertainty=False)
     if fit.evaluate(worst).status == Status.DIVERGED:
         raise RuntimeError(f"The fit of {regions} regions and {days} days diverged.")
     jobs: dict[str, Callable[[], object]] = {
         "likelihood": lambda: log_likelihood(*model),
-        "scenario": lambda: fit.evaluate(worst, uncertainty=False),
+        "scenario": lambda: plain.evaluate(worst),
         "fit with bands": lambda: Baseline(*model),
     }
     costs = units_a_day(jobs, days, rounds=1 if regions > 100 else 5)
     peaks = {
-        name: _peak_megabytes(lambda room=room: Fit(Baseline(*model, memory=room)).evaluate(worst))
+        name: _peak_megabytes(
+            lambda room=room: KalmanFit(Baseline(*model, memory=room)).evaluate(worst)
+        )
         for name, room in (("peak MB", np.inf), ("least MB", 0))
     }
     row: dict[str, object] = {"regions": regions, "days": days}

@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from core.estimate import maximise
-from core.fast.baseline import Baseline
-from core.fast.filter import log_likelihood
+from core.inputs import Inputs
+from core.kalman.estimate import maximise
+from core.kalman.fast.baseline import Baseline
+from core.kalman.fast.filter import log_likelihood
+from core.kalman.fit import KalmanFit
 from core.model import Parameters
-from core.outcome import Fit
 from core.simulate import random_calendar, random_country, simulate
 from core.status import UNRELIABLE_ABOVE, Status
-from grids.inputs import Inputs
 from grids.scenarios import BUILT_IN, Scenario, observed_windows, resolve_windows
 
 REGIONS, DAYS = 10, 240
@@ -46,7 +46,7 @@ def study_country(world: str, seed: int) -> list[dict[str, object]]:
     start = replace(truth, beta=Parameters.beta, sigma=Parameters.sigma, rho=Parameters.rho)
     estimated = maximise(loglik, start).parameters
     fits = {
-        name: Fit(Baseline(country, parameters, calendar, deaths, bands=False))
+        name: KalmanFit(Baseline(country, parameters, calendar, deaths, bands=False))
         for name, parameters in (("true", truth), ("estimated", estimated))
     }
     dates = np.arange(DAYS).astype("datetime64[D]")

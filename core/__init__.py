@@ -1,4 +1,4 @@
-"""The stochastic multi-region SIRD model. Arrays in, arrays out.
+"""The multi-region SIRD epidemic and the methods that fit it. Arrays in, arrays out.
 
 Internal: the stable interface is the ``sweep`` package.
 """

@@ -1,4 +1,4 @@
-"""The model's parameters, its geography and the belief that it starts from.
+"""The epidemic that every method shares: its parameters, geography and policies.
 
 Shapes use T for days and N for regions. A *calendar* is a boolean array (T, 3, N) that
 says which of ``POLICIES`` is in force; the step into day t uses row t.
@@ -19,10 +19,7 @@ POLICIES = ("mask", "stay", "travel")
 MASK, STAY, TRAVEL = range(3)
 JACOBIANS = ("exact", "replication")
 FATALITY_RATE = 0.006
-MEASUREMENT_VARIANCE = 1e-6
 SEED_INFECTED = 10.0
-SEED_VARIANCE = 500.0
-SEED_BETA_VARIANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -41,6 +38,7 @@ class Parameters:
     tau_commute: float = 40 / 112
     tau_travel: float = 4.0
     jacobian: str = "exact"
+    method: str = "kalman"
 
 
 @dataclass(frozen=True)
@@ -82,17 +80,6 @@ def initial_state(country: Country, parameters: Parameters) -> tuple[Array, Arra
     return np.maximum(population - infected - removed, 0.0), infected, removed
 
 
-def initial_covariance(infected: Array) -> Array:
-    """Return the covariance (3N, 3N) of (S, I, β⁰) before the first day.
-
-    The paper's variance of 500 is a floor: a larger outbreak is known to within half.
-    """
-    people = np.diag(np.maximum(SEED_VARIANCE, (infected / 2) ** 2))
-    zero = np.zeros_like(people)
-    rate = SEED_BETA_VARIANCE * np.eye(len(infected))
-    return np.block([[people, -people, zero], [-people, people, zero], [zero, zero, rate]])
-
-
 def contact_factor(parameters: Parameters, calendar: Array) -> Array:
     """Return θ_M θ_S, the share of transmission that the policies leave: (..., N)."""
     mask = np.where(calendar[..., MASK, :], parameters.theta_mask, 1.0)
@@ -112,3 +99,10 @@ def reproduction_number(
     """Return R_t = θ_M θ_S β⁰ / (γ + δ) · S / p, with shape (T, N)."""
     scale = country.population * (parameters.gamma + parameters.delta)
     return contact_factor(parameters, calendar) * beta0 * susceptible / scale
+
+
+def conservation_error(population: Array, people: Array) -> float:
+    """Return the largest gap between S + I + R + cumulative D and the population, relative."""
+    deaths, susceptible, infected, recovered = people
+    total = deaths.cumsum(axis=0) + susceptible + infected + recovered
+    return float((np.abs(total - population).max(axis=0) / population).max())

@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from core.errors import SweepError, shorten, unknown
+from core.methods import METHODS
 from core.model import JACOBIANS, POLICIES
-from grids.dates import parse_dates
-from grids.errors import SweepError, shorten, unknown
+from grids.reading.dates import parse_dates
 
 MAX_AXIS_LENGTH = 100_000
 
@@ -70,7 +71,8 @@ DATE_AXES = {
     for policy, name in POLICY_NAMES.items()
     for end in ("start", "end")
 }
-PARAMETER_AXES = (*QUANTITIES, "jacobian")
+CHOICES = {"jacobian": ("Jacobian", JACOBIANS), "method": ("method", tuple(METHODS))}
+PARAMETER_AXES = (*QUANTITIES, *CHOICES)
 SCENARIO_AXES = ("scenario", "scope", *DATE_AXES)
 ALTERNATIVES = (("gamma", "resolve_days"), ("delta", "fatality_rate"))
 
@@ -166,8 +168,8 @@ def _convert(name: str, values: list[Any]) -> list[Any]:
         return numbers
     texts = [str(value).strip() for value in values]
     for text in texts:
-        if name == "jacobian" and text not in JACOBIANS:
-            raise SweepError(unknown("Jacobian", text, JACOBIANS))
+        if name in CHOICES and text not in CHOICES[name][1]:
+            raise SweepError(unknown(CHOICES[name][0], text, CHOICES[name][1]))
     return texts
 
 

@@ -4,10 +4,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from core.errors import SweepError, unknown
 from core.model import Array
 from grids.axes import QUANTITIES, parse_axis
-from grids.errors import SweepError, unknown
-from grids.settings import Settings, within
+from grids.reading.settings import Settings, within
 
 MAX_SAMPLES = 2_000_000
 

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from core.estimate import ESTIMABLE, MAX_EVALUATIONS
+from core.errors import SweepError, unknown
+from core.method import ESTIMABLE, MAX_EVALUATIONS
 from core.model import FATALITY_RATE, Parameters
 from grids.axes import ALTERNATIVES, check_axis_name, check_distinct, parse_axis, parse_value
 from grids.design import Design
-from grids.errors import SweepError, unknown
+from grids.reading.settings import Settings, read_yaml, within
 from grids.scenarios import BUILT_IN, Mix
-from grids.settings import Settings, read_yaml, within
 
 BUILT_IN_DATA = ("demo", "us-2020", "us-2020-09")
 PRESETS = {path.stem: path for path in sorted((Path(__file__).parent / "presets").glob("*.yaml"))}

@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from core.errors import SweepError, unknown
+from core.inputs import Inputs
 from core.model import FATALITY_RATE, POLICIES, Array, Parameters
 from grids.axes import ALTERNATIVES, DATE_AXES, PARAMETER_AXES, SCENARIO_AXES, check_distinct
-from grids.errors import SweepError, unknown
 from grids.grid import Grid, make_parameters
-from grids.inputs import Inputs
+from grids.reading.settings import within
 from grids.regions import RegionIndex
 from grids.scenarios import (
     BUILT_IN,
@@ -27,7 +28,6 @@ from grids.scenarios import (
     observed_windows,
     resolve_windows,
 )
-from grids.settings import within
 
 SAMPLE = "sample"
 

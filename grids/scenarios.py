@@ -7,11 +7,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from pydantic import ValidationInfo, field_validator
 
+from core.errors import SweepError
+from core.inputs import Inputs
 from core.model import POLICIES, Array
 from grids.axes import DATE_AXES, parse_value
-from grids.errors import SweepError
-from grids.inputs import Inputs
-from grids.settings import Settings
+from grids.reading.settings import Settings
 
 FEDERAL, EVERY_REGION = "federal", "states"
 

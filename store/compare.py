@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from core.errors import listing
+from core.inputs import Inputs
 from core.model import MODEL_VERSION
-from grids.errors import listing
 from grids.hypercube import Hypercube
-from grids.inputs import Inputs
 from store.inputs import input_arrays
 from store.results import Results
 

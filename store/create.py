@@ -12,11 +12,11 @@ import zarr
 from zarr.codecs import BloscCodec
 from zarr.storage import MemoryStore
 
+from core.errors import SweepError, listing
+from core.inputs import SIMULATED_NOTICE
 from core.model import MODEL_VERSION, Array
 from grids.axes import DATE_AXES, describe_axis
-from grids.errors import SweepError, listing
 from grids.hypercube import SAMPLE, Hypercube
-from grids.inputs import SIMULATED_NOTICE
 from store.inputs import input_arrays
 from store.layout import Layout, chunk_shape
 from store.location import OWN, Location

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from core.inputs import Inputs
 from core.model import POLICIES, Array, Country, Outbreak
 from grids.axes import POLICY_NAMES
-from grids.inputs import Inputs
 
 _PATH, _PAIR = ("time", "region"), ("region", "destination")
 _OUTBREAK = [field.name for field in fields(Outbreak)]

@@ -12,7 +12,7 @@ from zarr.abc.store import Store
 from zarr.core.buffer import Buffer
 from zarr.storage import FsspecStore, LocalStore
 
-from grids.errors import SweepError
+from core.errors import SweepError
 
 OWN = "_sweep"  # the subfolder for everything that is not an array
 _PARTIAL = f"{OWN}/partial"

@@ -13,7 +13,7 @@ from pathlib import Path
 import filelock
 import psutil
 
-from grids.errors import SweepError
+from core.errors import SweepError
 from store.location import OWN, Location
 
 _OWNER = f"{OWN}/owner.json"

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import zarr
 
+from core.errors import SweepError
 from core.model import Array
 from core.status import Status
-from grids.errors import SweepError
 from grids.grid import Grid
 from grids.hypercube import Hypercube, Index
 from store.inputs import restore_inputs

@@ -11,7 +11,8 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from sweep.version import __version__ as __version__
+
 __all__ = [
     "DataSet",
     "Grid",
@@ -27,8 +28,8 @@ __all__ = [
 _HOMES = {
     "DataSet": "sweep.inputs.spec",
     "Grid": "grids.grid",
-    "SweepError": "grids.errors",
-    "SweepWarning": "grids.errors",
+    "SweepError": "core.errors",
+    "SweepWarning": "core.errors",
     "estimate": "sweep.api",
     "load_data": "sweep.inputs.load",
     "open": "sweep.dataset",
@@ -37,7 +38,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from grids.errors import SweepError, SweepWarning
+    from core.errors import SweepError, SweepWarning
     from grids.grid import Grid
     from sweep.api import estimate, run
     from sweep.dataset import open

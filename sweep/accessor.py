@@ -6,8 +6,8 @@ from typing import Any
 
 import xarray as xr
 
+from core.errors import SweepError
 from grids.design import Design
-from grids.errors import SweepError
 from sweep.analysis import cells, sensitivity
 
 

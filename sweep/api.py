@@ -8,16 +8,16 @@ import numpy as np
 import xarray as xr
 from distributed import Client
 
-from core.estimate import MAX_EVALUATIONS, Estimate
+from core.errors import SweepError, SweepWarning, unknown
+from core.method import MAX_EVALUATIONS, Estimate
 from core.status import Status
 from grids.axes import PARAMETER_AXES
-from grids.errors import SweepError, SweepWarning, unknown
 from grids.grid import Grid
 from grids.hypercube import Hypercube
 from sweep import dataset
 from sweep.engine.runner import Place, execute, prepare
 from sweep.engine.solver import estimate_point
-from sweep.engine.worker import one_thread
+from sweep.engine.threads import one_thread
 
 
 def run(

@@ -1,6 +1,7 @@
 """The project as it is installed, and the shape of its code."""
 
 import ast
+import graphlib
 import os
 import shutil
 import site
@@ -11,6 +12,7 @@ import venv
 import pytest
 
 import sweep
+from core.methods import METHODS
 from tests.support import ROOT, assert_same_results
 
 PACKAGES = ["core", "grids", "store", "sweep"]
@@ -66,8 +68,8 @@ def test_kernels_work_without_a_writable_cache():
     script = """
 from numba.core import caching
 caching.CacheImpl._locator_classes = []  # what Numba is left with on read-only file systems
-from core.fast.jit import kernel
-import core.fast.baseline
+from core.jit import kernel
+import core.kalman.fast.baseline
 print(kernel(lambda x: x + 1)(1))
 """
     assert call(sys.executable, "-c", script) == "2\n"
@@ -92,3 +94,33 @@ def test_imports_run_one_way(package):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             names += [node.module] if isinstance(node, ast.ImportFrom) else []
             assert not {name.split(".")[0] for name in names} & forbidden, path
+
+
+def imports_by_module():
+    """Every import of the project's own code, also inside functions."""
+    paths = [path for package in PACKAGES for path in (ROOT / package).rglob("*.py")]
+    modules = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in paths
+    }
+    graph = {name: set() for name in modules}
+    for name, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                graph[name] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                inner = {f"{node.module}.{alias.name}" for alias in node.names}
+                graph[name] |= {i if i in modules else node.module for i in inner}
+    return {name: used & modules.keys() for name, used in graph.items()}
+
+
+def test_no_imports_run_in_a_circle():
+    graph = imports_by_module()
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_only_the_registry_knows_a_method():
+    for name, used in imports_by_module().items():
+        for method in METHODS:
+            if name != "core.methods" and not name.startswith(f"core.{method}"):
+                assert not any(other.startswith(f"core.{method}") for other in used), name

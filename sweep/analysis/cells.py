@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from core.errors import SweepError, listing, unknown
 from core.model import FATALITY_RATE, Parameters
 from core.status import Status
 from grids.axes import parse_number
-from grids.errors import SweepError, listing, unknown
 from grids.regions import RegionIndex
 from store.schema import PATHS
 

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from grids.errors import SweepError, unknown
+from core.errors import SweepError, unknown
 from sweep.analysis.cells import position, variable
 
 # What can be followed over time: its label, and the stored path that it comes from.

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from core.errors import SweepError, SweepWarning, listing, unknown
 from core.status import Status
 from grids.axes import DATE_AXES
 from grids.design import Design
-from grids.errors import SweepError, SweepWarning, listing, unknown
 from grids.hypercube import SAMPLE
 from sweep.analysis.cells import describe_flags
 

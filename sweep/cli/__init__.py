@@ -5,7 +5,7 @@ import sys
 import warnings
 from typing import Any
 
-from grids.errors import SweepError, SweepWarning
+from core.errors import SweepError, SweepWarning
 
 BAD_INPUT = 2
 

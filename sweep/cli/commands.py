@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import sweep
-from grids.errors import SweepError, unknown
+from core.errors import SweepError, unknown
 
 UNFINISHED, INTERRUPTED = 1, 130
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import sweep
-from core.estimate import Estimate
+from core.inputs import SIMULATED_NOTICE, Inputs
+from core.method import Estimate
 from core.model import POLICIES
 from core.status import UNRELIABLE_ABOVE
-from grids.inputs import SIMULATED_NOTICE, Inputs
 from store.location import Location
 from store.results import Results
 from sweep.analysis.cells import describe_counts, label_text, status_counts

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from core.method import Fit
 from core.model import Array, Parameters
-from core.outcome import Fit
 from core.status import Status
 from grids.hypercube import Index
 from store.layout import block_shape
@@ -42,9 +42,9 @@ class BlockFiller:
         self.fits = results.blank("fit", block_shape(self.points)) if self.leads else {}
         self.errors: list[tuple[Index, str]] = []
         self.before = results.read("status", self.block)
-        self.donors = [Donor(results, results)] * bool(self.before.any()) + (
-            [donor] if donor else []
-        )
+        self.donors = [Donor(results, results)] if self.before.any() else []
+        if donor:
+            self.donors.append(donor)
         self.keys = {case: solver.calendar_key(case) for case in self.cases}
         self.unsettled = int((~is_finished(self.before)).sum())
 
@@ -113,7 +113,7 @@ class BlockFiller:
                 _put(self.fits, self._within(point), fit.values())
         except Exception as error:
             # The first cell vouches for the stored fit, so it fails along with that.
-            self._fail(point, sorted({*left, *self.cases[:wants_fit]}), error)
+            self._fail(point, sorted({*left, self.cases[0]}) if wants_fit else left, error)
         else:
             self._compute(point, left, fit)
 

@@ -18,8 +18,8 @@ from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
 from pydantic import Field, model_validator
 
-from grids.errors import SweepError, unknown
-from grids.settings import Settings, read_yaml, within
+from core.errors import SweepError, unknown
+from grids.reading.settings import Settings, read_yaml, within
 from sweep.engine.plan import Plan, check_memory
 
 LOCAL_DEFAULTS: dict[str, Any] = {

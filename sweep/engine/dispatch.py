@@ -1,7 +1,7 @@
 """Feeding tasks to the cluster, with a bounded number in flight."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from itertools import islice
@@ -9,9 +9,9 @@ from typing import Any
 
 from distributed import Client, Future, KilledWorker, as_completed
 
-from grids.errors import SweepError
+from core.errors import SweepError
 from grids.hypercube import Index
-from sweep.engine.job import Job, Report, describe_error, on_worker
+from sweep.engine.job import Job, Report, describe_error
 
 RESUME = "Finished cells are kept: run the same command again to go on."
 
@@ -37,8 +37,10 @@ def result_of(future: Future, job: Job) -> Any:
         raise SweepError(f"A worker stopped with {describe_error(error)}. {RESUME}") from None
 
 
-def dispatch(client: Client, task: str, job: Job, indices: Iterable[Index]) -> Iterator[Report]:
-    """Run a function of ``worker`` for every index, and yield the reports as they arrive."""
+def dispatch(
+    client: Client, task: Callable[[Job, Index], Report], job: Job, indices: Iterable[Index]
+) -> Iterator[Report]:
+    """Run a task for every index, and yield the reports as they arrive."""
     waiting, flying = enumerate(indices), set[Future]()
     arrivals, limit, counted = as_completed(loop=client.loop), 0, -float("inf")
     try:
@@ -48,11 +50,10 @@ def dispatch(client: Client, task: str, job: Job, indices: Iterable[Index]) -> I
                 counted = time.monotonic()
             for order, index in islice(waiting, max(0, limit - len(flying))):
                 future = client.submit(
-                    on_worker,
                     task,
                     job,
                     index,
-                    key=f"{task}-{job.token}-{order}",
+                    key=f"{task.__name__}-{job.token}-{order}",
                     priority=-order,
                     retries=2,
                 )

@@ -1,16 +1,17 @@
 """What every task is told. Workers read everything else from the store."""
 
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import sweep
+from core.model import MODEL_VERSION
+from store.location import Location
+from store.lock import current_run
+from store.results import read_attributes
+from store.schema import FORMAT_VERSION
+from sweep import version
 
 
 def software_version() -> str:
-    from core.model import MODEL_VERSION
-    from store.schema import FORMAT_VERSION
-
-    return f"{sweep.__version__} (model {MODEL_VERSION}, format {FORMAT_VERSION})"
+    return f"{version.__version__} (model {MODEL_VERSION}, format {FORMAT_VERSION})"
 
 
 class Job(NamedTuple):
@@ -21,10 +22,6 @@ class Job(NamedTuple):
 
     def problem(self) -> str | None:
         """Say why this process cannot take part, as the rest of a sentence about it."""
-        from store.location import Location
-        from store.lock import current_run
-        from store.results import read_attributes
-
         if software_version() != self.version:
             return (
                 f"has sird-sweep {software_version()}, and the client has {self.version}. "
@@ -58,11 +55,6 @@ class Report(NamedTuple):
 
     def plus(self, other: "Report") -> "Report":
         return Report._make(a + b for a, b in zip(self, other, strict=True))
-
-
-def on_worker(name: str, *arguments: Any) -> Any:
-    """Call a function of ``worker`` by name, so that only workers load the compiler."""
-    return getattr(import_module("sweep.engine.worker"), name)(*arguments)
 
 
 def describe_error(error: BaseException) -> str:

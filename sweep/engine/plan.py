@@ -4,8 +4,9 @@ import math
 import shutil
 from dataclasses import dataclass
 
-from core.fast.sizes import memory_needed
-from grids.errors import SweepError, byte_size
+from core.errors import SweepError, byte_size
+from core.method import Options
+from core.methods import METHODS
 from grids.hypercube import Hypercube
 from store.layout import choose_layout
 from store.location import Location
@@ -63,7 +64,8 @@ def make_plan(cube: Hypercube) -> Plan:
     )
     block = math.prod(layout.block_shape) * cell
     block += math.prod(layout.block_shape[: len(cube.point_shape)]) * fit
-    least, full = memory_needed(*cube.inputs.adjusted.shape)
+    needs = [METHODS[name].memory_needed(cube.inputs, Options()) for name in cube.values("method")]
+    least, full = map(max, zip(*needs, strict=True))
     overhead = _PROCESS_BYTES + 1.5 * block
     return Plan(cube, disk, overhead + least, overhead + full)
 

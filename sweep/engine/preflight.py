@@ -4,7 +4,7 @@ from typing import Any
 
 from distributed import Client
 
-from grids.errors import SweepError
+from core.errors import SweepError
 from sweep.engine.job import Job
 from sweep.engine.plan import Plan, check_memory
 

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 from distributed import Client
 
-import sweep
+from core.errors import SweepError, SweepWarning, listing
 from core.model import Array
-from grids.errors import SweepError, SweepWarning, listing
 from grids.grid import BUILT_IN_DATA, load_grid
 from grids.hypercube import Hypercube
 from store.compare import data_differences, grid_differences
@@ -21,14 +20,16 @@ from store.layout import choose_layout, layout_of
 from store.location import Location
 from store.lock import hold
 from store.results import Results, is_finished
+from sweep.engine import worker
 from sweep.engine.cluster import connect, expected_threads, read_cluster
 from sweep.engine.dispatch import dispatch, result_of
-from sweep.engine.job import Job, Report, on_worker, software_version
+from sweep.engine.job import Job, Report, software_version
 from sweep.engine.plan import Plan, check_disk, make_plan
 from sweep.engine.preflight import check_cluster
 from sweep.engine.progress import Display
 from sweep.engine.reuse import lacking
 from sweep.inputs.load import load_data
+from sweep.version import __version__
 
 Place = str | os.PathLike[str]
 
@@ -98,16 +99,16 @@ def _compute(client: Client, job: Job, results: Results, left: Array, display: D
     if not client.nthreads():
         display.say("Waiting for the cluster's first worker.")
     # One worker goes first, so that the others find the kernels in its cache.
-    result_of(client.submit(on_worker, "compile_kernels", pure=False), job)
+    result_of(client.submit(worker.compile_kernels, cube.values("method"), pure=False), job)
     work = Report()
     if cube.grid.estimate:
         wanted = ~is_finished(results.read("estimate_status"))
         points = (point for point in np.ndindex(cube.point_shape) if wanted[point])
-        reports = dispatch(client, "fill_estimate", job, points)
+        reports = dispatch(client, worker.fill_estimate, job, points)
         work = display.follow("Estimates", reports, int(wanted.sum()), cube.points)._replace(size=0)
     start = time.perf_counter()
     blocks = (index for index in layout.indices() if left[layout.block(index)].any())
-    reports = dispatch(client, "fill_block", job, blocks)
+    reports = dispatch(client, worker.fill_block, job, blocks)
     work = work.plus(display.follow("Cells", reports, int(left.sum()), cube.cells))
     return Summary(work, time.perf_counter() - start)
 
@@ -135,7 +136,7 @@ def execute(
         if left is None:
             threads = expected_threads(client, target)
             layout = layout_of(cube, block_cells) if block_cells else choose_layout(cube, threads)
-            create_store(location, cube, layout, sweep.__version__)
+            create_store(location, cube, layout, __version__)
             left = np.ones(cube.shape, bool)
         display.say(f"{plan}\nDask    {client.dashboard_link}")
         job = Job(location.url, token, donor.url if donor else None, software_version())
@@ -145,4 +146,4 @@ def execute(
         finally:
             if isinstance(target, (str, Client)):
                 with suppress(Exception):  # the scheduler may be gone
-                    client.run(on_worker, "release", on_error="ignore")
+                    client.run(worker.release, on_error="ignore")

@@ -4,15 +4,12 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 
 import numpy as np
 
-from core.estimate import Estimate, maximise
-from core.fast.baseline import Baseline
-from core.fast.filter import log_likelihood
+from core.method import Estimate, Fit, Options, Outcome
+from core.methods import METHODS
 from core.model import Parameters
-from core.outcome import Fit, Outcome
 from grids.hypercube import Hypercube, Index
 from store.schema import raw_bytes
 
@@ -20,12 +17,10 @@ _REMEMBERED_BYTES = 10_000_000
 
 
 def estimate_point(cube: Hypercube, point: Index) -> Estimate:
-    inputs, settings = cube.inputs, cube.grid.estimate
+    settings, start = cube.grid.estimate, cube.parameters(point)
     assert settings is not None
-    loglik = partial(
-        log_likelihood, inputs.country, calendar=inputs.calendar, deaths=inputs.adjusted
-    )
-    return maximise(loglik, cube.parameters(point), cube.grid.estimated, settings.max_evaluations)
+    method = METHODS[start.method]
+    return method.estimate(cube.inputs, start, cube.grid.estimated, settings.max_evaluations)
 
 
 class Solver:
@@ -36,6 +31,7 @@ class Solver:
         self.tally: Counter[str] = Counter()
         self.kernel_seconds = 0.0
         self._fit: Fit | None = None
+        self._parameters, self._bands = Parameters(), False
         self._outcomes: dict[bytes, Outcome] = {}
         self._room = max(1, _REMEMBERED_BYTES // (2 * raw_bytes(cube, "cell") + 1000))
 
@@ -47,17 +43,13 @@ class Solver:
         self.tally[kind] += 1
 
     def fit(self, parameters: Parameters, *, bands: bool) -> Fit:
-        kept = self._fit.baseline if self._fit else None
-        if kept is None or kept.parameters != parameters or (bands and kept.bands is None):
-            self._fit = kept = None  # frees its memory before the next is built
+        if self._fit is None or self._parameters != parameters or (bands and not self._bands):
+            self._fit = None  # frees its memory before the next is built
             self._outcomes.clear()
-            inputs = self.cube.inputs
-            observed = (inputs.calendar, inputs.adjusted)
+            options = Options(bands, self.cube.grid.uncertainty, self.memory)
             with self.counting("fits"):
-                self._fit = Fit(
-                    Baseline(inputs.country, parameters, *observed, bands=bands, memory=self.memory)
-                )
-        assert self._fit is not None
+                self._fit = METHODS[parameters.method].fit(self.cube.inputs, parameters, options)
+            self._parameters, self._bands = parameters, bands
         return self._fit
 
     def calendar_key(self, case: Index) -> bytes:
@@ -71,8 +63,5 @@ class Solver:
             if len(self._outcomes) >= self._room:
                 del self._outcomes[next(iter(self._outcomes))]
             with self.counting("scenarios"):
-                self._outcomes[key] = fit.evaluate(
-                    calendar.reshape(observed.shape).astype(bool),
-                    uncertainty=self.cube.grid.uncertainty,
-                )
+                self._outcomes[key] = fit.evaluate(calendar.reshape(observed.shape).astype(bool))
         return self._outcomes[key]

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 from distributed import get_worker
-from threadpoolctl import ThreadpoolController
 
-from core.fast.baseline import Baseline
-from core.fast.filter import log_likelihood
+from core.errors import SweepError
+from core.inputs import Inputs
+from core.method import Options
+from core.methods import METHODS
 from core.model import Country, Parameters
-from core.outcome import Fit
 from core.status import Status
-from grids.errors import SweepError
 from grids.hypercube import Index
 from store.location import Location
 from store.lock import current_run
@@ -23,31 +22,9 @@ from sweep.engine.block import BlockFiller, task_name
 from sweep.engine.job import Job, Report, describe_error
 from sweep.engine.reuse import Donor
 from sweep.engine.solver import Solver, estimate_point
+from sweep.engine.threads import one_thread
 
 _MEMORY_SHARE = 0.45  # of a thread's memory, for one fit; Dask pauses a worker at 80%
-
-
-class _OneThread:
-    """Limits BLAS while any task runs. The limit is per process, so tasks are counted."""
-
-    def __init__(self) -> None:
-        self.controller, self.lock, self.users = ThreadpoolController(), threading.Lock(), 0
-        self.limit: Any = None
-
-    def __enter__(self) -> None:
-        with self.lock:
-            if not self.users:
-                self.limit = self.controller.limit(limits=1)
-            self.users += 1
-
-    def __exit__(self, *error: object) -> None:
-        with self.lock:
-            self.users -= 1
-            if not self.users:
-                self.limit.restore_original_limits()
-
-
-one_thread = _OneThread()
 
 
 class _Bench:
@@ -90,12 +67,13 @@ def release() -> None:
     _benches.clear()
 
 
-def compile_kernels() -> None:
-    """Run every kernel once, which compiles it or loads it from the cache."""
-    country, parameters = Country(np.full(1, 1e6), np.zeros((1, 1)), np.zeros((1, 1))), Parameters()
-    calendar, deaths = np.zeros((2, 3, 1), bool), np.zeros((2, 1))
-    log_likelihood(country, parameters, calendar, deaths)
-    Fit(Baseline(country, parameters, calendar, deaths)).evaluate(~calendar)
+def compile_kernels(methods: list[str]) -> None:
+    """Run these methods on a tiny country, which compiles their kernels or loads them."""
+    country = Country(np.full(1, 1e6), np.zeros((1, 1)), np.zeros((1, 1)))
+    dates, deaths = np.arange(2).astype("datetime64[D]"), np.zeros((2, 1))
+    inputs = Inputs("", ("",), dates, country, np.zeros((2, 3, 1), bool), deaths, deaths)
+    for name in methods:
+        METHODS[name].fit(inputs, Parameters(), Options()).evaluate(~inputs.calendar)
 
 
 def fill_block(job: Job, index: Index) -> Report:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from core.errors import SweepError, listing
 from core.model import Array
-from grids.errors import SweepError, listing
 from sweep.inputs.panel import Panel, read_panel, to_frame
 from sweep.inputs.population import Regions
 from sweep.inputs.spec import DeathsSource

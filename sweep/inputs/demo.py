@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from core.inputs import SIMULATED_NOTICE
 from core.model import Parameters
 from core.simulate import random_calendar, random_country, simulate
-from grids.inputs import SIMULATED_NOTICE
 from sweep.inputs.deaths import Deaths
 from sweep.inputs.population import Regions
 from sweep.inputs.sample import Setting

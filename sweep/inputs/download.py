@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pooch
 
-from grids.errors import SweepError
+from core.errors import SweepError
 
 _AUTHORS = (
     "https://raw.githubusercontent.com/guillaume-roussellet/RRS_Covid_2020/"

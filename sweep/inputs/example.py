@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from core.errors import SweepError, listing
+from core.inputs import Inputs
 from core.model import POLICIES
-from grids.errors import SweepError, listing
-from grids.inputs import Inputs
 from sweep.inputs.load import load_data
 
 _DATA = """\

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from grids.errors import SweepError, byte_size, listing, unknown
-from grids.text import decode
+from core.errors import SweepError, byte_size, listing, unknown
+from grids.reading.text import decode
 from sweep.inputs.spec import Source
 
 MAX_BYTES = 200_000_000  # also after decompression

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from core.errors import SweepError, listing
 from core.model import Array
-from grids.errors import SweepError, listing
 from sweep.inputs.population import Regions
 from sweep.inputs.spec import FlowSource
 from sweep.inputs.table import Table

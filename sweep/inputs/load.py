@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 from typing import Any
 
-from grids.errors import SweepError, unknown
+from core.errors import SweepError, unknown
+from core.inputs import Inputs
 from grids.grid import BUILT_IN_DATA
-from grids.inputs import Inputs
-from grids.settings import within
+from grids.reading.settings import within
 from sweep.inputs.deaths import Deaths, read_deaths
 from sweep.inputs.own import from_xarray, read_own
 from sweep.inputs.sample import Setting, assemble, with_span

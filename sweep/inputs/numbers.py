@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-from grids.errors import SweepError, shorten
+from core.errors import SweepError, shorten
 
 MISSING = frozenset(["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "."])
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from core.errors import SweepError, listing
 from core.model import POLICIES, Array, Country
-from grids.errors import SweepError, listing
 from sweep.inputs.deaths import Deaths, read_deaths
 from sweep.inputs.flows import read_flows
 from sweep.inputs.policies import read_policies

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from core.errors import SweepError
 from core.model import Array
-from grids.dates import looks_like_date
-from grids.errors import SweepError
+from grids.reading.dates import looks_like_date
 from sweep.inputs.table import Table
 
 MAX_SPAN_DAYS = 20_000

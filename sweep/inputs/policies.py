@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from core.errors import SweepError, listing, shorten, unknown
 from core.model import POLICIES, Array
-from grids.errors import SweepError, listing, shorten, unknown
 from sweep.inputs.numbers import MISSING, read_number
 from sweep.inputs.panel import read_panel, to_frame
 from sweep.inputs.population import Regions

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from core.errors import SweepError, listing, shorten, unknown
 from core.model import Array
-from grids.errors import SweepError, listing, shorten, unknown
 from grids.regions import RegionIndex, name_key, outside_the_states, us_code
 from grids.scenarios import EVERY_REGION, FEDERAL
 from sweep.inputs.numbers import looks_like_number

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core.errors import SweepError, listing, unknown
+from core.inputs import Inputs
 from core.model import SEED_INFECTED, Array, Country, Outbreak
 from grids.axes import parse_number
-from grids.errors import SweepError, listing, unknown
-from grids.inputs import Inputs
-from grids.settings import within
+from grids.reading.settings import within
 from sweep.inputs.deaths import Deaths
 from sweep.inputs.population import Regions
 from sweep.inputs.spec import People

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import pandas as pd
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from core.errors import SweepError, unknown
 from core.model import POLICIES
 from grids.axes import parse_value
-from grids.errors import SweepError, unknown
-from grids.settings import Settings, read_yaml, within
+from grids.reading.settings import Settings, read_yaml, within
 
 
 class Columns(Settings):

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from core.errors import SweepError, listing, shorten, unknown
 from core.model import Array
-from grids.dates import looks_like_date, parse_dates
-from grids.errors import SweepError, listing, shorten, unknown
-from grids.settings import within
-from grids.text import read_bytes
+from grids.reading.dates import looks_like_date, parse_dates
+from grids.reading.settings import within
+from grids.reading.text import read_bytes
 from sweep.inputs.files import MAX_BYTES, Rows, file_rows, frame_rows
 from sweep.inputs.numbers import Kind, NotANumber, looks_like_number, parse_numbers
 from sweep.inputs.spec import Source

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from core.errors import listing
 from core.model import MASK, STAY, Array, Country
-from grids.errors import listing
 from sweep.inputs.deaths import Deaths, read_deaths
 from sweep.inputs.download import fetch_sources
 from sweep.inputs.flows import read_matrix

@@ -8,8 +8,8 @@ import numpy as np
 import panel as pn
 import xarray as xr
 
+from core.errors import SweepError
 from core.status import Status
-from grids.errors import SweepError
 from sweep.analysis.cells import axes_of, describe_cell, describe_counts, label_texts, reference
 from sweep.analysis.paths import SERIES
 from sweep.analysis.summary import people

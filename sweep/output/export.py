@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from core.errors import SweepError, unknown
 from core.status import Status
-from grids.errors import SweepError, unknown
 from sweep.analysis.cells import label_texts, select, variable
 from sweep.output.files import replacing
 

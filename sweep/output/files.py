@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from grids.errors import SweepError
+from core.errors import SweepError
 from store.location import OWN
 
 

@@ -5,7 +5,7 @@ from html import escape
 
 import xarray as xr
 
-from grids.inputs import SIMULATED_NOTICE
+from core.inputs import SIMULATED_NOTICE
 
 STYLE = """
 :host, body { font: 15px/1.5 system-ui, sans-serif; color: #222; }

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from core.errors import SweepError, SweepWarning, listing
 from core.status import UNRELIABLE_ABOVE
 from grids.axes import DATE_AXES, PARAMETER_AXES
-from grids.errors import SweepError, SweepWarning, listing
 from grids.hypercube import SAMPLE
 from sweep.analysis.cells import axes_of, describe_cell, describe_counts, reference, resolved_grid
 from sweep.analysis.summary import estimation_note, results_table

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from distributed import Client
 
-from grids.errors import SweepError
+from core.errors import SweepError
 from grids.grid import Grid, load_grid
 from store.location import Location
 from sweep import api

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from core.errors import SweepError, unknown
 from core.model import Array
-from grids.errors import SweepError, unknown
 from sweep.analysis.cells import axes_of
 from sweep.analysis.paths import own_effects, scope_effects
 from sweep.plots import style

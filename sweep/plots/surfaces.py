@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 from bokeh.models import CustomJSTickFormatter
 
+from core.errors import SweepError, listing, unknown
 from grids.axes import DATE_AXES, PARAMETER_AXES
-from grids.errors import SweepError, listing, unknown
 from grids.hypercube import SAMPLE
 from sweep.analysis.cells import axes_of, label_texts, reference, resolved_grid, variable
 from sweep.plots import style

@@ -86,10 +86,12 @@ def test_workers_with_another_version_store_or_too_little_memory_are_named(outsi
             sweep.run("demo", tmp_path / "out", client=outside.client, progress=False)
         assert not sweep.open(tmp_path / "out").status.any()
 
-    other_mount = "import store.location as m; Real = m.Location; m.Location = lambda p: Real('.')"
+    other_mount = (
+        "import sweep.engine.job as m; Real = m.Location; m.Location = lambda p: Real('.')"
+    )
     refused(other_mount, r"The worker tcp://\S+ does not see the same store")
     refused(
-        "import sweep; sweep.__version__ = '0.0.7'",
+        "import sweep.version as v; v.__version__ = '0.0.7'",
         f"has sird-sweep 0.0.7 .* the client has {sweep.__version__}",
     )
     refused("import sys; sys.modules['sweep.engine.job'] = None", "cannot import sird-sweep")
@@ -100,7 +102,7 @@ def test_workers_with_another_version_store_or_too_little_memory_are_named(outsi
 def test_tasks_use_one_blas_thread_and_give_the_others_back():
     from threadpoolctl import threadpool_info, threadpool_limits
 
-    from sweep.engine.worker import one_thread
+    from sweep.engine.threads import one_thread
 
     def threads():
         return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}

@@ -9,10 +9,10 @@ from tests.support import assert_same_results, cli
 
 FAULTS = """
 import os
-from core.outcome import Fit
+from core.kalman.fit import KalmanFit
 from sweep.engine import worker
 
-def evaluate_or_fail(self, calendar, evaluate=Fit.evaluate, **options):
+def evaluate_or_fail(self, calendar, evaluate=KalmanFit.evaluate, **options):
     theta = self.baseline.parameters.theta_mask
     if theta == 0.6 and not calendar[:, 0].any():
         raise ZeroDivisionError("planted [bold]<b>fault")
@@ -25,7 +25,7 @@ def estimate_or_fail(cube, point, estimate=worker.estimate_point):
         raise MemoryError("planted in the search")
     return estimate(cube, point)
 
-Fit.evaluate, worker.estimate_point = evaluate_or_fail, estimate_or_fail
+KalmanFit.evaluate, worker.estimate_point = evaluate_or_fail, estimate_or_fail
 """
 
 

@@ -10,9 +10,9 @@ import xarray as xr
 from distributed import get_task_stream
 
 import sweep
-from core.fast.baseline import Baseline
+from core.kalman.fast.baseline import Baseline
+from core.kalman.fit import KalmanFit
 from core.model import Parameters
-from core.outcome import Fit
 from sweep import SweepError
 from sweep.engine.runner import execute, prepare
 from tests.support import TRUTH, assert_same_results, cli, demo_grid, fingerprint, size_on_disk
@@ -31,7 +31,7 @@ def test_a_stored_cell_is_what_the_model_gives(run, demo):
     ds = run(MIXED)
     cell = ds.sel(theta_mask=0.7, gamma=0.07, scenario="strict_mask", mask_start="2020-04-01")
     parameters = Parameters(theta_mask=0.7, gamma=0.07, delta=0.006 * 0.07, **TRUTH)
-    fit = Fit(Baseline(demo.country, parameters, demo.calendar, demo.adjusted))
+    fit = KalmanFit(Baseline(demo.country, parameters, demo.calendar, demo.adjusted))
     calendar = demo.calendar.copy()
     calendar[:, 0] = (demo.dates >= np.datetime64("2020-04-01"))[:, None]
     for name, expected in (fit.values() | fit.evaluate(calendar).values).items():

@@ -20,6 +20,7 @@ from store.schema import result_variables
 from sweep.engine.dispatch import dispatch
 from sweep.engine.job import Job, software_version
 from sweep.engine.runner import prepare
+from sweep.engine.worker import fill_block
 from tests.support import size_on_disk
 
 
@@ -44,7 +45,7 @@ def test_a_million_cells_plan_in_little_memory_and_few_tasks_fly(demo, client, t
         submitted = count()
         indices = (index for index, _ in zip(layout.indices(), submitted, strict=False))
         reports = dispatch(
-            client, "fill_block", Job(place.url, token, None, software_version()), indices
+            client, fill_block, Job(place.url, token, None, software_version()), indices
         )
         assert all(report.size for report in islice(reports, 1))
         reports.close()

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from core import dense
+from core.kalman import dense
 from core.model import Country, Outbreak, Parameters
 from core.simulate import State, random_calendar, random_country, simulate, simulate_day
 

@@ -4,7 +4,7 @@ import pytest
 
 import sweep
 from benchmarks.recovery import study_country
-from core.estimate import maximise
+from core.kalman.estimate import maximise
 from core.model import Parameters
 from tests.support import cli
 

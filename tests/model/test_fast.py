@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core import dense
-from core.fast.baseline import Baseline
-from core.fast.counterfactual import run_twin
-from core.fast.filter import log_likelihood
-from core.fast.uncertainty import excess_deaths_sd
+from core.kalman import dense
+from core.kalman.fast.baseline import Baseline
+from core.kalman.fast.counterfactual import run_twin
+from core.kalman.fast.filter import log_likelihood
+from core.kalman.fast.uncertainty import excess_deaths_sd
+from core.kalman.fit import KalmanFit
 from core.model import JACOBIANS, Outbreak, Parameters, contact_factor
-from core.outcome import Fit
 from core.simulate import random_calendar, random_country, simulate
 from core.status import Status, judge
 
@@ -138,14 +138,14 @@ def test_observed_policies_give_back_the_baseline(model):
     replayed = run_twin(baseline, model[2], from_start=True)
     for actual, expected in zip(replayed.smoothed, baseline.people, strict=True):
         assert_close(actual, expected)
-    values = Fit(baseline).evaluate(model[2]).values
+    values = KalmanFit(baseline).evaluate(model[2]).values
     assert values["excess_deaths"] == values["excess_deaths_sd"] == 0
 
 
 def test_a_fit_that_keeps_no_stages_gives_identical_results():
     model = make_model(7, 4, 50)
     kept, rebuilt = (
-        Fit(Baseline(*model, memory=memory)).evaluate(~model[2]) for memory in (np.inf, 0)
+        KalmanFit(Baseline(*model, memory=memory)).evaluate(~model[2]) for memory in (np.inf, 0)
     )
     np.testing.assert_equal(rebuilt.values, kept.values)
 

@@ -8,15 +8,15 @@ import pandas as pd
 import pytest
 
 import sweep
-from core import dense
-from core.estimate import maximise
-from core.fast.baseline import Baseline
-from core.fast.filter import log_likelihood
+from core.inputs import Inputs
+from core.kalman import dense
+from core.kalman.estimate import maximise
+from core.kalman.fast.baseline import Baseline
+from core.kalman.fast.filter import log_likelihood
+from core.kalman.fit import KalmanFit
 from core.model import Country, Parameters
-from core.outcome import Fit
 from core.status import Status
 from grids.hypercube import Hypercube
-from grids.inputs import Inputs
 
 AUTHORS = Parameters(jacobian="replication")
 
@@ -37,7 +37,9 @@ def theirs(outputs):
 
 
 def fit(inputs, parameters):
-    return Fit(Baseline(inputs.country, parameters, inputs.calendar, inputs.adjusted, bands=False))
+    return KalmanFit(
+        Baseline(inputs.country, parameters, inputs.calendar, inputs.adjusted, bands=False)
+    )
 
 
 def test_filter(theirs, outputs):

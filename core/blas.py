@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from core.fast.jit import helper
+from core.jit import helper
 from core.model import Array
 
 _PLAIN, _TRANSPOSED, _LOWER, _UPPER, _RIGHT = (ord(letter) for letter in "NTLUR")

@@ -17,11 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.fast.baseline import Baseline, Stage
-from core.fast.blas import cholesky, multiply, multiply_transposed, set_scaled
-from core.fast.dynamics import Mobility, Rates, Step, clip, linearise, make_step
-from core.fast.jit import helper, kernel
-from core.fast.smoother import Revisions
+from core.blas import cholesky, multiply, multiply_transposed, set_scaled
+from core.jit import helper, kernel
+from core.kalman.fast.baseline import Baseline, Stage
+from core.kalman.fast.dynamics import Mobility, Rates, Step, clip, linearise, make_step
+from core.kalman.fast.smoother import Revisions
 from core.model import Array
 
 _PEOPLE = [0, 1, 4]  # S, I and R among the baseline's variables

@@ -6,34 +6,18 @@ with simplices of changing size and direction, which step over cliffs. Nothing i
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
 
+from core.method import ESTIMABLE, MAX_EVALUATIONS, Estimate
 from core.model import Array, Parameters
-
-ESTIMABLE = ("beta", "sigma", "rho", "kappa")
-MAX_EVALUATIONS = 600
 
 _FRACTIONS = ("rho", "kappa")  # searched on a logit scale, the others on a log scale
 _OTHER_STARTS = (Parameters(), Parameters(beta=0.2, sigma=0.04, rho=0.3))
 _RESTART_STEPS = (0.1, -0.1, 0.03, -0.03)
 _SETTLED = 0.5  # points of log-likelihood
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The best point found.
-
-    ``converged`` says that the last two restarts from it gained under half a point of
-    log-likelihood each. It does not rule out a higher peak elsewhere.
-    """
-
-    parameters: Parameters
-    loglik: float
-    evaluations: int
-    converged: bool
 
 
 class _Search:
@@ -94,7 +78,11 @@ def maximise(
     max_evaluations: int = MAX_EVALUATIONS,
     other_starts: Sequence[Parameters] = _OTHER_STARTS,
 ) -> Estimate:
-    """Maximise ``loglik`` over the ``free`` parameters, holding the others as in ``start``."""
+    """Maximise ``loglik`` over the ``free`` parameters, holding the others as in ``start``.
+
+    The result is ``converged`` if the last two restarts from it each gained under half a
+    point of log-likelihood. That does not rule out a higher peak elsewhere.
+    """
     search = _Search(loglik, start, free, max_evaluations)
     for origin in dict.fromkeys(tuple(search.encode(p)) for p in (start, *other_starts)):
         search.descend(np.array(origin), -0.25, 20 * len(free))

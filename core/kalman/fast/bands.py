@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.fast.history import Beliefs
+from core.kalman.fast.history import Beliefs
 from core.model import Array
 
 

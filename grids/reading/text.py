@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from grids.errors import SweepError, byte_size
+from core.errors import SweepError, byte_size
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

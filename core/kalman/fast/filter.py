@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.fast.blas import (
+from core.blas import (
     add_rows,
     cholesky,
     dot,
@@ -18,7 +18,8 @@ from core.fast.blas import (
     set_scaled,
     subtract_gram,
 )
-from core.fast.dynamics import (
+from core.jit import helper, kernel
+from core.kalman.fast.dynamics import (
     Mobility,
     Rates,
     Step,
@@ -29,15 +30,8 @@ from core.fast.dynamics import (
     make_rates,
     make_step,
 )
-from core.fast.jit import helper, kernel
-from core.model import (
-    MEASUREMENT_VARIANCE,
-    Array,
-    Country,
-    Parameters,
-    initial_covariance,
-    initial_state,
-)
+from core.kalman.prior import MEASUREMENT_VARIANCE, initial_covariance
+from core.model import Array, Country, Parameters, initial_state
 
 
 class Update(NamedTuple):

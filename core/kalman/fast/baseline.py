@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.fast.bands import Bands, smoothed_bands
-from core.fast.dynamics import make_mobility, make_rates
-from core.fast.filter import prior
-from core.fast.history import Beliefs, Records, filter_days
-from core.fast.sizes import STAGE_DAYS, memory_needed
-from core.fast.smoother import Revisions, inform, revise
+from core.kalman.fast.bands import Bands, smoothed_bands
+from core.kalman.fast.dynamics import make_mobility, make_rates
+from core.kalman.fast.filter import prior
+from core.kalman.fast.history import Beliefs, Records, filter_days
+from core.kalman.fast.sizes import STAGE_DAYS, memory_needed
+from core.kalman.fast.smoother import Revisions, inform, revise
 from core.model import Array, Country, Parameters, contact_factor, initial_state
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.fast.blas import add_scaled, dot, multiply
-from core.fast.jit import helper
+from core.blas import add_scaled, dot, multiply
+from core.jit import helper
 from core.model import MASK, STAY, TRAVEL, Array, Country, Parameters
 
 

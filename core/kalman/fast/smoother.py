@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.fast.blas import multiply, multiply_transposed
-from core.fast.dynamics import Rates, exit_covariances
-from core.fast.history import Beliefs, Records
-from core.fast.jit import helper, kernel
+from core.blas import multiply, multiply_transposed
+from core.jit import helper, kernel
+from core.kalman.fast.dynamics import Rates, exit_covariances
+from core.kalman.fast.history import Beliefs, Records
 from core.model import Array
 
 

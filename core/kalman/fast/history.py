@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.fast.blas import add_rows, cholesky, clear, multiply, multiply_transposed, set_scaled
-from core.fast.dynamics import Mobility, Rates, Step, clip, infection_response, make_step
-from core.fast.filter import Update, filter_day, make_update
-from core.fast.jit import helper, kernel
+from core.blas import add_rows, cholesky, clear, multiply, multiply_transposed, set_scaled
+from core.jit import helper, kernel
+from core.kalman.fast.dynamics import Mobility, Rates, Step, clip, infection_response, make_step
+from core.kalman.fast.filter import Update, filter_day, make_update
 from core.model import Array
 
 

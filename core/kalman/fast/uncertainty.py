@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.fast.baseline import Baseline, Stage
-from core.fast.blas import add_rows, add_scaled, cholesky, clear, dot
-from core.fast.counterfactual import Twin
-from core.fast.dynamics import Mobility, Rates, Step, exit_covariances, linearise, make_step
-from core.fast.jit import helper, kernel
+from core.blas import add_rows, add_scaled, cholesky, clear, dot
+from core.jit import helper, kernel
+from core.kalman.fast.baseline import Baseline, Stage
+from core.kalman.fast.counterfactual import Twin
+from core.kalman.fast.dynamics import Mobility, Rates, Step, exit_covariances, linearise, make_step
 from core.model import Array
 
 _NEW, _EXIT, _RATE, _DEATH = range(4)

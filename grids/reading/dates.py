@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from grids.errors import SweepError, shorten
+from core.errors import SweepError, shorten
 
 _MONTHS = "january february march april may june july august september october november december"
 _TIME = re.compile(

@@ -8,8 +8,8 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from grids.errors import SweepError, shorten, unknown
-from grids.text import decode, read_bytes
+from core.errors import SweepError, shorten, unknown
+from grids.reading.text import decode, read_bytes
 
 MAX_BYTES = 1_000_000
 MAX_ENTRIES = 200_000

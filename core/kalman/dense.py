@@ -9,16 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.model import (
-    MEASUREMENT_VARIANCE,
-    Array,
-    Country,
-    Parameters,
-    contact_factor,
-    flow_shares,
-    initial_covariance,
-    initial_state,
-)
+from core.kalman.prior import MEASUREMENT_VARIANCE, initial_covariance
+from core.model import Array, Country, Parameters, contact_factor, flow_shares, initial_state
 
 # Maps a day and yesterday's mean to today's mean, its Jacobian and the shocks' covariance.
 Transition = Callable[[int, Array], tuple[Array, Array, Array]]

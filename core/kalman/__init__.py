@@ -1,0 +1,1 @@
+"""The paper's method: an extended Kalman filter and smoother on adjusted deaths."""

@@ -1,0 +1,33 @@
+"""The paper's method behind the common interface."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from core.inputs import Inputs
+from core.kalman.estimate import maximise
+from core.kalman.fast.sizes import memory_needed
+from core.method import Estimate, Fit, Options
+from core.model import Parameters
+
+
+class Kalman:
+    def memory_needed(self, inputs: Inputs, options: Options) -> tuple[int, int]:
+        return memory_needed(*inputs.adjusted.shape)
+
+    def fit(self, inputs: Inputs, parameters: Parameters, options: Options) -> Fit:
+        from core.kalman.fast.baseline import Baseline
+        from core.kalman.fit import KalmanFit
+
+        model = (inputs.country, parameters, inputs.calendar, inputs.adjusted)
+        baseline = Baseline(*model, bands=options.bands, memory=options.memory)
+        return KalmanFit(baseline, uncertainty=options.uncertainty)
+
+    def estimate(
+        self, inputs: Inputs, start: Parameters, free: Sequence[str], max_evaluations: int
+    ) -> Estimate:
+        from core.kalman.fast.filter import log_likelihood
+
+        loglik = partial(
+            log_likelihood, inputs.country, calendar=inputs.calendar, deaths=inputs.adjusted
+        )
+        return maximise(loglik, start, free, max_evaluations)

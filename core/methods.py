@@ -1,0 +1,8 @@
+"""The methods, by their label on the ``method`` axis."""
+
+from core.kalman.method import Kalman
+from core.method import Method
+
+METHODS: dict[str, Method] = {
+    "kalman": Kalman(),
+}

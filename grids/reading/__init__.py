@@ -1,0 +1,1 @@
+"""Reading what people write: text in any encoding, dates, and YAML settings."""

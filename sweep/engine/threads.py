@@ -1,0 +1,36 @@
+"""One BLAS thread a task, so that workers do not fight over the cores."""
+
+import threading
+from functools import cached_property
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+
+class _OneThread:
+    """Limits BLAS while any task runs. The limit is per process, so tasks are counted."""
+
+    def __init__(self) -> None:
+        self.lock, self.users = threading.Lock(), 0
+        self.limit: Any = None
+
+    @cached_property
+    def controller(self) -> ThreadpoolController:
+        import scipy.linalg  # noqa: F401  (a controller sees only the libraries loaded before it)
+
+        return ThreadpoolController()
+
+    def __enter__(self) -> None:
+        with self.lock:
+            if not self.users:
+                self.limit = self.controller.limit(limits=1)
+            self.users += 1
+
+    def __exit__(self, *error: object) -> None:
+        with self.lock:
+            self.users -= 1
+            if not self.users:
+                self.limit.restore_original_limits()
+
+
+one_thread = _OneThread()
