@@ -14,7 +14,7 @@ from core.kalman.fit import KalmanFit
 from core.model import TRAVEL, Array, Parameters
 from core.simulate import random_calendar, random_country, simulate
 from core.status import Status
-from sweep.engine.runner import prepare
+from sweep.engine.prepare import prepare
 
 AUTHORS_SCENARIO, AUTHORS_LIKELIHOOD = 5200, 440  # units a day, timed separately
 _DENSE_DAYS = 30  # every day costs the dense form the same

@@ -1,117 +1,133 @@
-"""Does the method recover the truth? Simulate countries, and compare with their reruns.
+"""Do the methods recover the truth? Simulate countries, and compare with their reruns.
 
-    python benchmarks/recovery.py [--countries 100] [--jobs 2] [--table cells.csv]
+    python -m benchmarks.recovery [--countries 100] [--world wary] [--table cells.csv]
 
-Each country is simulated under its own calendar and again under six others, with the same
-β⁰ path and common random numbers. The method sees only the first run's deaths.
+The methods know γ, δ, κ and the θs, and estimate the rest.
 """
 
 import argparse
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
+from itertools import count, islice
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from core.inputs import Inputs
-from core.kalman.estimate import maximise
-from core.kalman.fast.baseline import Baseline
-from core.kalman.fast.filter import log_likelihood
-from core.kalman.fit import KalmanFit
+from benchmarks.countries import WORLDS, Simulated
+from core.method import MAX_EVALUATIONS, Options
+from core.methods import METHODS
 from core.model import Parameters
-from core.simulate import random_calendar, random_country, simulate
-from core.status import UNRELIABLE_ABOVE, Status
-from grids.scenarios import BUILT_IN, Scenario, observed_windows, resolve_windows
+from core.status import Flag, Status
+from core.study import Study, estimate
+from sweep.engine.threads import one_thread
 
-REGIONS, DAYS = 10, 240
-WORLDS = {
-    "calm": Parameters(beta=0.2, sigma=0.015, rho=0.5),
-    "volatile": Parameters(beta=0.25),  # the paper's σ and ρ
-}
-SCENARIOS = ("strict_all", "strict_stay", "strict_mask", "loose_all", "loose_stay", "loose_mask")
 FEWEST_DEATHS = 1000  # below this there was no epidemic to learn from
+THETAS = (0.35, 0.58, 0.8, 1.0)  # of masks; the truth is 0.58
 BINS = (0, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 1)
+_KEPT = ("excess_deaths", "excess_deaths_low", "excess_deaths_high", "conservation_error")
 
 
-def study_country(world: str, seed: int) -> list[dict[str, object]]:
-    threadpool_limits(1)
-    truth = WORLDS[world]
-    country, calendar = random_country(REGIONS, seed), random_calendar(DAYS, REGIONS, seed + 1)
-    deaths = simulate(country, truth, calendar, seed + 2).deaths
-    if deaths.sum() < FEWEST_DEATHS:
+def _fit(country: Simulated, method: str) -> Study:
+    parameters, tunes = Parameters(method=method), METHODS[method].tunes
+    free = () if tunes else ("beta", "sigma", "rho")
+    if free:
+        parameters = estimate(country.inputs, parameters, free, MAX_EVALUATIONS).parameters
+    return Study(country.inputs, parameters, Options(bands=False, tuned=tunes), free)
+
+
+def _likeliest_theta(country: Simulated, fit: Study) -> float:
+    options = replace(fit.options, uncertainty=False)
+    points = (replace(fit.parameters, theta_mask=theta) for theta in THETAS)
+    fits = (Study(country.inputs, point, options) for point in points)
+    return THETAS[np.argmax([fit.values().get("loglik", -np.inf) for fit in fits])]
+
+
+def study_country(
+    world: str, seed: int, methods: Sequence[str] = tuple(METHODS)
+) -> list[dict[str, object]]:
+    """Return a row for each method and scenario, or none if there was no epidemic."""
+    country, rows = Simulated(WORLDS[world], seed), []
+    if country.baseline.deaths.sum() < FEWEST_DEATHS:
         return []
-    loglik = partial(log_likelihood, country, calendar=calendar, deaths=deaths)
-    start = replace(truth, beta=Parameters.beta, sigma=Parameters.sigma, rho=Parameters.rho)
-    estimated = maximise(loglik, start).parameters
-    fits = {
-        name: KalmanFit(Baseline(country, parameters, calendar, deaths, bands=False))
-        for name, parameters in (("true", truth), ("estimated", estimated))
-    }
-    dates = np.arange(DAYS).astype("datetime64[D]")
-    inputs = Inputs(world, (), dates, country, calendar, deaths, deaths)
-    rows = []
-    for name in SCENARIOS:
-        windows = resolve_windows(inputs, observed_windows(inputs), BUILT_IN[name], {})
-        alternative = Scenario(windows, None).calendar(calendar)
-        true_excess = simulate(country, truth, alternative, seed + 2).deaths.sum() - deaths.sum()
-        for used, fit in fits.items():
-            outcome = fit.evaluate(alternative)
-            row = {"world": world, "seed": seed, "stance": name.split("_")[0], "parameters": used}
-            row |= {"truth": true_excess, "flagged": outcome.status != Status.DONE}
-            row["exhausted"] = fit.exhausted or np.min(outcome.values.get("susceptible", 1)) <= 0
-            row |= {key: getattr(estimated, key) for key in ("beta", "sigma", "rho")}
-            wanted = ("excess_deaths", "excess_deaths_sd", "conservation_error")
-            rows.append(row | {key: outcome.values.get(key, np.nan) for key in wanted})
+    truths = list(country.counterfactuals())
+    infected = 1 - country.baseline.susceptible[-1].sum() / country.inputs.country.population.sum()
+    for method in methods:
+        with one_thread:
+            fit = _fit(country, method)
+            shared = {"world": world, "seed": seed, "method": method, "infected": infected}
+            for name in ("beta", "sigma", "rho"):
+                shared[name] = fit.values().get(f"{name}_hat", getattr(fit.parameters, name))
+            if METHODS[method].models_reports:
+                shared["theta"] = _likeliest_theta(country, fit)
+            for name, calendar, truth in truths:
+                outcome = fit.evaluate(calendar)
+                row = {"stance": name.split("_")[0], "truth": truth, "flags": int(outcome.flags)}
+                row["flagged"] = outcome.status != Status.DONE
+                rows.append(shared | row | {k: outcome.values.get(k, np.nan) for k in _KEPT})
     return rows
 
 
 def accuracy(cells: pd.DataFrame) -> pd.Series:
     """Diverged cells count in ``cells`` and ``flagged`` only."""
     kept = cells.dropna(subset="excess_deaths")
-    miss = kept.excess_deaths - kept.truth
-    relative = miss / np.where(kept.truth == 0, 1, kept.truth)
-    shares = {
-        "flagged": cells.flagged.mean(),
-        "median bias": relative.median(),
-        "median error": relative.abs().median(),
-        "90th pct error": relative.abs().quantile(0.9),
-        "within 2 sd": (miss.abs() <= 2 * kept.excess_deaths_sd).mean(),
-    }
-    return pd.Series({"cells": len(cells)} | {k: f"{v:.1%}" for k, v in shares.items()})
+    relative = (kept.excess_deaths - kept.truth) / np.where(kept.truth == 0, 1, kept.truth)
+    covered = kept.truth.between(kept.excess_deaths_low, kept.excess_deaths_high)
+    return pd.Series(
+        {
+            "cells": len(cells),
+            "flagged": (cells.flagged.mean()),
+            "median bias": relative.median(),
+            "median error": relative.abs().median(),
+            "90th pct error": relative.abs().quantile(0.9),
+            "covered": covered.mean(),
+        }
+    )
+
+
+def _show(title: str, cells: pd.DataFrame, by: list[object]) -> None:
+    table = cells.groupby(by, observed=True)[list(cells)].apply(accuracy).astype({"cells": int})
+    print(f"\n# {title}\n{table.to_string(float_format='{:.1%}'.format)}")
 
 
 def report(cells: pd.DataFrame) -> None:
-    countries = cells.drop_duplicates(["world", "seed"]).groupby("world")
-    print("Countries with an epidemic:", countries.size().to_dict())
-    print("Truth:", {name: (p.beta, p.sigma, p.rho) for name, p in WORLDS.items()}, "\n")
-    print(countries[["beta", "sigma", "rho"]].quantile([0.1, 0.5, 0.9]).round(4), "\n")
-    print(cells.groupby(["world", "parameters", "stance"]).apply(accuracy).to_string(), "\n")
-    estimated = cells[cells.parameters == "estimated"]
-    bins = pd.cut(estimated.conservation_error, BINS, include_lowest=True)
-    print(estimated.groupby(bins, observed=True).apply(accuracy).to_string(), "\n")
-    print(
-        estimated.groupby(["exhausted", estimated.conservation_error > UNRELIABLE_ABOVE])
-        .apply(accuracy)
-        .to_string(),
-        "\n",
-    )
-    print(estimated.groupby(["world", estimated.flagged.to_numpy()]).apply(accuracy).to_string())
+    countries = cells.drop_duplicates(["world", "seed", "method"])
+    estimates = countries.groupby(["world", "method"])[["infected", "beta", "sigma", "rho"]]
+    print(estimates.quantile([0.1, 0.5, 0.9]).round(3).to_string())
+    _show("All cells", cells, ["world", "method"])
+    _show("Unflagged cells", cells[~cells.flagged], ["world", "method"])
+    _show("By stance", cells, ["world", "method", "stance"])
+    raised = [cells[cells["flags"] & flag.value > 0].assign(flag=flag.name) for flag in Flag]
+    _show("By flag", pd.concat(raised), ["method", "flag"])
+    gaps = pd.cut(cells.conservation_error, BINS, include_lowest=True)
+    _show("By the people lost or invented", cells, ["method", gaps])
+    if "theta" in countries:
+        print(f"\n# The likeliest θ of masks\n{pd.crosstab(countries.world, countries.theta)}")
+
+
+def _with_epidemics(world: str, wanted: int, methods: list[str], jobs: int) -> list[dict]:
+    seeds, found = count(0, 10), []
+    with ProcessPoolExecutor(jobs) as pool:
+        while len(found) < wanted:
+            study = partial(study_country, world, methods=methods)
+            found += filter(None, pool.map(study, islice(seeds, wanted - len(found))))
+    return [row for rows in found for row in rows]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--countries", type=int, default=100, help="per world")
+    parser.add_argument("--world", action="append", choices=WORLDS, help="default: all")
+    parser.add_argument("--method", action="append", choices=METHODS, help="default: all")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--table", help="also write every cell to this CSV file")
-    arguments = parser.parse_args()
-    runs = [(world, 10 * k) for world in WORLDS for k in range(arguments.countries)]
-    with ProcessPoolExecutor(arguments.jobs) as pool:
-        results = pool.map(study_country, *zip(*runs, strict=True))
-        cells = pd.DataFrame([row for rows in results for row in rows])
-    if arguments.table:
-        cells.to_csv(arguments.table, index=False)
+    given = parser.parse_args()
+    settings = (given.countries, given.method or list(METHODS), given.jobs)
+    worlds = given.world or WORLDS
+    cells = pd.DataFrame([row for world in worlds for row in _with_epidemics(world, *settings)])
+    if given.table:
+        cells.to_csv(given.table, index=False)
     report(cells)
 
 

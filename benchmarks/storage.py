@@ -10,7 +10,7 @@ from numcodecs import Blosc, Zstd, blosc
 import sweep
 from benchmarks.measure import bytes_read, run_command, seconds, show
 from store.schema import PATHS
-from sweep.engine.runner import prepare
+from sweep.engine.prepare import prepare
 
 _CODECS = {
     "lz4, byte shuffle (used)": Blosc("lz4", 5, Blosc.SHUFFLE),

@@ -15,7 +15,8 @@ from benchmarks.measure import peak_memory, run_command, seconds, show
 from grids.grid import Grid, load_grid
 from sweep.engine.cluster import connect, local_cluster
 from sweep.engine.plan import Plan
-from sweep.engine.runner import Summary, execute, prepare
+from sweep.engine.prepare import prepare
+from sweep.engine.runner import Summary, execute
 
 _ROUNDS = 3
 

@@ -73,6 +73,12 @@ def multiply_transposed(out: Array, a: Array, b: Array, keep: float, scale: floa
 
 
 @helper
+def multiply_by_transpose(out: Array, a: Array, b: Array) -> None:
+    """out = a b'"""
+    _gemm(out, 0.0, 1.0, a, _PLAIN, b, _TRANSPOSED)
+
+
+@helper
 def lower_times(lower: Array, block: Array) -> None:
     """block = lower · block, for a lower triangular matrix."""
     rows, columns = block.shape

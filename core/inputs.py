@@ -24,6 +24,9 @@ class Inputs:
         Every repair made while reading. Those that need a look start with "Warning".
     checksums : dict
         SHA-256 by source file.
+    report_days : (T, N) int or None
+        The days that each day's report covers, if any covers several. ``reported`` spreads
+        such a count evenly, and the earlier of its days have 0 here.
     """
 
     name: str
@@ -37,6 +40,7 @@ class Inputs:
     notes: tuple[str, ...] = ()
     checksums: dict[str, str] = field(default_factory=dict)
     simulated: bool = False
+    report_days: Array | None = None
 
     def __repr__(self) -> str:
         name = f"{self.name} (simulated)" if self.simulated else self.name

@@ -39,6 +39,12 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def inline(function: Function) -> Function:
+    """Compile a function of scalars into the loops that call it, so that they vectorise."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as part of them.
 

@@ -1,27 +1,34 @@
 """What a method of inference offers. Nothing outside ``core`` knows more about one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from core.inputs import Inputs
 from core.model import Array, Parameters
-from core.status import Status
+from core.status import Flag, Status, status_of
 
 ESTIMABLE = ("beta", "sigma", "rho", "kappa")
 MAX_EVALUATIONS = 600
+DRAWS = 64
 
 Values = dict[str, Array | float]  # results, by their names in a store
 
 
 @dataclass(frozen=True)
 class Options:
-    """What is wanted from a fit. A worker with less ``memory`` may take longer."""
+    """What is wanted from a fit.
+
+    ``tuned`` is those of the method's ``tunes`` that the grid leaves open. A worker with less
+    ``memory`` may take longer.
+    """
 
     bands: bool = True
     uncertainty: bool = True
+    draws: int = DRAWS
+    tuned: tuple[str, ...] = ()
     memory: float = np.inf
 
 
@@ -29,8 +36,12 @@ class Options:
 class Outcome:
     """A cell's results. One that diverged has only its diagnostics."""
 
-    status: Status
+    flags: Flag
     values: Values = field(default_factory=dict)
+
+    @property
+    def status(self) -> Status:
+        return status_of(self.flags)
 
 
 @dataclass(frozen=True)
@@ -55,6 +66,15 @@ class Fit(Protocol):
 
 class Method(Protocol):
     """Planning imports every method, so a method loads its kernels only when it fits."""
+
+    estimable: tuple[str, ...]  # what ``estimate`` can free
+    tunes: tuple[str, ...]  # what every fit estimates, unless the grid sets it
+    ignores: tuple[str, ...]  # parameters that change nothing
+    takes_draws: bool  # if so, its bands and intervals need ``uncertainty``
+    models_reports: bool  # whether a fit has ``reporting_factor`` and ``dispersion``
+
+    def check(self, inputs: Inputs, given: Mapping[str, Sequence[Any]]) -> None:
+        """Raise a ``SweepError`` if the data or the values of an axis are beyond the method."""
 
     def memory_needed(self, inputs: Inputs, options: Options) -> tuple[int, int]:
         """Return the bytes that a fit needs at least, and at full speed."""

@@ -39,6 +39,7 @@ class Parameters:
     tau_travel: float = 4.0
     jacobian: str = "exact"
     method: str = "kalman"
+    death_lag: int = 0
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,13 @@ def flow_shares(country: Country, parameters: Parameters, active: Array) -> tupl
     return country.commute * stay, parameters.tau_travel * country.travel * stay * ban
 
 
+def mixing_matrix(country: Country, parameters: Parameters, active: Array) -> Array:
+    """A = Id + Ω, where Ω = W' - d(W 1) for W = τ_com W_com + W_trav."""
+    commute, travel = flow_shares(country, parameters, active)
+    away = parameters.tau_commute * commute + travel
+    return np.eye(len(away)) + away.T - np.diag(away.sum(axis=1))
+
+
 def reproduction_number(
     country: Country, parameters: Parameters, calendar: Array, beta0: Array, susceptible: Array
 ) -> Array:
@@ -106,3 +114,11 @@ def conservation_error(population: Array, people: Array) -> float:
     deaths, susceptible, infected, recovered = people
     total = deaths.cumsum(axis=0) + susceptible + infected + recovered
     return float((np.abs(total - population).max(axis=0) / population).max())
+
+
+def named_paths(
+    country: Country, parameters: Parameters, calendar: Array, beta0: Array, people: Array
+) -> dict[str, Array]:
+    """Name the paths of D, S, I and R (4, T, N) as a store does, and add R_t."""
+    paths = dict(zip(("deaths", "susceptible", "infected", "recovered"), people, strict=True))
+    return paths | {"r_eff": reproduction_number(country, parameters, calendar, beta0, people[1])}

@@ -28,7 +28,15 @@ def _uniform(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
 
 
 def _poisson(rng: np.random.Generator, mean: Array) -> Array:
-    return stats.poisson.ppf(_uniform(rng, mean.shape), mean)
+    """The quantile, by steps from a normal guess: SciPy's own search is a hundred times slower."""
+    chance = _uniform(rng, mean.shape)
+    z = special.ndtri(chance)
+    count = np.maximum(np.round(mean + z * np.sqrt(mean) + (z**2 - 1) / 6), 0.0)
+    while (short := special.pdtr(count, mean) < chance).any():
+        count += short
+    while (over := special.pdtr(count - 1, mean) >= chance).any():
+        count -= over
+    return count
 
 
 def _binomial(rng: np.random.Generator, trials: Array, chance: float) -> Array:
@@ -53,12 +61,17 @@ def _next_beta(rng: np.random.Generator, parameters: Parameters, beta0: Array) -
 
 
 def simulate_day(
-    rng: np.random.Generator, country: Country, parameters: Parameters, active: Array, state: State
+    rng: np.random.Generator,
+    country: Country,
+    parameters: Parameters,
+    active: Array,
+    state: State,
+    damping: Array | float = 1.0,
 ) -> State:
     """Draw today from yesterday. Leading axes of the state are independent replicates."""
     _, S, I, R, beta0 = state
     flows = (*flow_shares(country, parameters, active), parameters.tau_commute)
-    rate = contact_factor(parameters, active) * beta0 / country.population
+    rate = contact_factor(parameters, active) * beta0 / country.population / damping
     new = np.minimum(_poisson(rng, rate * _present(rng, S, *flows) * _present(rng, I, *flows)), S)
     dead = _binomial(rng, I, parameters.delta)
     healed = _binomial(rng, I - dead, parameters.gamma / (1 - parameters.delta))
@@ -66,15 +79,35 @@ def simulate_day(
     return State(dead, S - new, I + new - dead - healed, R + healed, beta0)
 
 
-def simulate(country: Country, parameters: Parameters, calendar: Array, seed: int) -> State:
-    """Simulate an epidemic under a calendar (T, 3, N). Each path has shape (T, N)."""
+def simulate(
+    country: Country,
+    parameters: Parameters,
+    calendar: Array,
+    seed: int,
+    wariness: float = 0.0,
+    feared: Array | None = None,
+) -> State:
+    """Simulate an epidemic under a calendar (T, 3, N). Each path has shape (T, N).
+
+    Wary people divide β⁰ by 1 + wariness · I / p. To keep their behaviour in a counterfactual,
+    pass the baseline's infected as ``feared``.
+    """
     rng = np.random.default_rng(seed)
     S, I, R = np.round(initial_state(country, parameters))
     state, days = State(np.zeros_like(S), S, I, R, np.full_like(S, parameters.beta)), []
-    for active in calendar:
-        state = simulate_day(rng, country, parameters, active, state)
+    for t, active in enumerate(calendar):
+        infected = state.infected if feared is None or t == 0 else feared[t - 1]
+        damping = 1 + wariness * infected / country.population
+        state = simulate_day(rng, country, parameters, active, state, damping)
         days.append(state)
     return State(*np.swapaxes(days, 0, 1))
+
+
+def noisy_reports(deaths: Array, seed: int) -> Array:
+    """Report deaths (T, N) with a weekday pattern, Gamma noise of shape 4 and Poisson noise."""
+    rng = np.random.default_rng(seed)
+    weekday = np.resize([0.5, 0.6, 1.3, 1.3, 1.2, 1.15, 0.95], len(deaths))[:, None]
+    return rng.poisson(deaths * weekday * rng.gamma(4, 1 / 4, deaths.shape)).astype(float)
 
 
 def random_country(regions: int, seed: int) -> Country:

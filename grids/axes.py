@@ -17,6 +17,7 @@ from core.model import JACOBIANS, POLICIES
 from grids.reading.dates import parse_dates
 
 MAX_AXIS_LENGTH = 100_000
+_MOST_DAYS = 5000
 
 Label = float | str | date
 
@@ -40,11 +41,12 @@ class Interval:
 
 @dataclass(frozen=True)
 class Quantity:
-    """A numeric parameter."""
+    """A numeric axis."""
 
     long_name: str
     units: str
     valid: Interval
+    whole: bool = False
 
 
 _THETA, _RATE = Interval("(]", 0, 1), Interval("()", 0, 1)
@@ -63,6 +65,9 @@ QUANTITIES = {
     "rho": Quantity("Correlation across regions, ρ", "1", _SHARE),
     "tau_commute": Quantity("Share of the day spent at work, τ", "1", _SHARE),
     "tau_travel": Quantity("Days that a trip lasts, τ", "d", Interval("[)", 0, math.inf)),
+    "death_lag": Quantity(
+        "Days by which deaths lag", "d", Interval("[]", 0, _MOST_DAYS), whole=True
+    ),
 }
 _POLICY_NAMES = ("Mask mandate", "Stay-at-home order", "Travel ban")
 POLICY_NAMES = dict(zip(POLICIES, _POLICY_NAMES, strict=True))
@@ -71,16 +76,27 @@ DATE_AXES = {
     for policy, name in POLICY_NAMES.items()
     for end in ("start", "end")
 }
+SHIFT_AXES = {
+    f"{policy}_shift": Quantity(
+        f"Days by which each {name.lower()} starts later",
+        "d",
+        Interval("[]", -_MOST_DAYS, _MOST_DAYS),
+        whole=True,
+    )
+    for policy, name in POLICY_NAMES.items()
+}
+NUMBERS = QUANTITIES | SHIFT_AXES
+TIMING_AXES = (*DATE_AXES, *SHIFT_AXES)
 CHOICES = {"jacobian": ("Jacobian", JACOBIANS), "method": ("method", tuple(METHODS))}
 PARAMETER_AXES = (*QUANTITIES, *CHOICES)
-SCENARIO_AXES = ("scenario", "scope", *DATE_AXES)
+SCENARIO_AXES = ("scenario", "scope", *TIMING_AXES)
 ALTERNATIVES = (("gamma", "resolve_days"), ("delta", "fatality_rate"))
 
 
 def describe_axis(name: str) -> dict[str, str]:
     """Return an axis's ``long_name`` and, for a number, its ``units``."""
-    if name in QUANTITIES:
-        return {"long_name": QUANTITIES[name].long_name, "units": QUANTITIES[name].units}
+    if name in NUMBERS:
+        return {"long_name": NUMBERS[name].long_name, "units": NUMBERS[name].units}
     return {"long_name": DATE_AXES.get(name, name.capitalize())}
 
 
@@ -138,15 +154,16 @@ def _spaced(start: float, stop: float, spec: Mapping[str, Any]) -> list[float]:
 
 
 def _expand_range(name: str, spec: Mapping[str, Any]) -> list[Any]:
-    if name not in QUANTITIES and name not in DATE_AXES:
+    if name not in NUMBERS and name not in DATE_AXES:
         raise SweepError("only numbers and dates have ranges. List the values in [brackets].")
     for key in spec:
         if key not in ("start", "stop", "num", "step"):
             raise SweepError(unknown("range setting", key, ("start", "stop", "num", "step")))
     spacings = len(spec.keys() & {"num", "step"})
-    if not {"start", "stop"} <= spec.keys() or spacings > 1 or (name in QUANTITIES) > spacings:
+    in_days = name in DATE_AXES or NUMBERS[name].whole
+    if not {"start", "stop"} <= spec.keys() or spacings > 1 or not (spacings or in_days):
         raise SweepError("a range needs start, stop, and either num or step.")
-    if name in QUANTITIES:
+    if name in NUMBERS:
         ends = parse_number(spec["start"]), parse_number(spec["stop"])
         return [_tidy(value) for value in _spaced(*ends, spec)]
     first, last = _dates([spec["start"], spec["stop"]])
@@ -160,12 +177,14 @@ def _convert(name: str, values: list[Any]) -> list[Any]:
         raise SweepError("expected plain values, with none left blank or nested.")
     if name in DATE_AXES:
         return _dates(values)
-    if name in QUANTITIES:
-        numbers, valid = [parse_number(value) for value in values], QUANTITIES[name].valid
+    if name in NUMBERS:
+        numbers, valid = [parse_number(value) for value in values], NUMBERS[name].valid
         for number in numbers:
             if number not in valid:
                 raise SweepError(f"{number:g} is outside {valid}. Choose a value inside it.")
-        return numbers
+            if NUMBERS[name].whole and number % 1:
+                raise SweepError(f"{number:g} is not a whole number of days. Round it.")
+        return [int(number) for number in numbers] if NUMBERS[name].whole else numbers
     texts = [str(value).strip() for value in values]
     for text in texts:
         if name in CHOICES and text not in CHOICES[name][1]:
@@ -203,6 +222,21 @@ def parse_axis(name: str, spec: Any) -> list[Any]:
     labels = _convert(name, values)
     check_distinct(labels)
     return labels
+
+
+def missed_stop(name: str, spec: Any) -> str | None:
+    """Say so if a valid range of days ends before its ``stop``."""
+    if name not in TIMING_AXES or not isinstance(spec, Mapping):
+        return None
+    last = parse_axis(name, spec)[-1]
+    stop = (
+        _dates([spec["start"], spec["stop"]])[1]
+        if name in DATE_AXES
+        else parse_number(spec["stop"])
+    )
+    if last == stop:
+        return None
+    return f"{name} ends on {last}: its step misses the stop, {stop}. List the values to have both."
 
 
 def parse_value(name: str, value: Any) -> Any:

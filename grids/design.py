@@ -1,69 +1,103 @@
-"""Sobol and Morris designs: many parameters varied at once along a ``sample`` dimension."""
+"""Designs: many axes varied at once along a ``sample`` dimension."""
 
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from core.errors import SweepError, unknown
 from core.model import Array
-from grids.axes import QUANTITIES, parse_axis
+from grids.axes import DATE_AXES, NUMBERS
+from grids.factors import Factor, parse_factor
 from grids.reading.settings import Settings, within
 
 MAX_SAMPLES = 2_000_000
+PLAIN_DESIGNS = ("monte_carlo", "latin_hypercube")  # these give no sensitivity indices
 
 
 class Design(Settings):
-    """``n`` base samples (Sobol) or trajectories (Morris) over uniform ranges."""
+    """``n`` base samples (Sobol), trajectories (Morris) or samples (the others)."""
 
-    method: Literal["sobol", "morris"]
+    method: Literal["sobol", "morris", "monte_carlo", "latin_hypercube"]
     n: int = Field(ge=2)
-    parameters: dict[str, Any]
+    parameters: dict[str, Any] = Field(min_length=1)
     seed: int = Field(1, ge=0)
     levels: int = Field(4, ge=2, le=100, multiple_of=2)
     second_order: bool = False
 
     @field_validator("parameters")
     @classmethod
-    def _ranges(cls, ranges: dict[str, Any]) -> dict[str, list[float]]:
-        if len(ranges) < 2:
-            raise SweepError("a design needs two or more. To vary one, list it under 'axes'.")
+    def _factors(cls, factors: dict[str, Any]) -> dict[str, Any]:
         checked = {}
-        for name, ends in ranges.items():
-            if name not in QUANTITIES:
-                raise SweepError(unknown("numeric parameter", name, QUANTITIES))
+        for name, spec in factors.items():
+            if name not in NUMBERS and name not in DATE_AXES:
+                raise SweepError(unknown("numeric parameter", name, (*NUMBERS, *DATE_AXES)))
             with within(name):
-                checked[name] = parse_axis(name, ends)
-                if len(checked[name]) != 2 or checked[name][0] > checked[name][1]:
-                    raise SweepError("give its range as [lowest, highest].")
+                checked[name] = parse_factor(name, spec)
         return checked
 
     @model_validator(mode="after")
-    def _check_n(self) -> Self:
+    def _check(self) -> Self:
+        if len(self.parameters) < 2 and self.method not in PLAIN_DESIGNS:
+            raise SweepError(
+                "parameters: a design needs two or more. To vary one, list it under 'axes'."
+            )
         if self.size > MAX_SAMPLES:
             raise SweepError(f"{self.size:,} samples exceed the limit of {MAX_SAMPLES:,}. Lower n.")
         if self.method == "sobol" and self.n & (self.n - 1):
             raise SweepError(f"a Sobol n must be a power of two. Try {1 << self.n.bit_length()}.")
+        for factor in self.factors if self.method == "morris" else ():
+            levels = self._values(factor, np.linspace(0, 1, self.levels))
+            if len(set(levels)) < self.levels:
+                raise SweepError(
+                    f"{factor.name} has too few days for {self.levels} levels. Widen it, or "
+                    "lower 'levels'."
+                )
         return self
+
+    @property
+    def factors(self) -> list[Factor]:
+        return [Factor(name, spec) for name, spec in self.parameters.items()]
+
+    @property
+    def idle(self) -> list[str]:
+        """The settings that this kind of design has no use for."""
+        changed = {"levels": self.levels != 4, "second_order": self.second_order}
+        users = {"levels": "morris", "second_order": "sobol"}
+        return [name for name in changed if changed[name] and self.method != users[name]]
 
     @property
     def size(self) -> int:
         """The number of samples."""
         k = len(self.parameters)
-        return self.n * (k + 1 if self.method == "morris" else k * (1 + self.second_order) + 2)
+        each = {"morris": k + 1, "sobol": k * (2 if self.second_order else 1) + 2}
+        return self.n * each.get(self.method, 1)
 
     @property
     def problem(self) -> dict[str, Any]:
-        """The ranges in SALib's form."""
-        names, bounds = list(self.parameters), list(self.parameters.values())
-        return {"num_vars": len(names), "names": names, "bounds": bounds}
+        """The unit cube in SALib's form."""
+        names = list(self.parameters)
+        return {"num_vars": len(names), "names": names, "bounds": [[0.0, 1.0]] * len(names)}
 
-    def draw(self) -> dict[str, Array]:
-        """Return each parameter's value at every sample."""
+    def _values(self, factor: Factor, chances: Array) -> Array:
+        if self.method == "morris" and factor.kind != "uniform":  # the middles of equal bins
+            chances = (chances * (self.levels - 1) + 0.5) / self.levels
+        return factor.at(chances)
+
+    def _chances(self) -> Array:
         from SALib.sample import morris, sobol
+        from scipy.stats import qmc
 
         if self.method == "sobol":
             second = self.second_order
-            table = sobol.sample(self.problem, self.n, calc_second_order=second, seed=self.seed)
-        else:
-            table = morris.sample(self.problem, self.n, num_levels=self.levels, seed=self.seed)
-        return dict(zip(self.parameters, table.T, strict=True))
+            return sobol.sample(self.problem, self.n, calc_second_order=second, seed=self.seed)
+        if self.method == "morris":
+            return morris.sample(self.problem, self.n, num_levels=self.levels, seed=self.seed)
+        if self.method == "latin_hypercube":
+            return qmc.LatinHypercube(len(self.parameters), seed=self.seed).random(self.n)
+        return np.random.default_rng(self.seed).random((self.n, len(self.parameters)))
+
+    def draw(self) -> dict[str, Array]:
+        """Return each axis's value at every sample."""
+        columns = zip(self.factors, self._chances().T, strict=True)
+        return {factor.name: self._values(factor, chances) for factor, chances in columns}

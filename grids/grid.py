@@ -3,18 +3,26 @@
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from core.errors import SweepError, unknown
-from core.method import ESTIMABLE, MAX_EVALUATIONS
+from core.method import DRAWS, ESTIMABLE, MAX_EVALUATIONS
 from core.model import FATALITY_RATE, Parameters
-from grids.axes import ALTERNATIVES, check_axis_name, check_distinct, parse_axis, parse_value
+from grids.axes import (
+    ALTERNATIVES,
+    check_axis_name,
+    check_distinct,
+    missed_stop,
+    parse_axis,
+    parse_value,
+)
 from grids.design import Design
 from grids.reading.settings import Settings, read_yaml, within
 from grids.scenarios import BUILT_IN, Mix
 
+MAX_DRAWS = 10_000
 BUILT_IN_DATA = ("demo", "us-2020", "us-2020-09")
 PRESETS = {path.stem: path for path in sorted((Path(__file__).parent / "presets").glob("*.yaml"))}
 
@@ -69,13 +77,18 @@ class Grid(Settings):
     data : str or path, optional
         ``demo``, ``us-2020``, ``us-2020-09`` or a data set file.
     scenarios : dict
-        Own mixes by name, such as ``{"swap": {"mask": "strict", "stay": "loose"}}``.
+        Own mixes by name, such as ``{"swap": {"mask": "strict", "stay": "loose"}}``,
+        or own calendars, such as ``{"plan": {"policies": table}}``.
+    groups : dict
+        Lists of regions by name, to stand on the ``scope`` axis.
     sample : dict, optional
-        A Sobol or Morris design.
+        A Sobol, Morris, Monte Carlo or Latin hypercube design.
     estimate : bool, list or dict
         Re-estimate β, σ and ρ at every parameter point, except those the grid sets.
     paths, uncertainty : bool
-        Store the smoothed paths; store ``excess_deaths_sd``.
+        Store the smoothed paths; store ``excess_deaths_sd`` and the 95% interval.
+    draws : int
+        How many draws give the ensemble's intervals.
     """
 
     axes: dict[str, Any] = Field(default_factory=dict)
@@ -86,10 +99,41 @@ class Grid(Settings):
     estimate: Estimation | None = None
     paths: bool = True
     uncertainty: bool = True
+    draws: int = Field(DRAWS, ge=2, le=MAX_DRAWS)
+    groups: dict[str, list[str]] = Field(default_factory=dict)
 
-    if TYPE_CHECKING:  # arguments come in more forms than the fields that they become
+    _folder: Path = PrivateAttr(Path())
+    _notes: list[str] = PrivateAttr(default_factory=list)
 
-        def __init__(self, /, **settings: Any) -> None: ...
+    def __init__(self, /, **settings: Any) -> None:
+        super().__init__(**settings)
+        ranges = (settings.get("axes") or {}).items()
+        self._notes = [note for name, spec in ranges if (note := missed_stop(name, spec))]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Grid) and vars(self) == vars(other)
+
+    @property
+    def folder(self) -> Path:
+        """What the paths of own calendars start from."""
+        return self._folder
+
+    @property
+    def notes(self) -> list[str]:
+        """Remarks on how the axes were written."""
+        return self._notes
+
+    @field_validator("groups", mode="before")
+    @classmethod
+    def _groups(cls, groups: Any) -> Any:
+        if not isinstance(groups, Mapping):
+            return groups
+        return {
+            name: [str(member) for member in members]
+            if isinstance(members, (list, tuple))
+            else members
+            for name, members in groups.items()
+        }
 
     @field_validator("axes")
     @classmethod
@@ -133,7 +177,7 @@ class Grid(Settings):
     @property
     def given(self) -> dict[str, list[Any]]:
         """The values of every axis that the grid sets; of a sampled one, its two ends."""
-        sampled = self.sample.parameters if self.sample else {}
+        sampled = {f.name: f.ends for f in self.sample.factors} if self.sample else {}
         return {name: [value] for name, value in self.fixed.items()} | self.axes | sampled
 
     @property
@@ -195,4 +239,6 @@ def load_grid(grid: "Grid | Mapping[str, Any] | str | os.PathLike[str]") -> Grid
     if isinstance(data, str) and data not in BUILT_IN_DATA:
         settings["data"] = str(path.parent / Path(data).expanduser())
     with within(path):
-        return Grid(**settings)
+        loaded = Grid(**settings)
+    loaded._folder = path.parent
+    return loaded

@@ -1,6 +1,6 @@
 """From a scenario's name, scope and dates to a policy calendar."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
@@ -18,10 +18,12 @@ FEDERAL, EVERY_REGION = "federal", "states"
 Stance = Literal["observed", "strict", "loose"]
 Window = tuple[int, int]  # the first day in force, and the first day after
 NEVER: Window = (0, 0)
+Rule = Window | bytes | None  # a policy's window, its days by region as packed bits, or as observed
+OwnCalendar = Mapping[str, Array]  # (T, N) for each policy that a user's table mentions
 
 
 class Mix(Settings):
-    """A stance on each policy. Dates given here take precedence over the grid's."""
+    """A stance on each policy, or a table of ``policies``. Its dates overrule the grid's."""
 
     mask: Stance = "observed"
     stay: Stance = "observed"
@@ -32,6 +34,7 @@ class Mix(Settings):
     stay_end: date | None = None
     travel_start: date | None = None
     travel_end: date | None = None
+    policies: Any = None
 
     @field_validator(*DATE_AXES, mode="before")
     @classmethod
@@ -52,20 +55,50 @@ BUILT_IN = {"observed": Mix()} | {
 }
 
 
-class Scenario(NamedTuple):
-    """The window that replaces each policy (None: as observed), and where (None: everywhere)."""
+def shifted(active: Array, days: int) -> Array:
+    """Move the start of each period in (T, N), and leave the ends.
 
-    windows: tuple[Window | None, ...]
-    region: int | None
+    A start moves no further than the sample's first day, and a period that would start after
+    its end is dropped. One that is in force on the first day has no known start, and stays.
+    """
+    moved = active.copy()
+    for start, region in zip(*np.nonzero(active[1:] & ~active[:-1]), strict=True):
+        start += 1
+        if days < 0:
+            moved[max(0, start + days) : start, region] = True
+        else:
+            length = np.append(active[start:, region], False).argmin()
+            moved[start : start + min(days, length), region] = False
+    return moved
+
+
+class Scenario(NamedTuple):
+    """The rule for each policy, where it holds (None: everywhere), and each policy's shift."""
+
+    windows: tuple[Rule, ...]
+    regions: tuple[int, ...] | None
+    shifts: tuple[int, ...] = (0, 0, 0)
 
     def calendar(self, observed: Array) -> Array:
-        calendar = observed.copy()
-        regions = slice(None) if self.region is None else self.region
-        for policy, window in enumerate(self.windows):
-            if window is not None:
-                calendar[:, policy, regions] = False
-                calendar[slice(*window), policy, regions] = True
+        calendar, (days, _, n) = observed.copy(), observed.shape
+        regions = slice(None) if self.regions is None else list(self.regions)
+        for policy, (rule, shift) in enumerate(zip(self.windows, self.shifts, strict=True)):
+            active = calendar[:, policy]
+            if isinstance(rule, bytes):
+                own = np.unpackbits(np.frombuffer(rule, np.uint8), count=days * n)
+                active[:, regions] = own.reshape(days, n)[:, regions]
+            elif rule is not None:
+                active[:, regions] = False
+                active[slice(*rule), regions] = True
+            elif shift:
+                active[:, regions] = shifted(active[:, regions], shift)
         return calendar
+
+
+def strictest(observed: Mapping[str, Window], given: Collection[str]) -> Mix:
+    """``strict_all``: every policy that any region had, or that the grid gives a start."""
+    known = [policy for policy in POLICIES if policy in observed or f"{policy}_start" in given]
+    return Mix.model_validate(dict.fromkeys(known or POLICIES, "strict"))
 
 
 def day_index(inputs: Inputs, day: date) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from core.errors import listing
 from core.inputs import Inputs
 from core.model import MODEL_VERSION
-from grids.hypercube import Hypercube
+from grids.hypercube import STORED, Hypercube
 from store.inputs import input_arrays
 from store.results import Results
 
@@ -23,9 +23,10 @@ def data_differences(results: Results, inputs: Inputs) -> list[str]:
         only = f" (regions in only one: {listing(odd)})" if odd else ""
         return [f"the data is {stored} there and {inputs} here{only}"]
     old, new = input_arrays(stored), input_arrays(inputs)
+    unused = {"reported_cases", "report_days"} if results.format == 1 else {"reported_cases"}
     changed = [
         name
-        for name in sorted({*old, *new} - {"reported_cases"})
+        for name in sorted({*old, *new} - unused)
         if name not in old
         or name not in new
         or not np.allclose(old[name].values, new[name].values, 1e-9, 1e-12, equal_nan=True)
@@ -42,7 +43,9 @@ def _show(value: Any) -> str:
 def _differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str) -> Iterator[str]:
     for key in {**old, **new}:
         there, here = old.get(key), new.get(key)
-        if isinstance(there, dict) and isinstance(here, dict):
+        if key == STORED and there != here:
+            yield f"the table of {prefix.removesuffix('.policies.')} has changed"
+        elif isinstance(there, dict) and isinstance(here, dict):
             yield from _differences(there, here, f"{prefix}{key}.")
         elif there != here:
             yield f"{prefix}{key} is {_show(there)} there and {_show(here)} here"

@@ -17,7 +17,7 @@ from core.inputs import SIMULATED_NOTICE
 from core.model import MODEL_VERSION, Array
 from grids.axes import DATE_AXES, describe_axis
 from grids.hypercube import SAMPLE, Hypercube
-from store.inputs import input_arrays
+from store.inputs import calendar_arrays, input_arrays
 from store.layout import Layout, chunk_shape
 from store.location import OWN, Location
 from store.results import ROOT, read_attributes
@@ -67,6 +67,8 @@ def _add_coordinates(group: zarr.Group, cube: Hypercube) -> None:
         _add(group, name, (name,), values, **describe_axis(name))
     for name, column in cube.samples.items():
         _add(group, name, (SAMPLE,), column, **describe_axis(name))
+    if cube.calendars:
+        _add(group, "plan", ("plan",), np.array(sorted(cube.calendars)), long_name="Own calendar")
     _add(group, "time", ("time",), cube.inputs.dates, long_name="Date")
     for name in ("region", "destination"):
         _add(group, name, (name,), np.array(cube.inputs.regions), long_name=name.capitalize())
@@ -99,7 +101,7 @@ def _provenance(cube: Hypercube, layout: Layout, version: str) -> dict[str, Any]
     versions = {"sird-sweep": version, "python": platform.python_version()}
     return {
         "title": f"SIRD policy sweep on {inputs.name}"
-        + (f". {SIMULATED_NOTICE}" * inputs.simulated),
+        + (f". {SIMULATED_NOTICE}" if inputs.simulated else ""),
         FORMAT_KEY: FORMAT_VERSION,
         "model_version": MODEL_VERSION,
         "grid": json.dumps(cube.describe()),
@@ -119,7 +121,8 @@ def _empty_store(cube: Hypercube, layout: Layout, version: str) -> dict[str, byt
     files: dict[str, Any] = {}
     group = zarr.create_group(MemoryStore(files), attributes=_provenance(cube, layout, version))
     _add_coordinates(group, cube)
-    for name, (dims, values, long_name, units) in input_arrays(cube.inputs).items():
+    given = input_arrays(cube.inputs) | calendar_arrays(cube.calendars, cube.inputs.reported)
+    for name, (dims, values, long_name, units) in given.items():
         _add(group, name, dims, values, long_name=long_name, units=units)
     for name, variable in result_variables(cube).items():
         _add_result(group, name, variable, cube, layout)

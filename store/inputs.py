@@ -9,6 +9,9 @@ import numpy as np
 from core.inputs import Inputs
 from core.model import POLICIES, Array, Country, Outbreak
 from grids.axes import POLICY_NAMES
+from grids.grid import Grid
+from grids.hypercube import STORED
+from grids.scenarios import OwnCalendar
 
 _PATH, _PAIR = ("time", "region"), ("region", "destination")
 _OUTBREAK = [field.name for field in fields(Outbreak)]
@@ -40,6 +43,8 @@ def input_arrays(inputs: Inputs) -> dict[str, Stored]:
         arrays["reported_cases"] = Stored(
             _PATH, inputs.cases, "Cumulative reported cases", "persons"
         )
+    if inputs.report_days is not None:
+        arrays["report_days"] = Stored(_PATH, inputs.report_days, "Days that the report covers")
     for name in _OUTBREAK if country.outbreak else ():
         label = f"{name.replace('_', ' ').capitalize()} before the first day"
         arrays[f"initial_{name}"] = Stored(
@@ -66,4 +71,25 @@ def restore_inputs(read: Callable[[str], Any], attributes: Mapping[str, Any]) ->
         notes=tuple(attributes["data_notes"]),
         checksums=dict(attributes["input_checksums"]),
         simulated=bool(attributes["simulated"]),
+        report_days=read("report_days"),
     )
+
+
+def calendar_arrays(calendars: Mapping[str, OwnCalendar], like: Array) -> dict[str, Stored]:
+    """Return users' own calendars along ``plan``, in the order of their names."""
+    arrays = {}
+    for policy in POLICIES if calendars else ():
+        days = [
+            calendars[name].get(policy, np.zeros(like.shape, bool)) for name in sorted(calendars)
+        ]
+        label = f"{POLICY_NAMES[policy]} in force in the scenario's table"
+        arrays[f"plan_{policy}_active"] = Stored(("plan", *_PATH), np.stack(days), label)
+    return arrays
+
+
+def restore_calendars(read: Callable[[str], Any], grid: Grid) -> dict[str, OwnCalendar]:
+    tables = {name: mix.policies for name, mix in grid.scenarios.items() if mix.policies}
+    return {
+        name: {policy: read(f"plan_{policy}_active")[k] for policy in tables[name][STORED]}
+        for k, name in enumerate(sorted(tables))
+    }

@@ -14,6 +14,8 @@ from zarr.storage import FsspecStore, LocalStore
 
 from core.errors import SweepError
 
+Place = str | os.PathLike[str]
+
 OWN = "_sweep"  # the subfolder for everything that is not an array
 _PARTIAL = f"{OWN}/partial"
 
@@ -42,7 +44,7 @@ class _DurableStore(LocalStore):
 class Location:
     """Whole-file operations under a store's root. ``url`` is the same from any folder."""
 
-    def __init__(self, place: str | os.PathLike[str]) -> None:
+    def __init__(self, place: Place) -> None:
         self.name = os.fspath(place)
         local = self.name.removeprefix("file://")
         self.folder = None if "://" in local else Path(local).expanduser().absolute()

@@ -11,9 +11,10 @@ import zarr
 from core.errors import SweepError
 from core.model import Array
 from core.status import Status
+from grids.axes import DATE_AXES
 from grids.grid import Grid
 from grids.hypercube import Hypercube, Index
-from store.inputs import restore_inputs
+from store.inputs import restore_calendars, restore_inputs
 from store.layout import Block, Layout
 from store.location import OWN, Location
 from store.schema import FORMAT_KEY, FORMAT_VERSION, Level, Variable, result_variables
@@ -69,14 +70,22 @@ class Results:
     def cube(self) -> Hypercube:
         grid = Grid(**json.loads(self.attributes["grid"]))
         samples = {name: self.read(name) for name in grid.sample.parameters} if grid.sample else {}
-        return Hypercube(grid, restore_inputs(self.read, self.attributes), samples)
+        samples |= {k: v.astype("datetime64[D]") for k, v in samples.items() if k in DATE_AXES}
+        inputs = restore_inputs(self.read, self.attributes)
+        return Hypercube(grid, inputs, samples, restore_calendars(self.read, grid))
+
+    @property
+    def format(self) -> int:
+        return int(self.attributes[FORMAT_KEY])
 
     @cached_property
     def layout(self) -> Layout:
         return Layout(self.cube.shape, tuple(self.attributes["block_shape"]))
 
     def variables(self, level: Level) -> dict[str, Variable]:
-        return {k: v for k, v in result_variables(self.cube).items() if v.level == level}
+        """Return the variables of a level. A store of an earlier format stays in it."""
+        every = result_variables(self.cube).items()
+        return {name: v for name, v in every if v.level == level and name in self.arrays}
 
     def blank(self, level: Level, shape: Index) -> dict[str, Array]:
         """Return arrays without results for some cells or points, in the order of writing."""

@@ -5,11 +5,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from core.status import Status
+from core.status import Flag, Status
 from grids.axes import QUANTITIES
 from grids.hypercube import Hypercube
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FORMAT_KEY = "sird_sweep_format"
 
 # Who writes a variable: each block of cells, the first block of a parameter point, or the
@@ -35,7 +35,7 @@ class Variable:
     units: str = "1"
     tail: tuple[str, ...] = ()
     dtype: str = "float64"
-    flags: bool = False
+    codes: type[Status] | type[Flag] | None = None
 
     @property
     def fill(self) -> Any:
@@ -44,21 +44,23 @@ class Variable:
     @property
     def attributes(self) -> dict[str, Any]:
         attributes: dict[str, Any] = {"long_name": self.long_name, "units": self.units}
-        if self.flags:
-            attributes["flag_values"] = [status.value for status in Status]
-            attributes["flag_meanings"] = " ".join(status.name.lower() for status in Status)
+        if self.codes:
+            members = self.codes.__members__
+            key = "flag_masks" if self.codes is Flag else "flag_values"
+            attributes[key] = [int(member) for member in members.values()]
+            attributes["flag_meanings"] = " ".join(members).lower()
         return attributes
 
     def tail_shape(self, cube: Hypercube) -> tuple[int, ...]:
         sizes = {"time": len(cube.inputs.dates), "region": len(cube.inputs.regions)}
-        return tuple(sizes[name] for name in self.tail)
+        return tuple(sizes.get(name, cube.grid.draws) for name in self.tail)
 
     def bytes_each(self, cube: Hypercube) -> int:
         """Its size for one cell or point, before compression."""
         return int(np.prod(self.tail_shape(cube))) * np.dtype(self.dtype).itemsize
 
 
-def _path_variables() -> dict[str, Variable]:
+def _path_variables(*, bands: bool) -> dict[str, Variable]:
     variables = {}
     for name, (label, units) in PATHS.items():
         variables[name] = Variable("cell", f"{label}, counterfactual", units, _PATH, "float32")
@@ -77,30 +79,34 @@ def _path_variables() -> dict[str, Variable]:
         variables[f"baseline_national_{name}_sd"] = Variable(
             "fit", label, units, ("time",), "float32"
         )
+    return {name: v for name, v in variables.items() if bands or not name.endswith("_sd")}
+
+
+def _interval_variables(*, drawn: bool) -> dict[str, Variable]:
+    labels = {"sd": "standard deviation", "low": "95% interval, lower end"}
+    labels["high"] = "95% interval, upper end"
+    variables = {
+        f"excess_deaths_{name}": Variable("cell", f"Excess deaths: {label}", "persons")
+        for name, label in labels.items()
+    }
+    if drawn:
+        variables["excess_deaths_draws"] = Variable(
+            "cell", "Excess deaths in each draw", "persons", ("draw",), "float32"
+        )
     return variables
 
 
-def result_variables(cube: Hypercube) -> dict[str, Variable]:
-    """Return what a sweep of this grid stores. A level's status comes last within it."""
-    variables = {
-        "excess_deaths": Variable("cell", "Excess deaths", "persons"),
-        "excess_deaths_by_region": Variable(
-            "cell", "Excess deaths in the region", "persons", ("region",)
-        ),
-        "conservation_error": Variable("cell", "Largest relative gap to the population"),
-        "loglik": Variable("fit", "Log-likelihood"),
+def _estimate_variables(cube: Hypercube) -> dict[str, Variable]:
+    levels: dict[str, Level] = {
+        name: "fit" for method in cube.methods for name in cube.tuned(method)
     }
-    if cube.grid.uncertainty:
-        variables["excess_deaths_sd"] = Variable(
-            "cell", "Excess deaths: standard deviation", "persons"
+    levels |= dict.fromkeys(cube.grid.estimated, "estimate")
+    variables = {
+        f"{name}_hat": Variable(
+            level, f"{QUANTITIES[name].long_name}, estimated", QUANTITIES[name].units
         )
-    if cube.grid.paths:
-        variables |= _path_variables()
-    for name in cube.grid.estimated:
-        quantity = QUANTITIES[name]
-        variables[f"{name}_hat"] = Variable(
-            "estimate", f"{quantity.long_name}, estimated", quantity.units
-        )
+        for name, level in levels.items()
+    }
     if cube.grid.estimate:
         variables |= {
             "estimate_evaluations": Variable("estimate", "Likelihood evaluations", dtype="int32"),
@@ -108,10 +114,40 @@ def result_variables(cube: Hypercube) -> dict[str, Variable]:
                 "estimate", "Whether the search converged", dtype="bool"
             ),
             "estimate_status": Variable(
-                "estimate", "Status of the estimate", dtype="int8", flags=True
+                "estimate", "Status of the estimate", dtype="int8", codes=Status
             ),
         }
-    return variables | {"status": Variable("cell", "Status of the cell", dtype="int8", flags=True)}
+    return variables
+
+
+def result_variables(cube: Hypercube) -> dict[str, Variable]:
+    """Return what a sweep of this grid stores. A level's status comes last within it."""
+    grid, methods = cube.grid, cube.methods.values()
+    variables = {
+        "excess_deaths": Variable("cell", "Excess deaths", "persons"),
+        "excess_deaths_by_region": Variable(
+            "cell", "Excess deaths in the region", "persons", ("region",)
+        ),
+        "excess_infected_at_end": Variable("cell", "Excess infected on the last day", "persons"),
+        "conservation_error": Variable("cell", "Largest relative gap to the population"),
+        "loglik": Variable("fit", "Log-likelihood"),
+    }
+    if grid.uncertainty:
+        variables |= _interval_variables(drawn=any(method.takes_draws for method in methods))
+    if grid.paths:
+        bands = grid.uncertainty or not all(method.takes_draws for method in methods)
+        variables |= _path_variables(bands=bands)
+    if any(method.models_reports for method in methods):
+        variables["dispersion"] = Variable("fit", "Dispersion of the reports, φ", tail=("region",))
+        if grid.paths:
+            variables["reporting_factor"] = Variable(
+                "fit", "Reports expected for each death, by weekday", "1", _PATH, "float32"
+            )
+    variables |= _estimate_variables(cube)
+    variables["flags"] = Variable("cell", "Reasons for the status", dtype="int16", codes=Flag)
+    return variables | {
+        "status": Variable("cell", "Status of the cell", dtype="int8", codes=Status)
+    }
 
 
 def raw_bytes(cube: Hypercube, level: Level) -> int:

@@ -8,16 +8,22 @@ import numpy as np
 import xarray as xr
 from distributed import Client
 
-from core.errors import SweepError, SweepWarning, unknown
+from core import study
+from core.errors import SweepError, SweepWarning, listing, unknown
 from core.method import MAX_EVALUATIONS, Estimate
+from core.methods import METHODS
+from core.model import Parameters
 from core.status import Status
-from grids.axes import PARAMETER_AXES
+from grids.axes import PARAMETER_AXES, parse_value
 from grids.grid import Grid
-from grids.hypercube import Hypercube
+from grids.reading.settings import within
+from store.location import Place
 from sweep import dataset
-from sweep.engine.runner import Place, execute, prepare
-from sweep.engine.solver import estimate_point
+from sweep.engine.prepare import prepare
+from sweep.engine.runner import execute
 from sweep.engine.threads import one_thread
+
+_USUALLY_FREE = ("beta", "sigma", "rho")
 
 
 def run(
@@ -60,7 +66,7 @@ def run(
         raise SweepError(
             "Pass either client=, a distributed.Client, or cluster=, a file or address."
         )
-    plan = prepare(grid, data, deaths)
+    plan = prepare(grid, data, deaths, out, reuse)
     execute(plan, out, cluster=client or cluster, reuse=reuse, progress=progress)
     results = dataset.open(out)
     status = results.status.compute(scheduler="threads")
@@ -74,23 +80,27 @@ def estimate(
     data: Any,
     *,
     deaths: Any = None,
-    free: Sequence[str] = ("beta", "sigma", "rho"),
+    free: Sequence[str] = _USUALLY_FREE,
     start: Mapping[str, float] | None = None,
     max_evaluations: int = MAX_EVALUATIONS,
+    method: str = Parameters.method,
     **fixed: Any,
 ) -> Estimate:
-    """Estimate the transmission process by quasi-maximum likelihood, in this process.
+    """Estimate the transmission process from the deaths, in this process.
 
     Parameters
     ----------
     data, deaths
         As for :func:`load_data`.
     free : sequence of str
-        What to estimate, among ``beta``, ``sigma``, ``rho`` and ``kappa``.
+        What to estimate, among ``beta``, ``sigma``, ``rho`` and ``kappa``. The
+        ensemble estimates ``sigma`` and ``rho`` only.
     start : dict, optional
         The first starting point. The search has others of its own.
     max_evaluations : int
         The most likelihoods to evaluate.
+    method : str
+        ``kalman`` or ``ensemble``.
     **fixed
         Parameters to hold at other values than their defaults, such as ``gamma=0.1``.
 
@@ -98,22 +108,28 @@ def estimate(
     -------
     Estimate
         With ``parameters`` (``.beta``, ``.sigma``, ...), ``loglik``, ``evaluations`` and
-        ``converged``. There are no standard errors, because the surface has cliffs.
+        ``converged``. There are no standard errors.
     """
     for name in fixed:
         if name not in PARAMETER_AXES:
             raise SweepError(unknown("parameter", name, PARAMETER_AXES))
-    settings = {
-        "parameters": list(free),
-        "start": dict(start or {}),
-        "max_evaluations": max_evaluations,
-    }
-    grid = Grid(fixed=fixed | {"scenario": "observed"}, estimate=settings)
-    cube: Hypercube = prepare(grid, data, deaths).cube
+    with within("method"):
+        able = METHODS[parse_value("method", method)].estimable
+    names = [name for name in free if name in able] if free is _USUALLY_FREE else list(free)
+    settings = {"parameters": names, "start": dict(start or {}), "max_evaluations": max_evaluations}
+    grid = Grid(fixed=fixed | {"scenario": "observed", "method": method}, estimate=settings)
+    if beyond := [name for name in grid.estimated if name not in able]:
+        raise SweepError(
+            f"{method} estimates {listing(able)} only. Put {listing(beyond)} on an axis of a "
+            "grid and compare loglik."
+        )
+    cube = prepare(grid, data, deaths).cube
     with one_thread:
-        found = estimate_point(cube, ())
+        found = study.estimate(
+            cube.inputs, cube.parameters(()), grid.estimated, int(max_evaluations)
+        )
     if np.isnan(found.loglik):
         raise SweepError(
-            "The filter diverged at every point tried. Change the fixed parameters or the start."
+            "The fit diverged at every point tried. Change the fixed parameters or the start."
         )
     return found

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 import sweep
-from sweep.engine.runner import prepare
+from sweep.engine.prepare import prepare
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -10,7 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.kalman.prior import MEASUREMENT_VARIANCE, initial_covariance
-from core.model import Array, Country, Parameters, contact_factor, flow_shares, initial_state
+from core.model import (
+    Array,
+    Country,
+    Parameters,
+    contact_factor,
+    flow_shares,
+    initial_state,
+    mixing_matrix,
+)
 
 # Maps a day and yesterday's mean to today's mean, its Jacobian and the shocks' covariance.
 Transition = Callable[[int, Array], tuple[Array, Array, Array]]
@@ -30,13 +38,6 @@ class Day:
     precision: Array
     innovation: Array
     loglik: float
-
-
-def mixing_matrix(country: Country, parameters: Parameters, active: Array) -> Array:
-    """A = Id + Ω, where Ω = W' - d(W 1) for W = τ_com W_com + W_trav."""
-    commute, travel = flow_shares(country, parameters, active)
-    away = parameters.tau_commute * commute + travel
-    return np.eye(len(away)) + away.T - np.diag(away.sum(axis=1))
 
 
 def flow_variance(country: Country, parameters: Parameters, active: Array, people: Array) -> Array:

@@ -1,4 +1,4 @@
-"""From a baseline and a calendar to the answer: excess deaths, paths and a status."""
+"""From a baseline and a calendar to the answer: excess deaths, paths and flags."""
 
 import numpy as np
 
@@ -6,53 +6,52 @@ from core.kalman.fast.baseline import Baseline
 from core.kalman.fast.counterfactual import run_twin
 from core.kalman.fast.uncertainty import excess_deaths_sd
 from core.method import Outcome, Values
-from core.model import Array, conservation_error, reproduction_number
-from core.status import Status, judge
-
-
-def _paths(baseline: Baseline, calendar: Array, people: Array) -> dict[str, Array]:
-    paths = dict(zip(("deaths", "susceptible", "infected", "recovered"), people, strict=True))
-    paths["r_eff"] = reproduction_number(
-        baseline.country, baseline.parameters, calendar, baseline.smoothed[2], people[1]
-    )
-    return paths
+from core.model import Array, conservation_error, named_paths
+from core.status import Z_95, Flag, judge
 
 
 class KalmanFit:
-    """A baseline with its own status, which no scenario can better."""
+    """A baseline with its own flags, which every scenario inherits."""
 
     def __init__(self, baseline: Baseline, *, uncertainty: bool = True) -> None:
         self.baseline, self.uncertainty = baseline, uncertainty
-        self.exhausted = min(baseline.filtered[0].min(), baseline.smoothed[0].min()) <= 0
+        exhausted = min(baseline.filtered[0].min(), baseline.smoothed[0].min()) <= 0
         with np.errstate(all="ignore"):
             error = conservation_error(baseline.country.population, baseline.people)
-        self.status = Status.DIVERGED if np.isnan(baseline.loglik) else judge(error, self.exhausted)
+        self.flags = Flag.OVERFLOWED if np.isnan(baseline.loglik) else judge(error, exhausted)
+
+    def _paths(self, calendar: Array, people: Array) -> dict[str, Array]:
+        baseline = self.baseline
+        beta0 = baseline.smoothed[2]
+        return named_paths(baseline.country, baseline.parameters, calendar, beta0, people)
 
     def values(self) -> Values:
-        """Return the log-likelihood, the smoothed paths and their bands, by name."""
         baseline = self.baseline
-        if self.status == Status.DIVERGED:
+        if Flag.OVERFLOWED in self.flags:
             return {}
-        paths = _paths(baseline, baseline.calendar, baseline.people)
+        paths = self._paths(baseline.calendar, baseline.people)
         bands = baseline.bands._asdict() if baseline.bands else {}
-        values: Values = {f"baseline_{k}": path for k, path in paths.items()}
+        values: Values = {f"baseline_{name}": path for name, path in paths.items()}
         values |= {"beta0_sd" if k == "beta0" else f"baseline_{k}_sd": v for k, v in bands.items()}
         return values | {"beta0": baseline.smoothed[2], "loglik": baseline.loglik}
 
     def evaluate(self, calendar: Array) -> Outcome:
-        """Run the counterfactual under a calendar (T, 3, N)."""
         baseline = self.baseline
-        if self.status == Status.DIVERGED:
-            return Outcome(self.status)
+        if Flag.OVERFLOWED in self.flags:
+            return Outcome(self.flags)
         with np.errstate(all="ignore"):
             twin = run_twin(baseline, calendar)
             error = conservation_error(baseline.country.population, twin.smoothed)
-            status = max(self.status, judge(error, exhausted=twin.smoothed[1].min() <= 0))
+            flags = judge(error, exhausted=twin.smoothed[1].min() <= 0)
             values: Values = {"conservation_error": error}
-            if status != Status.DIVERGED:
-                by_region = (twin.smoothed[0] - baseline.people[0]).sum(axis=0)
-                values |= {"excess_deaths": by_region.sum(), "excess_deaths_by_region": by_region}
-                values |= _paths(baseline, calendar, twin.smoothed)
-                if self.uncertainty:
-                    values["excess_deaths_sd"] = excess_deaths_sd(baseline, calendar, twin)
-        return Outcome(status, values)
+            if Flag.OVERFLOWED in flags:
+                return Outcome(flags, values)
+            by_region = (twin.smoothed[0] - baseline.people[0]).sum(axis=0)
+            excess = by_region.sum()
+            values |= {"excess_deaths": excess, "excess_deaths_by_region": by_region}
+            values |= self._paths(calendar, twin.smoothed)
+            if self.uncertainty:
+                values["excess_deaths_sd"] = sd = excess_deaths_sd(baseline, calendar, twin)
+                values["excess_deaths_low"] = excess - Z_95 * sd
+                values["excess_deaths_high"] = excess + Z_95 * sd
+        return Outcome(self.flags | flags, values)

@@ -1,16 +1,33 @@
 """The paper's method behind the common interface."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
+from core.errors import SweepError
 from core.inputs import Inputs
 from core.kalman.estimate import maximise
 from core.kalman.fast.sizes import memory_needed
-from core.method import Estimate, Fit, Options
+from core.method import ESTIMABLE, Estimate, Fit, Options
 from core.model import Parameters
+
+MAX_REGIONS = 500
 
 
 class Kalman:
+    estimable: tuple[str, ...] = ESTIMABLE
+    tunes: tuple[str, ...] = ()
+    ignores: tuple[str, ...] = ()
+    takes_draws = False
+    models_reports = False
+
+    def check(self, inputs: Inputs, given: Mapping[str, Sequence[Any]]) -> None:
+        if len(inputs.regions) > MAX_REGIONS:
+            raise SweepError(
+                f"it takes up to {MAX_REGIONS} regions, because its time grows with their cube, "
+                f"and the data has {len(inputs.regions):,}. Set method: ensemble, or merge regions."
+            )
+
     def memory_needed(self, inputs: Inputs, options: Options) -> tuple[int, int]:
         return memory_needed(*inputs.adjusted.shape)
 

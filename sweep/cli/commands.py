@@ -69,7 +69,7 @@ def _root(
 ) -> None:
     """How many deaths would a policy have prevented, and how much do the assumptions matter?
 
-    Start with: sweep run demo --out demo.zarr
+    Start with: sweep run tour --out tour.zarr
     """
 
 
@@ -78,7 +78,7 @@ def run(
     grid: Annotated[
         str,
         Argument(
-            metavar="GRID", help="A grid file, or demo, paper, mask-timing, states or hypercube."
+            metavar="GRID", help="A grid file, or a preset such as tour, paper or week-earlier."
         ),
     ],
     out: Annotated[
@@ -102,9 +102,10 @@ def run(
         raise SweepError("Say where to store the results, as in --out results.zarr.")
     from store.location import Location
     from sweep.cli import printing
-    from sweep.engine.runner import check_target, execute, prepare
+    from sweep.engine.prepare import prepare
+    from sweep.engine.runner import check_target, execute
 
-    plan = prepare(grid, data, _deaths(deaths, deaths_setting))
+    plan = prepare(grid, data, _deaths(deaths, deaths_setting), out, reuse)
     if dry_run or out is None:
         print(plan, flush=True)
         if out is not None:
@@ -192,8 +193,9 @@ def estimate(
     deaths: Deaths = None,
     deaths_setting: DeathsSettings = None,
     free: Annotated[
-        str, Option(metavar="NAMES", help="What to estimate; add kappa if wanted.")
-    ] = "beta,sigma,rho",
+        str | None,
+        Option(metavar="NAMES", help="Default: those of beta,sigma,rho that the method estimates."),
+    ] = None,
     fix: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="Hold a parameter, such as gamma=0.1.")
     ] = None,
@@ -201,22 +203,27 @@ def estimate(
         list[str] | None, Option(metavar="NAME=VALUE", help="Start the search here.")
     ] = None,
     max_evaluations: Annotated[int, Option(help="The most likelihoods to evaluate.")] = 600,
+    method: Annotated[str, Option(metavar="NAME", help="kalman or ensemble.")] = "kalman",
 ) -> None:
-    """Estimate the transmission process by quasi-maximum likelihood."""
+    """Estimate the transmission process from the deaths."""
+    from core.methods import METHODS
     from grids.axes import PARAMETER_AXES
     from sweep.cli import printing
 
-    names, fixed = free.replace(",", " ").split(), _pairs("--fix", fix)
+    fixed = _pairs("--fix", fix)
+    for name in fixed.keys() - PARAMETER_AXES:
+        raise SweepError("--fix: " + unknown("parameter", name, PARAMETER_AXES))
+    if "method" in fixed:
+        raise SweepError("Choose the method with --method, not with --fix.")
     inputs = sweep.load_data(data, _deaths(deaths, deaths_setting))
     options: dict[str, Any] = {
-        "free": names,
         "start": _pairs("--start", start),
         "max_evaluations": max_evaluations,
     }
-    for name in fixed.keys() - PARAMETER_AXES:
-        raise SweepError("--fix: " + unknown("parameter", name, PARAMETER_AXES))
-    options.update(fixed)
-    found = sweep.estimate(inputs, **options)
+    if free is not None:
+        options["free"] = free.replace(",", " ").split()
+    found = sweep.estimate(inputs, method=method, **options | fixed)
+    names = options.get("free") or METHODS[found.parameters.method].estimable[:3]
     printing.print_estimate(inputs, found, [name for name in names if name not in fixed])
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from core.method import Fit
 from core.model import Array, Parameters
 from core.status import Status
+from core.study import Study
 from grids.hypercube import Index
 from store.layout import block_shape
 from store.results import Results, is_finished
@@ -45,7 +45,7 @@ class BlockFiller:
         self.donors = [Donor(results, results)] if self.before.any() else []
         if donor:
             self.donors.append(donor)
-        self.keys = {case: solver.calendar_key(case) for case in self.cases}
+        self.keys: dict[Index, bytes] = {}  # each case's calendar
         self.unsettled = int((~is_finished(self.before)).sum())
 
     def _within(self, index: Index) -> Index:
@@ -55,10 +55,11 @@ class BlockFiller:
         """Return the cases that no donor has, and whether the fit is still wanted too."""
         left, wants_fit = self.cases, self.leads
         for donor in self.donors:
-            found, values = donor.cells(point, left)
-            for k, case in enumerate(found):
-                _put(self.cells, self._within(point + case), {n: v[k] for n, v in values.items()})
-            self.solver.tally["reused"] += len(found) * (donor.source is not self.results)
+            found = donor.cells(point, left)
+            for case, values in found.items():
+                _put(self.cells, self._within(point + case), values)
+            if donor.source is not self.results:
+                self.solver.tally["reused"] += len(found)
             left = sorted({*left} - {*found})
             if wants_fit and (fit := donor.fit(point)) is not None:
                 _put(self.fits, self._within(point), fit)
@@ -72,10 +73,9 @@ class BlockFiller:
                 message for _, message in self.results.task_errors(task_name("estimate", point))
             ]
             raise RuntimeError(f"the estimate failed: {' '.join(causes) or 'its worker died'}")
-        estimates = {
-            name: self.results.read(f"{name}_hat", point).item() for name in cube.grid.estimated
-        }
-        return replace(cube.parameters(point), **estimates)
+        start = cube.parameters(point)
+        names = cube.searched(start.method)
+        return replace(start, **{n: self.results.read(f"{n}_hat", point).item() for n in names})
 
     def _fail(self, point: Index, cases: list[Index], error: Exception) -> None:
         for case in cases:
@@ -85,22 +85,20 @@ class BlockFiller:
             _put(self.cells, self._within(point + case), blank | {"status": Status.FAILED})
             self.errors.append((point + case, describe_error(error)))
 
-    def _compute(self, point: Index, cases: list[Index], fit: Fit) -> None:
+    def _compute(self, point: Index, cases: list[Index], fit: Study) -> None:
         by_calendar = defaultdict(list)
         for case in cases:
+            if case not in self.keys or self.results.cube.samples_timing:
+                self.keys[case] = self.solver.calendar_key(case, point)
             by_calendar[self.keys[case]].append(case)
         for key, twins in by_calendar.items():
             try:
-                outcome = self.solver.outcome(fit, key)
+                values = self.solver.outcome(fit, key)
             except Exception as error:
                 self._fail(point, twins, error)
                 continue
             for case in twins:
-                _put(
-                    self.cells,
-                    self._within(point + case),
-                    {**outcome.values, "status": outcome.status},
-                )
+                _put(self.cells, self._within(point + case), values)
 
     def _fill_point(self, point: Index) -> None:
         left, wants_fit = self._copy(point)

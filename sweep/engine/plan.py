@@ -2,11 +2,10 @@
 
 import math
 import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from core.errors import SweepError, byte_size
-from core.method import Options
-from core.methods import METHODS
 from grids.hypercube import Hypercube
 from store.layout import choose_layout
 from store.location import Location
@@ -27,6 +26,7 @@ class Plan:
     disk: float
     least_memory: float
     fast_memory: float
+    notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         cube = self.cube
@@ -39,16 +39,18 @@ class Plan:
             memory += f" at full speed, {byte_size(self.least_memory)} at least"
         rows = {
             "Data": cube.inputs,
+            "Method": ", ".join(cube.methods),
             "Axes": axes or "none",
             "Cells": f"{cube.cells:,}",
             "Fits": f"{cube.points:,}{estimated}",
             "Disk": f"up to about {byte_size(self.disk)}",
             "Memory": memory,
         }
-        return "\n".join(f"{name:<7} {value}" for name, value in rows.items())
+        lines = [*rows.items(), *(("Note", note) for note in self.notes)]
+        return "\n".join(f"{name:<7} {value}" for name, value in lines)
 
 
-def make_plan(cube: Hypercube) -> Plan:
+def make_plan(cube: Hypercube, notes: Sequence[str] = ()) -> Plan:
     cell, fit = raw_bytes(cube, "cell"), raw_bytes(cube, "fit")
     disk = (cube.cells * cell + cube.points * fit) * (_COMPRESSED_SHARE if cube.grid.paths else 1.0)
     if cube.cells > MAX_CELLS:
@@ -64,10 +66,10 @@ def make_plan(cube: Hypercube) -> Plan:
     )
     block = math.prod(layout.block_shape) * cell
     block += math.prod(layout.block_shape[: len(cube.point_shape)]) * fit
-    needs = [METHODS[name].memory_needed(cube.inputs, Options()) for name in cube.values("method")]
+    needs = [m.memory_needed(cube.inputs, cube.options(name)) for name, m in cube.methods.items()]
     least, full = map(max, zip(*needs, strict=True))
     overhead = _PROCESS_BYTES + 1.5 * block
-    return Plan(cube, disk, overhead + least, overhead + full)
+    return Plan(cube, disk, overhead + least, overhead + full, (*cube.grid.notes, *notes))
 
 
 def check_disk(plan: Plan, location: Location, share_left: float = 1.0) -> None:

@@ -2,18 +2,34 @@
 
 from typing import Any
 
-from core.model import Array
 from grids.hypercube import Hypercube, Index
 from store.results import Results, is_finished
-from store.schema import Level, result_variables
+from store.schema import Level
+from store.upgrade import upgraded_cell
 
 
 def lacking(old: Hypercube, new: Hypercube) -> str | None:
     """Say why no cell of ``old`` can serve ``new``, if that is so."""
     if not same_estimation(old, new):
         return "its estimate settings differ"
-    if missing := result_variables(new).keys() - result_variables(old).keys():
-        return f"it has no {'paths' if 'deaths' in missing else 'uncertainty'}"
+    for name in ("paths", "uncertainty"):
+        if getattr(new.grid, name) and not getattr(old.grid, name):
+            return f"it has no {name}"
+    reasons = [method_differs(old, new, method) for method in new.methods]
+    return reasons[0] if all(reasons) else None
+
+
+def method_differs(old: Hypercube, new: Hypercube, method: str) -> str | None:
+    if method not in old.methods:
+        return f"it has no results of {method}"
+    if old.tuned(method) != new.tuned(method):
+        return f"it lets {method} estimate other parameters"
+    if (
+        new.methods[method].takes_draws
+        and new.grid.uncertainty
+        and old.grid.draws != new.grid.draws
+    ):
+        return f"it has {old.grid.draws} draws"
     return None
 
 
@@ -36,15 +52,32 @@ class Donor:
     def _point(self, point: Index) -> Index | None:
         if self.source is self.target:
             return point
-        return self.source.cube.find_point(self.target.cube.parameters(point))
+        old, new = self.source.cube, self.target.cube
+        parameters = new.parameters(point)
+        if method_differs(old, new, parameters.method):
+            return None
+        return old.find_point(parameters, new.sampled(point))
 
-    def _case(self, case: Index) -> Index | None:
+    def _matches(self, point: Index, old: Index, cases: list[Index]) -> dict[Index, Index]:
         if self.source is self.target:
-            return case
-        return self.source.cube.cases.get(self.target.cube.scenario(case))
+            return {case: case for case in cases}
+        known = self.source.cube.cases(old)
+        found = {case: known.get(self.target.cube.scenario(case, point)) for case in cases}
+        return {case: match for case, match in found.items() if match is not None}
+
+    def _shared(self, level: Level) -> list[str]:
+        """Name what both stores have in one shape. The rest belongs to another method."""
+        old, new = self.source.variables(level), self.target.variables(level)
+        cubes = self.source.cube, self.target.cube
+        return [n for n in new if n in old and len({new[n].tail_shape(c) for c in cubes}) == 1]
 
     def _values(self, level: Level, old: Index) -> dict[str, Any]:
-        return {name: self.source.read(name, old) for name in self.target.variables(level)}
+        return {name: self.source.read(name, old) for name in self._shared(level)}
+
+    def _has_fit(self, old: Index) -> bool:
+        """A point's baseline is complete once its first cell is."""
+        first = (0,) * len(self.source.cube.case_shape)
+        return bool(is_finished(self.source.read("status", old + first)))
 
     def estimate(self, point: Index) -> dict[str, Any] | None:
         old = self._point(point) if self.has_estimates else None
@@ -53,21 +86,31 @@ class Donor:
         return self._values("estimate", old)
 
     def fit(self, point: Index) -> dict[str, Any] | None:
-        """A point's baseline is complete once its first cell is."""
         old = self._point(point) if self.has_cells else None
-        first = (0,) * len(self.source.cube.case_shape)
-        if old is None or not is_finished(self.source.read("status", old + first)):
-            return None
-        return self._values("fit", old)
+        return self._values("fit", old) if old is not None and self._has_fit(old) else None
 
-    def cells(self, point: Index, cases: list[Index]) -> tuple[list[Index], dict[str, Array]]:
-        """Return those of a point's cases that are finished here, and their values."""
+    def cells(self, point: Index, cases: list[Index]) -> dict[Index, dict[str, Any]]:
+        """Return the values of those of a point's cases that are finished here."""
         old = self._point(point) if self.has_cells and cases else None
-        matches = {case: match for case in cases if (match := self._case(case)) is not None}
+        matches = {} if old is None else self._matches(point, old, cases)
         if old is None or not matches:
-            return [], {}
+            return {}
         finished = is_finished(self.source.read_cases("status", old, list(matches.values())))
         found = [case for case, done in zip(matches, finished, strict=True) if done]
-        wanted = [matches[case] for case in found]
-        names = self.target.variables("cell") if found else ()
-        return found, {name: self.source.read_cases(name, old, wanted) for name in names}
+        outdated = self.source.format < self.target.format
+        if not found or (outdated and self.source.cube.grid.paths and not self._has_fit(old)):
+            return {}
+        names = self.source.variables("cell") if outdated else self._shared("cell")
+        columns = {n: self.source.read_cases(n, old, [matches[c] for c in found]) for n in names}
+        cells = {case: {n: columns[n][k] for n in names} for k, case in enumerate(found)}
+        return self._upgraded(point, old, cells) if outdated else cells
+
+    def _upgraded(
+        self, point: Index, old: Index, cells: dict[Index, dict[str, Any]]
+    ) -> dict[Index, dict[str, Any]]:
+        cube, parameters = self.target.cube, self.target.cube.parameters(point)
+        baseline = {n: self.source.read(n, old) for n in ("baseline_deaths", "baseline_infected")}
+        for case, cell in cells.items():
+            calendar = cube.scenario(case, point).calendar(cube.inputs.calendar)
+            cells[case] = upgraded_cell(cube, parameters, calendar, cell, baseline)
+        return cells

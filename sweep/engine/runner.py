@@ -1,37 +1,31 @@
 """A sweep from start to end: check, lock, create or resume, dispatch."""
 
-import os
 import time
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from distributed import Client
 
-from core.errors import SweepError, SweepWarning, listing
+from core.errors import SweepError
 from core.model import Array
-from grids.grid import BUILT_IN_DATA, load_grid
 from grids.hypercube import Hypercube
 from store.compare import data_differences, grid_differences
 from store.create import create_store, holds_store
 from store.layout import choose_layout, layout_of
-from store.location import Location
+from store.location import Location, Place
 from store.lock import hold
 from store.results import Results, is_finished
 from sweep.engine import worker
 from sweep.engine.cluster import connect, expected_threads, read_cluster
 from sweep.engine.dispatch import dispatch, result_of
 from sweep.engine.job import Job, Report, software_version
-from sweep.engine.plan import Plan, check_disk, make_plan
+from sweep.engine.plan import Plan, check_disk
 from sweep.engine.preflight import check_cluster
+from sweep.engine.prepare import warn
 from sweep.engine.progress import Display
 from sweep.engine.reuse import lacking
-from sweep.inputs.load import load_data
 from sweep.version import __version__
-
-Place = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -42,29 +36,6 @@ class Summary:
     seconds: float = 0.0
 
 
-def _warn(text: str) -> None:
-    warnings.warn(text, SweepWarning, stacklevel=4)
-
-
-def prepare(grid: Any, data: Any = None, deaths: Any = None) -> Plan:
-    """Read and check a grid and its data, and say what the sweep would cost."""
-    grid = load_grid(grid)
-    data = grid.data if data is None else data
-    if data is None:
-        raise SweepError(
-            f"No data is named. Add 'data' to the grid or pass --data: {listing(BUILT_IN_DATA)}, "
-            "or the path of a data set file."
-        )
-    inputs = load_data(data, deaths)
-    cube = Hypercube(grid, inputs)
-    for note in inputs.notes:
-        if note.startswith("Warning: "):
-            _warn(note.removeprefix("Warning: "))
-    for note in cube.warnings:
-        _warn(note)
-    return make_plan(cube)
-
-
 def _check_donor(reuse: Location, out: Location, cube: Hypercube) -> None:
     if f"{out.url}/".startswith(f"{reuse.url}/"):
         raise SweepError("--out must lie outside the store to reuse. To resume, leave out --reuse.")
@@ -72,7 +43,7 @@ def _check_donor(reuse: Location, out: Location, cube: Hypercube) -> None:
     if differences := data_differences(old, cube.inputs):
         raise SweepError(f"Cannot reuse {reuse}: {differences[0]}. Leave out --reuse.")
     if reason := lacking(old.cube, cube):
-        _warn(f"No cell of {reuse} can be reused, because {reason}.")
+        warn(f"No cell of {reuse} can be reused, because {reason}.")
 
 
 def check_target(plan: Plan, out: Location, reuse: Location | None = None) -> Array | None:

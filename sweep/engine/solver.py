@@ -1,5 +1,6 @@
 """A worker's computing side: fits and scenarios, each done once while it is at hand."""
 
+import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -7,11 +8,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from core.method import Estimate, Fit, Options, Outcome
-from core.methods import METHODS
+from core.method import Estimate, Values
 from core.model import Parameters
+from core.study import Study, estimate
 from grids.hypercube import Hypercube, Index
-from store.schema import raw_bytes
+from store.schema import raw_bytes, result_variables
 
 _REMEMBERED_BYTES = 10_000_000
 
@@ -19,8 +20,10 @@ _REMEMBERED_BYTES = 10_000_000
 def estimate_point(cube: Hypercube, point: Index) -> Estimate:
     settings, start = cube.grid.estimate, cube.parameters(point)
     assert settings is not None
-    method = METHODS[start.method]
-    return method.estimate(cube.inputs, start, cube.grid.estimated, settings.max_evaluations)
+    searched, tuned = cube.searched(start.method), cube.tuned(start.method)
+    # What a fit tunes has no budget there, and must come out the same here.
+    budget = settings.max_evaluations if searched else sys.maxsize
+    return estimate(cube.inputs, start, [*searched, *tuned], budget)
 
 
 class Solver:
@@ -30,9 +33,9 @@ class Solver:
         self.cube, self.memory = cube, memory
         self.tally: Counter[str] = Counter()
         self.kernel_seconds = 0.0
-        self._fit: Fit | None = None
-        self._parameters, self._bands = Parameters(), False
-        self._outcomes: dict[bytes, Outcome] = {}
+        self._fit: Study | None = None
+        self._outcomes: dict[bytes, Values] = {}
+        self._stored = result_variables(cube).keys()
         self._room = max(1, _REMEMBERED_BYTES // (2 * raw_bytes(cube, "cell") + 1000))
 
     @contextmanager
@@ -42,26 +45,30 @@ class Solver:
         self.kernel_seconds += time.perf_counter() - start
         self.tally[kind] += 1
 
-    def fit(self, parameters: Parameters, *, bands: bool) -> Fit:
-        if self._fit is None or self._parameters != parameters or (bands and not self._bands):
-            self._fit = None  # frees its memory before the next is built
+    def fit(self, parameters: Parameters, *, bands: bool) -> Study:
+        kept = self._fit
+        if kept is None or kept.parameters != parameters or (bands and not kept.options.bands):
+            self._fit = kept = None  # frees its memory before the next is built
             self._outcomes.clear()
-            options = Options(bands, self.cube.grid.uncertainty, self.memory)
+            cube, method = self.cube, parameters.method
+            options = cube.options(method, bands=bands, memory=self.memory)
             with self.counting("fits"):
-                self._fit = METHODS[parameters.method].fit(self.cube.inputs, parameters, options)
-            self._parameters, self._bands = parameters, bands
-        return self._fit
+                self._fit = kept = Study(cube.inputs, parameters, options, cube.searched(method))
+        return kept
 
-    def calendar_key(self, case: Index) -> bytes:
-        return np.packbits(self.cube.scenario(case).calendar(self.cube.inputs.calendar)).tobytes()
+    def calendar_key(self, case: Index, point: Index) -> bytes:
+        calendar = self.cube.scenario(case, point).calendar(self.cube.inputs.calendar)
+        return np.packbits(calendar).tobytes()
 
-    def outcome(self, fit: Fit, key: bytes) -> Outcome:
-        """Return the outcome of the calendar that ``calendar_key`` packed."""
+    def outcome(self, fit: Study, key: bytes) -> Values:
+        """Return what is stored of the calendar that ``calendar_key`` packed."""
         if key not in self._outcomes:
             observed = self.cube.inputs.calendar
             calendar = np.unpackbits(np.frombuffer(key, np.uint8), count=observed.size)
             if len(self._outcomes) >= self._room:
                 del self._outcomes[next(iter(self._outcomes))]
             with self.counting("scenarios"):
-                self._outcomes[key] = fit.evaluate(calendar.reshape(observed.shape).astype(bool))
+                outcome = fit.evaluate(calendar.reshape(observed.shape).view(bool))
+            values = outcome.values | {"flags": outcome.flags.value, "status": outcome.status}
+            self._outcomes[key] = {name: values[name] for name in values.keys() & self._stored}
         return self._outcomes[key]

@@ -73,7 +73,7 @@ def compile_kernels(methods: list[str]) -> None:
     dates, deaths = np.arange(2).astype("datetime64[D]"), np.zeros((2, 1))
     inputs = Inputs("", ("",), dates, country, np.zeros((2, 3, 1), bool), deaths, deaths)
     for name in methods:
-        METHODS[name].fit(inputs, Parameters(), Options()).evaluate(~inputs.calendar)
+        METHODS[name].fit(inputs, Parameters(), Options(draws=2)).evaluate(~inputs.calendar)
 
 
 def fill_block(job: Job, index: Index) -> Report:
@@ -92,8 +92,9 @@ def _search(bench: _Bench, point: Index) -> dict[str, Any]:
     with bench.solver.counting("estimates"):
         found = estimate_point(cube, point)
     diverged = np.isnan(found.loglik)
+    able = () if diverged else cube.methods[found.parameters.method].estimable
     values = {
-        f"{name}_hat": np.nan if diverged else getattr(found.parameters, name)
+        f"{name}_hat": getattr(found.parameters, name) if name in able else np.nan
         for name in cube.grid.estimated
     }
     return values | {

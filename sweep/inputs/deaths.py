@@ -32,6 +32,7 @@ class Deaths:
     daily: Array  # (days, N)
     earlier: Array  # deaths before the first day, as far as the table tells, (N,)
     cases: Array | None = None
+    pooled: Array | None = None  # the days whose deaths are in a later day's report
 
 
 def _judge_counts(frame: pd.DataFrame) -> str | None:
@@ -96,7 +97,9 @@ def _difference(totals: Array) -> tuple[Array, float]:
     return reports, 0.0
 
 
-def _to_daily(table: Table, frame: pd.DataFrame, counts: str, zeros: str) -> tuple[Array, Array]:
+def _to_daily(
+    table: Table, frame: pd.DataFrame, counts: str, zeros: str
+) -> tuple[Array, Array, Array | None]:
     reports, earlier = frame.to_numpy(float, copy=True), np.zeros(frame.shape[1])
     for j, series in enumerate(reports.T):
         if counts == "cumulative":
@@ -113,7 +116,7 @@ def _to_daily(table: Table, frame: pd.DataFrame, counts: str, zeros: str) -> tup
         )
         reports[negative] = 0.0
     if counts == "daily" and zeros == "real":
-        return reports, earlier
+        return reports, earlier, None
     # A gap that follows a first total is bounded by it, although that day has no count.
     opening = (frame.notna().cumsum() == 1).to_numpy() & frame.notna().to_numpy() & (earlier > 0)
     daily = np.column_stack([_spread(series) for series in np.where(opening, 0.0, reports).T])
@@ -123,7 +126,7 @@ def _to_daily(table: Table, frame: pd.DataFrame, counts: str, zeros: str) -> tup
             f"spread later reports evenly over {filled.sum():,} days without one, "
             f"in {listing(frame.columns[filled.any(axis=0)])}."
         )
-    return daily, earlier
+    return daily, earlier, filled
 
 
 def _read_cases(table: Table, panel: Panel, kept: Array, header: str, like: pd.DataFrame) -> Array:
@@ -168,7 +171,7 @@ def read_deaths(
         table.note(f"recognised the {layout} layout: cumulative deaths.")
     said = source.counts or ("cumulative" if published else None)
     counts = _decide_counts(table, frame, said, panel.value_header)
-    daily, earlier = _to_daily(table, frame, counts, source.zeros)
+    daily, earlier, pooled = _to_daily(table, frame, counts, source.zeros)
     header = _LAYOUTS[layout][1] if layout else None
     cases = _read_cases(table, panel, kept, header, frame) if header in table.keys else None
-    return Deaths(table.name, frame.index.to_numpy("datetime64[D]"), daily, earlier, cases)
+    return Deaths(table.name, frame.index.to_numpy("datetime64[D]"), daily, earlier, cases, pooled)

@@ -20,14 +20,14 @@ population: population.csv
 policies: policies.csv  # mask, stay or travel; a blank end means that it stays in force
 commute: {file: commute.csv, values: counts}  # optional; people a day, or shares
 travel: {file: travel.csv, values: counts}  # optional
-seasonal_adjustment: none  # weekly removes the day-of-week pattern of real reports
+seasonal_adjustment: none  # for kalman: weekly removes the weekday pattern of real reports
 # start: 2020-02-12
 # end: 2020-08-31
 """
 _GRID = """\
 # What an earlier mask mandate would have done, by how well masks work.
 data: data.yaml
-estimate: false  # true estimates beta, sigma and rho from the deaths at every point
+fixed: {method: ensemble}  # for counts as they are really reported; kalman is the paper's
 axes:
   theta_mask: [0.45, 0.58, 0.79]
   scenario: [strict_mask, loose_mask]

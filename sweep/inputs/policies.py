@@ -1,6 +1,8 @@
 """Policy tables, as intervals or by day and region, to a calendar."""
 
 import re
+from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,8 @@ from core.model import POLICIES, Array
 from sweep.inputs.numbers import MISSING, read_number
 from sweep.inputs.panel import read_panel, to_frame
 from sweep.inputs.population import Regions
-from sweep.inputs.table import Table, header_key
+from sweep.inputs.spec import Source
+from sweep.inputs.table import Log, Table, header_key, open_table
 
 _NAMES = {
     "mask": "mask masks maskmandate facemask facemasks",
@@ -120,3 +123,16 @@ def read_policies(table: Table, policy: str | None, regions: Regions, dates: Arr
     read = _read_days if table.find("start") is None else _read_intervals
     read(table, policies, regions, dates, calendar)
     return calendar
+
+
+def read_policy_tables(
+    sources: Mapping[str | None, Source], folder: Path, regions: Regions, dates: Array, log: Log
+) -> dict[str, Array]:
+    """Return the days (T, N) of each policy that the tables mention."""
+    found: dict[str, Array] = {}
+    for policy, source in sources.items():
+        with open_table(f"{policy} policy" if policy else "policies", source, folder, log) as table:
+            calendar = read_policies(table, policy, regions, dates)
+            named = {POLICIES[k] for k in _policy_by_row(table, table.find("policy"), policy)}
+            found |= {p: calendar[:, POLICIES.index(p)] for p in ([policy] if policy else named)}
+    return {policy: found[policy] for policy in POLICIES if policy in found}

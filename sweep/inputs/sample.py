@@ -155,6 +155,17 @@ def _inspect(frame: pd.DataFrame, population: Array, log: Log) -> None:
         )
 
 
+def _report_days(deaths: Deaths, days: slice) -> Array | None:
+    """Count the days that each report covers. The sample's edges cut a report short."""
+    if deaths.pooled is None or not deaths.pooled[days][:-1].any():
+        return None
+    pooled = deaths.pooled[days].copy()
+    pooled[-1] = False
+    count = np.arange(1, len(pooled) + 1)[:, None]
+    latest = np.maximum.accumulate(np.where(pooled, 0, count))
+    return np.diff(latest, axis=0, prepend=0).astype("int16")
+
+
 def assemble(setting: Setting, deaths: Deaths, log: Log) -> Inputs:
     """Cut the sample out of the deaths and join it with the rest of the data set."""
     days, regions = _choose_days(setting, deaths, log), setting.regions.regions
@@ -170,9 +181,8 @@ def assemble(setting: Setting, deaths: Deaths, log: Log) -> Inputs:
     calendar = setting.calendar(dates)
     cases = None if deaths.cases is None else deaths.cases[days]
     arrays = (dates, country, calendar, reported, adjusted, cases)
-    return Inputs(
-        setting.name, regions, *arrays, tuple(log.notes), log.checksums, setting.simulated
-    )
+    provenance = (tuple(log.notes), log.checksums, setting.simulated)
+    return Inputs(setting.name, regions, *arrays, *provenance, _report_days(deaths, days))
 
 
 def with_span(setting: Setting, deaths: Deaths) -> Setting:

@@ -96,15 +96,7 @@ class DataSet(Settings):
     @field_validator("policies")
     @classmethod
     def _policies(cls, policies: Any) -> dict[str | None, Source]:
-        if not isinstance(policies, dict) or "file" in policies:
-            return {None: read_source(Source, policies)}
-        sources: dict[str | None, Source] = {}
-        for name, source in policies.items():
-            if name not in POLICIES:
-                raise SweepError(unknown("policy", name, (*POLICIES, "file")))
-            with within(name):
-                sources[name] = read_source(Source, source)
-        return sources
+        return policy_sources(policies)
 
     @field_validator("start", "end", mode="before")
     @classmethod
@@ -140,3 +132,16 @@ class DataSet(Settings):
 def read_source(kind: type[Source], source: Any) -> Any:
     """Return a source from its settings, or from a bare table."""
     return kind(**source) if isinstance(source, dict) else kind(file=source)
+
+
+def policy_sources(policies: Any) -> dict[str | None, Source]:
+    """Return each policy's table, or under None the one table that names its policies."""
+    if not isinstance(policies, dict) or "file" in policies:
+        return {None: read_source(Source, policies)}
+    sources: dict[str | None, Source] = {}
+    for name, source in policies.items():
+        if name not in POLICIES:
+            raise SweepError(unknown("policy", name, (*POLICIES, "file")))
+        with within(name):
+            sources[name] = read_source(Source, source)
+    return sources

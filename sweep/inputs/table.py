@@ -207,6 +207,10 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
+def path_of(source: Source, folder: Path) -> Path:
+    return folder / Path(str(source.file).replace("\\", "/")).expanduser()
+
+
 @contextmanager
 def open_table(role: str, source: Source, folder: Path, log: Log) -> Iterator[Table]:
     """Read a source. Errors inside the block are reported as being about it."""
@@ -214,7 +218,7 @@ def open_table(role: str, source: Source, folder: Path, log: Log) -> Iterator[Ta
         with within(role):
             yield Table(role, frame_rows(source.file), source, log)
         return
-    path = folder / Path(str(source.file).replace("\\", "/")).expanduser()
+    path = path_of(source, folder)
     content = read_bytes(path, MAX_BYTES)
     log.checksums[f"{role}: {path.name}"] = hashlib.sha256(content).hexdigest()
     with within(path), _without_collection():

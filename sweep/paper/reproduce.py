@@ -8,10 +8,11 @@ from distributed import Client
 
 from core.errors import SweepError
 from grids.grid import Grid, load_grid
-from store.location import Location
+from store.location import Location, Place
 from sweep import api
 from sweep.engine.cluster import connect, read_cluster
-from sweep.engine.runner import Place, check_target, prepare
+from sweep.engine.prepare import prepare
+from sweep.engine.runner import check_target
 from sweep.inputs.load import load_data
 from sweep.output.files import replacing
 from sweep.paper import figures

@@ -15,7 +15,7 @@ import sweep
 from sweep import SweepError
 from sweep.engine import cluster as clusters
 from sweep.engine.cluster import LOCAL_DEFAULTS, ClusterSpec, read_cluster, start_cluster
-from sweep.engine.runner import prepare
+from sweep.engine.prepare import prepare
 from tests.support import ROOT, assert_same_results, cli, free_port, wait_for
 
 DASK = [sys.executable, "-m", "dask"]

@@ -4,7 +4,8 @@ import pytest
 import yaml
 
 import sweep
-from sweep.engine.runner import execute, prepare
+from sweep.engine.prepare import prepare
+from sweep.engine.runner import execute
 from tests.support import assert_same_results, cli
 
 FAULTS = """

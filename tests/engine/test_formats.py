@@ -9,7 +9,8 @@ import xarray as xr
 
 import sweep
 from store.schema import FORMAT_KEY, FORMAT_VERSION
-from sweep.engine.runner import execute, prepare
+from sweep.engine.prepare import prepare
+from sweep.engine.runner import execute
 from tests.support import RELEASED, ROOT, fingerprint
 
 

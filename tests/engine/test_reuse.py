@@ -3,7 +3,8 @@ import pytest
 
 import sweep
 from sweep import SweepError, SweepWarning
-from sweep.engine.runner import execute, prepare
+from sweep.engine.prepare import prepare
+from sweep.engine.runner import execute
 from tests.support import assert_same_results, demo_grid, fingerprint
 
 

@@ -14,7 +14,8 @@ from core.kalman.fast.baseline import Baseline
 from core.kalman.fit import KalmanFit
 from core.model import Parameters
 from sweep import SweepError
-from sweep.engine.runner import execute, prepare
+from sweep.engine.prepare import prepare
+from sweep.engine.runner import execute
 from tests.support import TRUTH, assert_same_results, cli, demo_grid, fingerprint, size_on_disk
 
 MIXED = demo_grid(

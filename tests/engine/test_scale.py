@@ -19,7 +19,7 @@ from store.lock import hold
 from store.schema import result_variables
 from sweep.engine.dispatch import dispatch
 from sweep.engine.job import Job, software_version
-from sweep.engine.runner import prepare
+from sweep.engine.prepare import prepare
 from sweep.engine.worker import fill_block
 from tests.support import size_on_disk
 

@@ -1,0 +1,58 @@
+"""Simulated countries whose true excess deaths are known.
+
+Each is simulated from the paper's process under its own calendar, and again under others
+with the same β⁰ path and common random numbers. A method sees only the first run's reports.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.inputs import Inputs
+from core.model import Array, Parameters
+from core.simulate import noisy_reports, random_calendar, random_country, simulate
+from grids.scenarios import BUILT_IN, Scenario, observed_windows, resolve_windows
+from sweep.inputs.sample import remove_weekly_pattern
+
+REGIONS, DAYS = 10, 240
+SCENARIOS = ("strict_all", "strict_stay", "strict_mask", "loose_all", "loose_stay", "loose_mask")
+
+
+@dataclass(frozen=True)
+class World:
+    truth: Parameters
+    noisy: bool = False
+    wariness: float = 0.0
+
+
+WORLDS = {
+    "wary": World(Parameters(beta=0.3, sigma=0.03, rho=0.5), noisy=True, wariness=100),
+    "wary, volatile": World(Parameters(beta=0.25), noisy=True, wariness=100),  # the paper's σ, ρ
+    "saturating": World(Parameters(beta=0.25), noisy=True),
+    "calm, exact": World(Parameters(beta=0.2, sigma=0.015, rho=0.5)),
+    "volatile, exact": World(Parameters(beta=0.25)),
+}
+
+
+class Simulated:
+    def __init__(self, world: World, seed: int) -> None:
+        self.world, self.seed = world, seed
+        country, calendar = random_country(REGIONS, seed), random_calendar(DAYS, REGIONS, seed + 1)
+        self.baseline = simulate(country, world.truth, calendar, seed + 2, world.wariness)
+        reported = adjusted = self.baseline.deaths
+        if world.noisy:
+            reported = noisy_reports(reported, seed + 3)
+            adjusted = remove_weekly_pattern(reported)
+        names, dates = tuple(map(str, range(REGIONS))), np.arange(DAYS).astype("datetime64[D]")
+        self.inputs = Inputs("simulated", names, dates, country, calendar, reported, adjusted)
+
+    def counterfactuals(self) -> Iterator[tuple[str, Array, float]]:
+        """Yield each scenario's name, calendar and true excess deaths."""
+        inputs, world = self.inputs, self.world
+        for name in SCENARIOS:
+            windows = resolve_windows(inputs, observed_windows(inputs), BUILT_IN[name], {})
+            calendar = Scenario(windows, None).calendar(inputs.calendar)
+            behaviour = (world.wariness, self.baseline.infected)
+            twin = simulate(inputs.country, world.truth, calendar, self.seed + 2, *behaviour)
+            yield name, calendar, twin.deaths.sum() - self.baseline.deaths.sum()

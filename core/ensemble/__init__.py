@@ -1,0 +1,1 @@
+"""A noise model for the reports, one smoothing fit, and replays of the nonlinear model."""

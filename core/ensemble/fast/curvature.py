@@ -1,0 +1,246 @@
+"""The Gauss-Newton matrix H of a fit, factored in a time that is linear in the days.
+
+With the other regions held, a region's small changes x = (d log S, d log I, dz) obey
+
+    dz' = memory · dz + r                  r is the change in the step's shock
+    m   = dz' + α_S d log S + α_I d log I  the change in log n
+    d log S' = d log S - odds (m - d log S),    d log I' = d log I + (n / I') (m - d log I)
+
+or x' = F x + B r, at a cost of r² / 2a² + h (d log I)² / 2. That is a linear-quadratic control
+problem. Riccati's recursion gives gains L and pivots Λ such that r = -L x plus independent
+noise of variance 1 / Λ. The common shocks couple the regions, through a Schur complement M
+of steps by steps.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from core.blas import clear
+from core.ensemble.fast.mixing import Network, next_change, set_policies
+from core.ensemble.fast.objective import Objective
+from core.ensemble.problem import Scales
+from core.jit import helper, inline, kernel
+from core.model import Array
+
+BAND = 320  # a longer sample's M is tapered to this many diagonals
+
+Vector = tuple[float, float, float]
+Matrix = tuple[Vector, Vector, Vector]
+
+
+class Linearisation(NamedTuple):
+    memory: Array
+    odds: Array
+    fresh: Array  # n / I'
+    alpha_S: Array
+    alpha_I: Array
+    information: Array  # h
+
+
+@inline
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inline
+def _times(M: Matrix, v: Vector) -> Vector:
+    return _dot(M[0], v), _dot(M[1], v), _dot(M[2], v)
+
+
+@inline
+def _plus(a: Vector, scale: float, b: Vector) -> Vector:
+    return a[0] + scale * b[0], a[1] + scale * b[1], a[2] + scale * b[2]
+
+
+@inline
+def _transposed(M: Matrix) -> Matrix:
+    return (M[0][0], M[1][0], M[2][0]), (M[0][1], M[1][1], M[2][1]), (M[0][2], M[1][2], M[2][2])
+
+
+@inline
+def _less_outer(M: Matrix, a: Vector, b: Vector) -> Matrix:
+    return _plus(M[0], -a[0], b), _plus(M[1], -a[1], b), _plus(M[2], -a[2], b)
+
+
+@inline
+def _sandwich(G: Matrix, P: Matrix, scale: float, v: Vector) -> Matrix:
+    """G P G' + scale · v v', exactly symmetric."""
+    a = _plus(_times(G, _times(P, G[0])), scale * v[0], v)
+    b = _plus(_times(G, _times(P, G[1])), scale * v[1], v)
+    return a, (a[1], b[1], b[2]), (a[2], b[2], _dot(G[2], _times(P, G[2])) + scale * v[2] * v[2])
+
+
+@helper
+def _transition(model: Linearisation, t: int, j: int) -> tuple[Matrix, Vector]:
+    o, f, memory = model.odds[t, j], model.fresh[t, j], model.memory[t]
+    by_S, by_I = model.alpha_S[t, j], model.alpha_I[t, j]
+    S_row, I_row = (
+        (1 + o - o * by_S, -o * by_I, -o * memory),
+        (f * by_S, 1 - f + f * by_I, f * memory),
+    )
+    return (S_row, I_row, (0.0, 0.0, memory)), (-o, f, 1.0)
+
+
+@kernel
+def _home_shares(network: Network, calendar: Array, out: Array) -> None:
+    day = 0
+    while day < len(calendar):
+        after = next_change(calendar, day)
+        set_policies(network, calendar[day])
+        for t in range(day, after):
+            for j in range(out.shape[1]):
+                out[t + 1, j] = network.home[j]
+        day = after
+
+
+@kernel
+def _riccati(model: Linearisation, own: Array, gains: Array) -> None:
+    """Fill ``gains`` (steps, 4, N) with L and 1 / Λ."""
+    steps, n = model.odds.shape
+    for j in range(n):
+        P = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+        for t in range(steps - 1, -1, -1):
+            F, B = _transition(model, t, j)
+            PB, precision = _times(P, B), 1 / own[t] ** 2
+            variance = 1 / (precision + _dot(B, PB))
+            L = _plus((0.0, 0.0, 0.0), variance, _times(_transposed(F), PB))
+            gains[t, 0, j], gains[t, 1, j], gains[t, 2, j] = L
+            gains[t, 3, j] = variance
+            P = _sandwich(_transposed(_less_outer(F, B, L)), P, precision, L)
+            P = (P[0], (P[1][0], P[1][1] + model.information[t, j], P[1][2]), P[2])
+
+
+@helper
+def _carry(
+    closed: Matrix, L: Vector, with_S: Array, with_I: Array, with_z: Array, out: Array
+) -> None:
+    """From Cov(x, earlier shocks), add their covariance with today's, and move x a step on."""
+    for s in range(len(out)):
+        x = (with_S[s], with_I[s], with_z[s])
+        out[s] -= _dot(L, x)
+        with_S[s], with_I[s], with_z[s] = _times(closed, x)
+
+
+@kernel
+def _shock_covariance(model: Linearisation, gains: Array, past: Array, band: Array) -> None:
+    """Add up the regions' Cov(r_t, r_s). Row t of ``band`` ends with s = t."""
+    (steps, n), last = model.odds.shape, band.shape[1] - 1
+    for j in range(n):
+        V = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+        for t in range(steps):
+            F, B = _transition(model, t, j)
+            L, variance = (gains[t, 0, j], gains[t, 1, j], gains[t, 2, j]), gains[t, 3, j]
+            closed, VL, first = _less_outer(F, B, L), _times(V, L), max(0, t - last)
+            out = band[t, last - (t - first) : last]
+            _carry(closed, L, past[0, first:t], past[1, first:t], past[2, first:t], out)
+            band[t, last] += _dot(L, VL) + variance
+            today = _plus(_plus((0.0, 0.0, 0.0), variance, B), -1.0, _times(closed, VL))
+            past[0, t], past[1, t], past[2, t] = today
+            V = _sandwich(closed, V, variance, B)
+
+
+@kernel
+def _solve_regions(
+    model: Linearisation,
+    gains: Array,
+    slopes: Array,
+    push: Array,
+    x: Array,
+    out: Array,
+    sums: Array,
+) -> None:
+    """Minimise each region's cost less slopes · dy and push · r. Also adds up r by step."""
+    steps, n = slopes.shape
+    S, I, z = x[0], x[1], x[2]
+    for k in range(3):
+        clear(x[k])
+    for t in range(steps - 1, -1, -1):  # x holds the slope of the cost to go
+        odds, fresh, by_S, by_I = model.odds[t], model.fresh[t], model.alpha_S[t], model.alpha_I[t]
+        L_S, L_I, L_z, variance = gains[t, 0], gains[t, 1], gains[t, 2], gains[t, 3]
+        slope, plan, memory, pushed = slopes[t], out[t], model.memory[t], push[t]
+        for j in range(n):
+            through_y = slope[j] + odds[j] * (slope[j] - S[j])
+            by_m = through_y + fresh[j] * I[j]
+            by_r = z[j] + by_m + pushed
+            next_S = S[j] - through_y + by_S[j] * by_m - L_S[j] * by_r
+            next_I = (1 - fresh[j]) * I[j] + by_I[j] * by_m - L_I[j] * by_r
+            next_z = memory * (z[j] + by_m) - L_z[j] * by_r
+            plan[j], S[j], I[j], z[j] = variance[j] * by_r, next_S, next_I, next_z
+    for k in range(3):
+        clear(x[k])
+    for t in range(steps):
+        odds, fresh, by_S, by_I = model.odds[t], model.fresh[t], model.alpha_S[t], model.alpha_I[t]
+        L_S, L_I, L_z = gains[t, 0], gains[t, 1], gains[t, 2]
+        plan, memory, total = out[t], model.memory[t], 0.0
+        for j in range(n):
+            r = plan[j] - L_S[j] * S[j] - L_I[j] * I[j] - L_z[j] * z[j]
+            next_z = memory * z[j] + r
+            m = next_z + by_S[j] * S[j] + by_I[j] * I[j]
+            next_S, next_I = S[j] - odds[j] * (m - S[j]), I[j] + fresh[j] * (m - I[j])
+            plan[j], S[j], I[j], z[j] = m - next_S, next_S, next_I, next_z
+            total += r
+        sums[t] = total
+
+
+def linearise(objective: Objective) -> Linearisation:
+    """Linearise at the objective's last point. A report's days share its information."""
+    trace, reports, epidemic = objective.trace, objective.reports, objective.epidemic
+    home = np.zeros_like(trace.z)
+    _home_shares(objective.network, epidemic.calendar, home)
+    local = trace.people[:-2] / trace.present[:-2]
+    per_death = reports.weight / (1 + trace.expected / reports.size)
+    for step in np.flatnonzero(epidemic.carry.any(axis=1))[::-1]:
+        per_death[step - 1] += epidemic.carry[step] * per_death[step]
+    information = per_death * reports.exposure * trace.people[1:-2:2]
+    fresh, alphas = trace.new / trace.people[3::2], (home * local[::2], home * local[1::2])
+    return Linearisation(objective.prior.memory, trace.odds.copy(), fresh, *alphas, information)
+
+
+def _taper(width: int) -> Array:
+    """Bohman's window over the lags of a band. It keeps a matrix positive definite."""
+    lag = np.arange(width)[::-1] / width
+    return (1 - lag) * np.cos(np.pi * lag) + np.sin(np.pi * lag) / np.pi
+
+
+class Curvature:
+    """H, factored. Raises ``LinAlgError`` where its numbers have overflowed."""
+
+    def __init__(self, model: Linearisation, scales: Scales) -> None:
+        steps, n = model.odds.shape
+        self.model, self.gains = model, np.empty((steps, 4, n))
+        self.own, common = scales.by_step(steps)
+        _riccati(model, self.own, self.gains)
+        band = np.zeros((steps, min(steps, BAND)))
+        _shock_covariance(model, self.gains, np.empty((3, steps)), band)
+        band[:, -1] -= n * self.own**2
+        self._explained = -band * _taper(BAND) if steps > BAND else -band
+        self.coupling, self.factor = common / self.own**2, self._factor(common)
+
+    def _factor(self, common: Array) -> Array:
+        """M = 1 + (b / a²) Σ (a² - Cov r) (b / a²), as LAPACK's upper band factor."""
+        coupling, width = common / self.own**2, self._explained.shape[1]
+        earlier = np.lib.stride_tricks.sliding_window_view(
+            np.r_[np.zeros(width - 1), coupling], width
+        )
+        band = coupling[:, None] * self._explained * earlier
+        band[:, -1] += 1
+        return linalg.cholesky_banded(band.T, overwrite_ab=True, check_finite=False)
+
+    def log_volume(self, common: float | None = None) -> float:
+        """Return log det H in the standardised shocks, if wanted under another b."""
+        factor = self.factor
+        if common is not None:
+            factor = self._factor(Scales(1.0, common).by_step(len(self.own))[1])
+        regions = np.log(self.own[:, None] ** 2 / self.gains[:, 3]).sum()
+        return float(regions + 2 * np.log(factor[-1]).sum())
+
+    def solve(self, slopes: Array) -> Array:
+        """Return H⁻¹ slopes."""
+        steps, n = slopes.shape
+        out, sums, x = np.empty_like(slopes), np.empty(steps), np.empty((3, n))
+        _solve_regions(self.model, self.gains, slopes, np.zeros(steps), x, out, sums)
+        common = linalg.lapack.dpbtrs(self.factor, self.coupling * sums)[0]
+        _solve_regions(self.model, self.gains, slopes, self.coupling * common, x, out, sums)
+        return out

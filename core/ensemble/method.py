@@ -1,0 +1,53 @@
+"""The ensemble behind the common interface."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from core.errors import SweepError
+from core.inputs import Inputs
+from core.method import Estimate, Fit, Options
+from core.model import Parameters
+
+_FIT_BYTES, _DRAW_BYTES = 700, 9  # for each day and region
+_BAND_BYTES = 20_000  # for each day
+
+
+class Ensemble:
+    estimable: tuple[str, ...] = ("sigma", "rho")
+    tunes: tuple[str, ...] = ("sigma", "rho")
+    ignores: tuple[str, ...] = ("jacobian",)
+    takes_draws = True
+    models_reports = True
+
+    def check(self, inputs: Inputs, given: Mapping[str, Sequence[Any]]) -> None:
+        for name, value in (("sigma", 0), ("rho", 1)):
+            if value in given.get(name, ()):
+                raise SweepError(
+                    f"with {name} {value} the regions have no shocks of their own, which it "
+                    f"needs. Choose another value, or leave {name} out to have it estimated."
+                )
+
+    def memory_needed(self, inputs: Inputs, options: Options) -> tuple[int, int]:
+        draws = options.draws if options.uncertainty else 0
+        needed = inputs.reported.size * (_FIT_BYTES + _DRAW_BYTES * draws)
+        needed += _BAND_BYTES * len(inputs.dates)
+        return needed, needed
+
+    def fit(self, inputs: Inputs, parameters: Parameters, options: Options) -> Fit:
+        from core.ensemble.fit import fit_country
+
+        return fit_country(inputs, parameters, options)
+
+    def estimate(
+        self, inputs: Inputs, start: Parameters, free: Sequence[str], max_evaluations: int
+    ) -> Estimate:
+        from core.ensemble.mode import find_mode
+
+        mode = find_mode(inputs, start, free, max_evaluations)
+        if mode is None:
+            return Estimate(start, np.nan, 0, converged=False)
+        found: dict[str, Any] = {name: mode.estimates[name] for name in free}
+        return Estimate(replace(start, **found), mode.loglik, mode.evaluations, mode.converged)

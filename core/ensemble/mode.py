@@ -1,0 +1,100 @@
+"""The posterior mode, found in turns with the noise in the reports and the size of the shocks."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.ensemble.descent import descend
+from core.ensemble.fast.curvature import Curvature, linearise
+from core.ensemble.fast.objective import Objective
+from core.ensemble.noise import NoiseModel
+from core.ensemble.problem import Problem, first_guess, make_problem
+from core.ensemble.shocks import first_scales, update_scales
+from core.inputs import Inputs
+from core.model import Array, Parameters
+
+# On real data b keeps creeping up, as it absorbs reporting noise that all regions share.
+_ROUNDS, _STEPS = 12, 10
+_SETTLED = 2e-3  # the relative change in the scales at which the rounds end
+_LAST_ROUNDS, _LAST_STEPS = 12, 25
+_ROUGH, _FINE, _CONVERGED = 1e-7, 1e-8, 1e-6  # what may be left to gain, for each unknown
+
+
+@dataclass(frozen=True)
+class Mode:
+    """``objective`` holds the noise and the scales that were found."""
+
+    y: Array
+    z: Array
+    objective: Objective
+    curvature: Curvature
+    loglik: float
+    evaluations: int
+    converged: bool
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        """The scales, as σ and ρ."""
+        (a, b), beta = self.objective.scales, self.objective.problem.parameters.beta
+        return {"sigma": float(np.hypot(a, b) * np.sqrt(beta)), "rho": float(b**2 / (a**2 + b**2))}
+
+
+class _Search:
+    def __init__(self, problem: Problem, free: Collection[str], budget: float) -> None:
+        self.problem, self.free, self.budget = problem, free, budget
+        self.reports, self.y = NoiseModel(problem), first_guess(problem)
+        self.objective = Objective(problem, self.reports.first(), first_scales(problem, free))
+        self.value, self.gap, self.evaluations = self.objective(self.y)[0], np.inf, 1
+        self.curvature = Curvature(linearise(self.objective), self.objective.scales)
+
+    def climb(self, steps: int, tolerance: float) -> bool:
+        """Move towards the mode, renew the curvature, and say whether that is near enough."""
+        steps = int(max(0, min(steps, self.budget - self.evaluations - 1)))
+        found = descend(
+            self.objective, self.curvature.solve, self.y, steps, tolerance * self.y.size
+        )
+        self.y, self.value, self.gap = found.point, found.value, abs(found.gap) / self.y.size
+        self.evaluations += found.evaluations
+        self.curvature = Curvature(linearise(self.objective), self.objective.scales)
+        return self.gap <= tolerance
+
+    def reassess(self) -> bool:
+        """Update the noise and the scales, and say whether they had settled."""
+        objective = self.objective
+        before, noise = objective.scales, self.reports.update(objective.noise, objective.deaths)
+        scales = update_scales(self.problem, before, self.free, objective.trace.z, self.curvature)
+        moved = np.abs(np.log(noise.dispersion / objective.noise.dispersion))
+        objective.assume(noise, scales)
+        change = np.abs(np.subtract(scales, before)).max() / np.hypot(*before)
+        return bool(change < _SETTLED and np.median(moved) < 10 * _SETTLED)
+
+    def run(self) -> Mode:
+        for _ in range(_ROUNDS):
+            near = self.climb(_STEPS, _ROUGH)
+            if self.evaluations + 1 >= self.budget or (self.reassess() and near):
+                break
+        for _ in range(_LAST_ROUNDS):
+            if self.evaluations + 1 >= self.budget or self.climb(_LAST_STEPS, _FINE):
+                break
+        objective, curvature = self.objective, self.curvature
+        constant = self.reports.constant(objective.noise.dispersion).sum()
+        loglik = float(constant - self.value - curvature.log_volume() / 2)
+        converged = bool(self.gap <= _CONVERGED and self.evaluations + 1 < self.budget)
+        z = objective.trace.z.copy()
+        return Mode(self.y, z, objective, curvature, loglik, self.evaluations, converged)
+
+
+def find_mode(
+    inputs: Inputs, parameters: Parameters, free: Collection[str], max_evaluations: float = np.inf
+) -> Mode | None:
+    """Fit the reports, estimating those of ``sigma`` and ``rho`` that are ``free``.
+
+    Returns None where the numbers overflow.
+    """
+    try:
+        with np.errstate(all="ignore"):
+            mode = _Search(make_problem(inputs, parameters), free, max_evaluations).run()
+    except np.linalg.LinAlgError:
+        return None
+    return mode if np.isfinite(mode.loglik) else None

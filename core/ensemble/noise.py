@@ -1,0 +1,65 @@
+"""The noise in the reports, given the fitted deaths: weekday factors and dispersion."""
+
+import numpy as np
+from scipy.special import gammaln
+
+from core.ensemble.problem import Noise, Problem
+from core.model import Array
+
+LOG_DISPERSION = (-9.0, 2.0)
+
+_PRIOR_DEATHS = 10.0  # pulls the factors of a small region towards 1
+_NUDGE = 0.02
+
+
+class NoiseModel:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        steps, self.regions = problem.counts.shape
+        self.weekday = np.arange(steps) % 7
+        self.by_weekday = (self.weekday == np.arange(7)[:, None]).astype(float)
+        self.seen = problem.span > 0
+        # Few of a region's reports differ, and the costly Γ terms need only those.
+        region = np.nonzero(self.seen)[1]
+        keys = problem.counts[self.seen] + 1j * (region * (steps + 1) + problem.span[self.seen])
+        distinct, self.repeats = np.unique(keys, return_counts=True)
+        self.counts = distinct.real
+        self.region, self.span = np.divmod(distinct.imag.astype(int), steps + 1)
+
+    def first(self) -> Noise:
+        return Noise(np.ones(self.seen.shape), np.full(self.regions, 0.3))
+
+    def constant(self, dispersion: Array) -> Array:
+        """Return the part of each region's log-likelihood that does not depend on μ."""
+        d, r = self.counts, self.span / dispersion[self.region]
+        terms = gammaln(d + r) - gammaln(r) - gammaln(d + 1) - d * np.log(r)
+        return np.bincount(self.region, self.repeats * terms, self.regions)
+
+    def _factor(self, deaths: Array) -> Array:
+        daily = self.problem.span == 1
+        reported, fitted = (self.by_weekday @ (daily * x) for x in (self.problem.counts, deaths))
+        factors = (reported + _PRIOR_DEATHS) / (fitted + _PRIOR_DEATHS)
+        return (factors / factors.mean(axis=0))[self.weekday]
+
+    def _dispersion(self, expected: Array, start: Array, steps: int) -> Array:
+        """Climb each region's likelihood in log φ by Newton's steps."""
+        counts, span = self.problem.counts, self.problem.span
+        per_day = expected / np.maximum(span, 1)
+
+        def loglik(log_phi: Array) -> Array:
+            phi = np.exp(log_phi)
+            spread = (counts + span / phi) * np.log1p(per_day * phi)
+            return self.constant(phi) - spread.sum(axis=0)
+
+        here = np.log(start)
+        for _ in range(steps):
+            below, middle, above = (loglik(here + k * _NUDGE) for k in (-1, 0, 1))
+            slope, bend = (above - below) / (2 * _NUDGE), (2 * middle - above - below) / _NUDGE**2
+            step = slope / np.maximum(bend, np.abs(slope) / 1.5 + 1e-6)
+            here = np.clip(here + step, *LOG_DISPERSION)
+        return np.exp(here)
+
+    def update(self, noise: Noise, deaths: Array, steps: int = 2) -> Noise:
+        factor = self._factor(deaths)
+        expected = self.problem.pooled(factor * deaths)
+        return Noise(factor, self._dispersion(expected, noise.dispersion, steps))

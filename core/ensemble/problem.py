@@ -1,0 +1,123 @@
+"""What is fitted: the reports, the priors, and a point to start from.
+
+Arrays here have T + 1 rows, or *steps*. Step 0 seeds the epidemic with I_0 people, and step
+t is day t. The unknowns are y = logit(newly infected / susceptible) at every step.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from core.inputs import Inputs
+from core.model import SEED_INFECTED, Array, Parameters, contact_factor, initial_state
+
+SEED_SD = 3.0  # of log I_0
+FIRST_RATE, FIRST_OWN_SD, FIRST_COMMON_SD = 0.2, 0.3, 1.0  # β⁰ on the first day
+
+
+class Scales(NamedTuple):
+    """The standard deviations a and b of the daily shocks to log β⁰."""
+
+    own: float
+    common: float
+
+    @classmethod
+    def of(cls, parameters: Parameters) -> "Scales":
+        """a² + b² = σ² / β, and ρ = b² / (a² + b²)."""
+        total = parameters.sigma / np.sqrt(parameters.beta)
+        return cls(total * np.sqrt(1 - parameters.rho), total * np.sqrt(parameters.rho))
+
+    def by_step(self, steps: int) -> tuple[Array, Array]:
+        own, common = np.full(steps, float(self.own)), np.full(steps, float(self.common))
+        own[:2], common[:2] = (SEED_SD, FIRST_OWN_SD), (0.0, FIRST_COMMON_SD)
+        return own, common
+
+
+class Noise(NamedTuple):
+    """How deaths are reported: the weekday's factor w by step, and φ by region."""
+
+    factor: Array
+    dispersion: Array
+
+
+@dataclass(frozen=True)
+class Problem:
+    """With z_0 = log I_0 and z_t = log β⁰_t, a step's shock is z_t - memory z_{t-1} - centre.
+
+    ``counts`` stands on the last of the ``span`` days that it covers. ``span`` is 0 on every
+    other day, and ``carry`` is 1 where the day before belongs to the same report.
+    """
+
+    inputs: Inputs
+    parameters: Parameters
+    room: Array  # (N,) people who had not been infected before I_0
+    scale: Array  # p / (θ_M θ_S), and 1 at the seed
+    memory: Array  # (steps,)
+    centre: Array
+    counts: Array
+    span: Array
+    carry: Array
+
+    @property
+    def staying(self) -> float:
+        """e, the share of the infected who still are on the next day."""
+        return 1 - self.parameters.gamma - self.parameters.delta
+
+    def pooled(self, daily: Array) -> Array:
+        """Add up values by step over each report's days, on its last."""
+        totals = daily.copy()
+        for step in np.flatnonzero(self.carry.any(axis=1)):
+            totals[step] += self.carry[step] * totals[step - 1]
+        return totals
+
+
+def with_seed_row(daily: Array, value: float = 0.0) -> Array:
+    return np.vstack([np.full((1, daily.shape[1]), value), daily])
+
+
+def _reports(inputs: Inputs) -> tuple[Array, Array, Array]:
+    seen = ~np.isnan(inputs.reported)
+    days = np.ones_like(seen, int) if inputs.report_days is None else inputs.report_days
+    span, pending = with_seed_row(seen * days), with_seed_row(seen & (days == 0))
+    counts = span * with_seed_row(np.nan_to_num(inputs.reported))
+    return counts, span, with_seed_row(pending[:-1])
+
+
+def _likely_infected(inputs: Inputs, parameters: Parameters) -> Array:
+    """The centre of the prior on I_0: what the data set says, or else the first week."""
+    if inputs.country.outbreak is not None:
+        return np.maximum(initial_state(inputs.country, parameters)[1], 1.0)
+    week = inputs.reported[:7]
+    pace = np.nansum(week, axis=0) / np.maximum((~np.isnan(week)).sum(axis=0), 1)
+    return SEED_INFECTED + pace / parameters.delta
+
+
+def make_problem(inputs: Inputs, parameters: Parameters) -> Problem:
+    population, kappa = inputs.country.population, parameters.kappa
+    room = population - initial_state(inputs.country, parameters)[2]
+    scale = with_seed_row(population / contact_factor(parameters, inputs.calendar), 1.0)
+    memory = np.r_[0.0, 0.0, np.full(len(scale) - 2, 1 - kappa)]
+    centre = np.full(scale.shape, kappa * np.log(parameters.beta))
+    centre[0], centre[1] = np.log(_likely_infected(inputs, parameters)), np.log(FIRST_RATE)
+    return Problem(inputs, parameters, room, scale, memory, centre, *_reports(inputs))
+
+
+def first_guess(problem: Problem) -> Array:
+    """Return the unknowns that twice-smoothed deaths suggest."""
+    from scipy.ndimage import uniform_filter1d
+
+    def smooth(values: Array, days: int = 15) -> Array:
+        once = uniform_filter1d(values, days, axis=0, mode="nearest")
+        return np.maximum(uniform_filter1d(once, days, axis=0, mode="nearest"), 0.0)
+
+    reported, e = problem.inputs.reported, problem.staying
+    seen = (~np.isnan(reported)).astype(float)
+    usual = np.nansum(reported, axis=0) / np.maximum(seen.sum(axis=0), 1)
+    deaths = (smooth(np.nan_to_num(reported)) + 1e-6 * usual) / (smooth(seen) + 1e-6)
+    infected = deaths / problem.parameters.delta + np.minimum(SEED_INFECTED, 1e-4 * problem.room)
+    infected = np.vstack([infected, infected[-1:]])
+    new = np.maximum(infected[1:] - e * infected[:-1], 0.2 * (1 - e) * infected[:-1])
+    new = np.vstack([infected[:1], np.exp(uniform_filter1d(np.log(new), 7, axis=0))])
+    new *= np.minimum(1.0, 0.9 * problem.room / new.sum(axis=0))
+    return np.ascontiguousarray(np.log(new / (problem.room - new.cumsum(axis=0))))

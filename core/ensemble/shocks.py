@@ -1,0 +1,67 @@
+"""The size of the shocks to transmission, by MacKay's fixed point for the evidence."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from core.ensemble.fast.curvature import Curvature
+from core.ensemble.problem import Problem, Scales
+from core.model import Array, Parameters
+
+SMALLEST, LARGEST = 0.003, 0.5
+
+_FIRST = 0.07
+_NUDGE = 1e-3
+
+
+def first_scales(problem: Problem, free: Collection[str]) -> Scales:
+    parameters = problem.parameters
+    sigma, root = parameters.sigma, np.sqrt(parameters.beta)
+    if "sigma" in free:  # the default σ is the filter's, and too rough a start here
+        sigma = root * (
+            _FIRST if sigma == Parameters.sigma else np.clip(sigma / root, SMALLEST, LARGEST)
+        )
+    rho = parameters.rho
+    if "rho" in free:  # a single region has no shocks in common
+        rho = min(max(rho, 0.01), 0.99) if len(problem.room) > 1 else 0.0
+    return Scales.of(replace(parameters, sigma=sigma, rho=rho))
+
+
+def _squares(problem: Problem, scales: Scales, z: Array) -> Array:
+    """Return Σ (a ε)² and Σ (b c)² from the second day on."""
+    shocks = z[2:] - problem.memory[2:, None] * z[1:-1] - problem.centre[2:]
+    a, b = scales
+    shared = b**2 * shocks.sum(axis=1, keepdims=True) / (a**2 + z.shape[1] * b**2)
+    return np.array([((shocks - shared) ** 2).sum(), (shared**2).sum()])
+
+
+def _determined(curvature: Curvature, scales: Scales) -> Array:
+    """How many own and common shocks the data determine: d log det H / d log scale²."""
+    wider = np.exp(_NUDGE) * np.array(scales)
+    by_own = Curvature(curvature.model, scales._replace(own=wider[0])).log_volume()
+    volumes = np.array([by_own, curvature.log_volume(common=wider[1])])
+    return np.maximum((volumes - curvature.log_volume()) / (2 * _NUDGE), 1e-9)
+
+
+def update_scales(
+    problem: Problem, scales: Scales, free: Collection[str], z: Array, curvature: Curvature
+) -> Scales:
+    """Minimise Σ determined · log scale + squares / 2 scale², over what the grid leaves free."""
+    if "rho" in free and len(problem.room) == 1:
+        free = {*free} - {"rho"}
+    if not free:
+        return scales
+    squares, determined = _squares(problem, scales, z), _determined(curvature, scales)
+    if determined.sum() < 1e-6:  # the data say nothing
+        return scales
+    now = np.array(scales)
+    if "rho" not in free:
+        used = now > 0
+        growth = np.sqrt((squares[used] / now[used] ** 2).sum() / determined[used].sum())
+        return Scales(*now * np.clip(growth, *np.array([SMALLEST, LARGEST]) / np.hypot(*now)))
+    if "sigma" in free:
+        return Scales(*np.clip(np.sqrt(squares / determined), SMALLEST, LARGEST))
+    angles = np.arctan(np.geomspace(SMALLEST / LARGEST, LARGEST / SMALLEST, 20_001))
+    choices = np.hypot(*now) * np.column_stack([np.cos(angles), np.sin(angles)])
+    return Scales(*choices[(np.log(choices) @ determined + choices**-2 @ squares / 2).argmin()])

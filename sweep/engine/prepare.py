@@ -1,0 +1,64 @@
+"""From a grid and the names of its files to a checked plan."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from core.errors import SweepError, SweepWarning, listing
+from grids.design import Design
+from grids.grid import BUILT_IN_DATA, load_grid
+from grids.hypercube import Hypercube
+from grids.remarks import grid_warnings
+from store.location import Location, Place
+from store.results import Results, read_attributes
+from sweep.engine.plan import Plan, make_plan
+from sweep.inputs.calendars import read_calendars
+from sweep.inputs.load import load_data
+from sweep.inputs.table import Log
+
+_WARNING = "Warning: "
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, SweepWarning, stacklevel=4)
+
+
+def _earlier_sweeps(stores: Iterable[Place | None]) -> list[Hypercube]:
+    locations = [Location(place) for place in stores if place is not None]
+    return [Results(place).cube for place in locations if read_attributes(place) is not None]
+
+
+def prepare(
+    grid: Any,
+    data: Any = None,
+    deaths: Any = None,
+    out: Place | None = None,
+    reuse: Place | None = None,
+) -> Plan:
+    """Read and check a grid and its data, and say what the sweep would cost.
+
+    A store at ``out`` gives its design's samples, which another SALib may draw differently.
+    It and ``reuse`` also stand in for a scenario's table that is gone.
+    """
+    grid = load_grid(grid)
+    data = grid.data if data is None else data
+    if data is None:
+        raise SweepError(
+            f"No data is named. Add 'data' to the grid or pass --data: {listing(BUILT_IN_DATA)}, "
+            "or the path of a data set file."
+        )
+    inputs, log = load_data(data, deaths), Log()
+    earlier = _earlier_sweeps([out, reuse])
+    same_design = (old.samples for old in earlier if _same_design(old.grid.sample, grid.sample))
+    calendars = read_calendars(grid, inputs, earlier, log)
+    cube = Hypercube(grid, inputs, next(same_design, None), calendars)
+    for note in (*inputs.notes, *log.notes):
+        if note.startswith(_WARNING):
+            warn(note.removeprefix(_WARNING))
+    for note in grid_warnings(cube):
+        warn(note)
+    return make_plan(cube, [note for note in log.notes if not note.startswith(_WARNING)])
+
+
+def _same_design(old: Design | None, new: Design | None) -> bool:
+    return bool(old and new and old == new and list(old.parameters) == list(new.parameters))
