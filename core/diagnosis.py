@@ -60,8 +60,11 @@ def diagnose(
     )
     # Where others change the other way, their travellers can outweigh a region's own policy.
     against = -overall * values["excess_deaths_by_region"]
-    if ((_direction(added, removed) == overall) & (against > _notable(deaths))).any():
-        flags |= Flag.REVERSED
+    wrong = (_direction(added, removed) == overall) & (against > _notable(deaths))
+    if wrong.any():  # if that undoes half of what the other regions gain, the total misleads too
+        flags |= (
+            Flag.REVERSED if 2 * against[wrong].sum() > -against[~wrong].sum() else Flag.BACKFIRES
+        )
     if overall and "deaths" in values:
         least = float(_notable(deaths[added + removed > 0].sum()))
         dying = parameters.delta / (parameters.gamma + parameters.delta)

@@ -32,11 +32,12 @@ class Flag(IntFlag):
     REVERSED = 128
     IMPLAUSIBLE = 256
     POSTPONED = 512
-    UNRECORDED = 1024
+    BACKFIRES = 1024
+    UNRECORDED = 2048
 
 
 SOUND = Flag(0)
-REMARKS = Flag.POSTPONED  # these leave a cell done
+REMARKS = Flag.POSTPONED | Flag.BACKFIRES  # these leave a cell done
 
 REASONS = {
     Flag.OVERFLOWED: "The numbers ran away, so there is no result. Check that delta and the "
@@ -54,14 +55,16 @@ REASONS = {
     "earlier end.",
     Flag.UNCERTAIN: "The 95% interval reaches further than all reported deaths, so the data say "
     "little about this scenario. Try a later or smaller change of policy, or another method.",
-    Flag.REVERSED: "A region's deaths move against its policy: stricter costs lives, or looser "
-    "saves them. Either deaths were only postponed, in a model without vaccines, or the method "
-    "failed there. See excess_deaths_by_region, and try an earlier end or another method.",
+    Flag.REVERSED: "Deaths move against the policy: stricter costs lives, or looser saves them. "
+    "Either they were only postponed, in a model without vaccines, or the method failed. Try an "
+    "earlier end or another method.",
     Flag.IMPLAUSIBLE: "The estimate of beta means that one person infects over ten, which "
     "happens when the search follows noise in the reports. Remove 'estimate' or fix beta, or "
     "try another method.",
     Flag.POSTPONED: "Deaths are mostly moved in time: over half of the effect at its peak is "
     "undone by the end, counting those still infected (excess_infected_at_end).",
+    Flag.BACKFIRES: "In some region, though not overall, deaths move against the policy, as when "
+    "an early mandate leaves more people for a later wave. See excess_deaths_by_region.",
     Flag.UNRECORDED: "A store of format 1 does not keep the reason; mostly a region ran out of "
     "susceptible people. Run the grid into a new store to see it.",
 }

@@ -23,7 +23,7 @@ from grids.reading.settings import Settings, read_yaml, within
 from grids.scenarios import BUILT_IN, Mix
 
 MAX_DRAWS = 10_000
-BUILT_IN_DATA = ("demo", "us-2020", "us-2020-09")
+BUILT_IN_DATA = ("demo", "demo-noisy", "us-2020", "us-2020-09")
 PRESETS = {path.stem: path for path in sorted((Path(__file__).parent / "presets").glob("*.yaml"))}
 
 
@@ -75,7 +75,7 @@ class Grid(Settings):
     fixed : dict
         One value by axis. An axis that is left out takes its default.
     data : str or path, optional
-        ``demo``, ``us-2020``, ``us-2020-09`` or a data set file.
+        ``demo``, ``demo-noisy``, ``us-2020``, ``us-2020-09`` or a data set file.
     scenarios : dict
         Own mixes by name, such as ``{"swap": {"mask": "strict", "stay": "loose"}}``,
         or own calendars, such as ``{"plan": {"policies": table}}``.

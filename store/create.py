@@ -106,6 +106,7 @@ def _provenance(cube: Hypercube, layout: Layout, version: str) -> dict[str, Any]
         "model_version": MODEL_VERSION,
         "grid": json.dumps(cube.describe()),
         "axes": list(cube.axes),
+        "sample_shape": list(inputs.reported.shape),
         "block_shape": list(layout.block_shape),
         "data": inputs.name,
         "simulated": inputs.simulated,

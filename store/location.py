@@ -1,13 +1,15 @@
-"""Where a store lives: a folder, or a prefix in an object store."""
+"""Where a store lives: a folder, a prefix in an object store, or for reading a zip file."""
 
 import asyncio
 import os
 import uuid
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import fsspec
+from fsspec.implementations.asyn_wrapper import AsyncFileSystemWrapper
 from zarr.abc.store import Store
 from zarr.core.buffer import Buffer
 from zarr.storage import FsspecStore, LocalStore
@@ -49,6 +51,12 @@ class Location:
         local = self.name.removeprefix("file://")
         self.folder = None if "://" in local else Path(local).expanduser().absolute()
         self.url = str(self.folder or self.name.rstrip("/"))
+        self._root, self.zipped = self.url, bool(self.folder and zipfile.is_zipfile(self.folder))
+        if self.zipped:
+            self.fs = fsspec.filesystem("zip", fo=self.url, skip_instance_cache=True)
+            roots = [name for name in self.fs.find("") if name.rpartition("/")[2] == "zarr.json"]
+            self._root = min(roots, key=len, default="").rpartition("/")[0]
+            return
         options = {} if self.folder else {"use_listings_cache": False}
         try:
             self.fs = fsspec.filesystem("file" if self.folder else local.split("://")[0], **options)
@@ -60,14 +68,17 @@ class Location:
         return self.name
 
     def zarr_store(self, *, writable: bool = False) -> Store:
+        if self.zipped:
+            archive = AsyncFileSystemWrapper(self.fs, asynchronous=True)
+            return FsspecStore(archive, read_only=True, path=self._root)
         if self.folder is None:
             return FsspecStore.from_url(self.url, read_only=not writable)
         return _DurableStore(self.folder) if writable else LocalStore(self.folder, read_only=True)
 
     def read(self, key: str) -> bytes | None:
         try:
-            return bytes(self.fs.cat_file(f"{self.url}/{key}"))
-        except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+            return bytes(self.fs.cat_file(f"{self._root}/{key}"))
+        except (KeyError, FileNotFoundError, NotADirectoryError, IsADirectoryError):
             return None
 
     def write(self, key: str, content: bytes) -> None:
@@ -83,7 +94,7 @@ class Location:
     def entries(self, key: str = "") -> list[str]:
         """Return the names inside a folder; none if it does not exist."""
         try:
-            paths = self.fs.ls(f"{self.url}/{key}".rstrip("/"), detail=False)
+            paths = self.fs.ls(f"{self._root}/{key}".rstrip("/"), detail=False)
         except (FileNotFoundError, NotADirectoryError):
             return []
         return sorted(path.rstrip("/").rpartition("/")[2] for path in paths)

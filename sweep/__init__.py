@@ -23,6 +23,7 @@ __all__ = [
     "open",
     "reproduce",
     "run",
+    "save",
 ]
 
 _HOMES = {
@@ -35,6 +36,7 @@ _HOMES = {
     "open": "sweep.dataset",
     "reproduce": "sweep.paper.reproduce",
     "run": "sweep.api",
+    "save": "sweep.output.figures",
 }
 
 if TYPE_CHECKING:
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     from sweep.dataset import open
     from sweep.inputs.load import load_data
     from sweep.inputs.spec import DataSet
+    from sweep.output.figures import save
     from sweep.paper.reproduce import reproduce
 
 

@@ -8,42 +8,102 @@ import xarray as xr
 
 from core.errors import SweepError
 from grids.design import Design
-from sweep.analysis import cells, sensitivity
+from sweep import quickplot
+from sweep.analysis import cells, interval, selection, sensitivity
+
+PLOTS = (
+    *("surface", "timing", "estimates", "tornado", "importance", "scatter", "histogram"),
+    *("paths", "fit", "bars", "tile_map", "scope", "network"),
+)
 
 
 def _plots(module: str) -> Any:
     return import_module(f"sweep.plots.{module}")
 
 
+def _check_confidence(confidence: float) -> None:
+    if not 0 < confidence < 1:
+        raise SweepError("confidence must lie between 0 and 1, such as 0.95.")
+
+
 @xr.register_dataset_accessor("sweep")
 class SweepAccessor:
     """Plots and sensitivity analyses of a sweep, or of a slice of one.
 
-    Every method takes labels to select first, such as ``scenario="strict_mask"``. Plots are
-    HoloViews objects, with a widget for each axis that is left over, and read only the
-    slice on show.
+    Every method takes labels to select first, such as ``scenario="strict_mask"``: one, a list
+    or a slice. With regions or days selected, here or beforehand, excess deaths are theirs.
+    Plots are HoloViews objects, with a widget for each axis that is left over, and read only
+    the slice on show.
     """
 
     def __init__(self, ds: xr.Dataset) -> None:
         self._ds = ds
 
-    def _at(self, labels: dict[str, Any]) -> xr.Dataset:
-        cells.resolved_grid(self._ds)
-        return cells.select(cells.with_plain_labels(self._ds), labels)
+    def _at(self, labels: dict[str, Any], region: Any = None) -> xr.Dataset:
+        return selection.view(self._ds, labels if region is None else labels | {"region": region})
+
+    def excess(self, regions: Any = None, between: Any = None, **at: Any) -> xr.DataArray:
+        """Return every cell's excess deaths in some regions, over some days.
+
+        Parameters
+        ----------
+        regions : str or list of str, optional
+            Regions, or groups of the grid. By default, all that the Dataset has.
+        between : (first, last), optional
+            Two days, both included. This needs a store with paths.
+        """
+        return selection.excess(self._at(at), regions, between)
+
+    def interval(
+        self, over: Sequence[str] | None = None, confidence: float = 0.95, **at: Any
+    ) -> xr.Dataset:
+        """Return one interval of excess deaths over assumptions and draws together.
+
+        Parameters
+        ----------
+        over : list of str, optional
+            The axes to pool, each cell with equal weight. By default the design's samples and
+            the parameter axes other than ``method``.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``estimate`` (the median cell), ``low``, ``high``, and ``text``, which reads
+            "prevents X deaths (95%: A to B)".
+        """
+        _check_confidence(confidence)
+        return interval.interval(
+            self._at(at), [over] if isinstance(over, str) else over, confidence
+        )
+
+    def estimates(self, axis: str | None = None, **at: Any) -> Any:
+        """Plot excess deaths with their 95% intervals along an axis, for each method."""
+        return _plots("estimates").estimates(self._at(at), axis)
+
+    def scatter(self, x: str | None = None, value: str = "excess_deaths", **at: Any) -> Any:
+        """Plot a design's results against one of its factors, or else against each."""
+        return _plots("designs").scatter(self._at(at), x, value)
+
+    def histogram(self, value: str = "excess_deaths", **at: Any) -> Any:
+        """Plot how a result is distributed across the assumptions."""
+        return _plots("designs").histogram(self._at(at), value)
 
     def surface(
         self, x: str | None = None, y: str | None = None, value: str = "excess_deaths", **at: Any
     ) -> Any:
-        """Plot a result over two axes, with a tile for each cell."""
-        return _plots("surfaces").surface(self._at(at), x, y, value)
+        """Plot a result over two axes, with a tile for each cell or a dot for each sample."""
+        ds = self._at(at)
+        if _plots("designs").is_wanted(ds, x, y):
+            return _plots("designs").cloud(ds, x, y, value)
+        return _plots("surfaces").surface(ds, x, y, value)
 
     def timing(self, axis: str | None = None, **at: Any) -> Any:
-        """Plot deaths prevented along a date axis, with their range across the parameters."""
-        return _plots("surfaces").timing(self._at(at), axis)
+        """Plot deaths prevented along a date or shift axis, with their interval and range."""
+        return _plots("estimates").timing(self._at(at), axis)
 
     def tornado(self, value: str = "excess_deaths", **at: Any) -> Any:
         """Plot how far each axis moves a result from the reference cell."""
-        return _plots("surfaces").tornado(self._at(at), value)
+        return _plots("drivers").tornado(self._at(at), value)
 
     def importance(self, value: str = "excess_deaths", **at: Any) -> Any:
         """Plot :meth:`indices` for a sample design, or else :meth:`variance_shares`."""
@@ -51,7 +111,7 @@ class SweepAccessor:
         found = ds.sweep.indices(value) if "sample" in ds.dims else ds.sweep.variance_shares(value)
         if left := [str(dim) for dim in found.dims if dim not in ("axis", "other_axis")]:
             raise SweepError(f"Select one label on each of these first: {', '.join(left)}.")
-        return _plots("surfaces").importance(ds, found)
+        return _plots("drivers").importance(ds, found)
 
     def paths(self, value: str = "deaths", region: str | None = None, **at: Any) -> Any:
         """Plot a counterfactual path against the baseline, for a region or the nation.
@@ -59,11 +119,11 @@ class SweepAccessor:
         ``value`` is ``deaths``, ``cumulative_deaths``, ``infected``, ``infections``
         (cumulative), ``susceptible``, ``recovered`` or ``r_eff``.
         """
-        return _plots("timelines").paths(self._at(at), value, region)
+        return _plots("timelines").paths(self._at(at, region), value)
 
     def fit(self, value: str = "deaths", region: str | None = None, **at: Any) -> Any:
         """Plot a baseline path (see :meth:`paths`) with its band, the data and the policies."""
-        return _plots("timelines").fit(self._at(at), value, region)
+        return _plots("timelines").fit(self._at(at, region), value)
 
     def bars(self, *, own: bool = False, relative: bool = False, **at: Any) -> Any:
         """Plot excess deaths by region, sorted.
@@ -90,8 +150,9 @@ class SweepAccessor:
         if isinstance(value, str):
             output = cells.variable(ds, value)
         else:
-            labels = {name: ds[name] for name in at if name in value.dims}
-            output = value.sel(labels)
+            for name in at.keys() & self._ds.sizes.keys() & {"region", "time"} - {*value.dims}:
+                raise SweepError(f"That array has no {name} to select. Use ds.sweep.excess().")
+            output = value.sel({name: ds[name] for name in at if name in value.dims})
         return sensitivity.require_complete(output, ds.status)
 
     def variance_shares(
@@ -116,7 +177,7 @@ class SweepAccessor:
             along ``axis`` and ``other_axis``. NaN where the result does not vary.
         """
         output = self._output(value, at)
-        axes = [axis for axis in cells.axes_of(self._ds) if axis in output.dims]
+        axes = [axis for axis in cells.grid_axes(self._ds) if axis in output.dims]
         return sensitivity.variance_shares(
             output, axes if over is None else [over] if isinstance(over, str) else list(over)
         )
@@ -135,31 +196,24 @@ class SweepAccessor:
             raise SweepError(
                 "This store has no sample design. Use variance_shares() on a full grid."
             )
-        if not 0 < confidence < 1:
-            raise SweepError("confidence must lie between 0 and 1, such as 0.95.")
-        return sensitivity.design_indices(self._output(value, at), Design(**design), confidence)
+        _check_confidence(confidence)
+        checked = Design(**design)
+        found = sensitivity.design_indices(self._output(value, at), checked, confidence)
+        if checked.method == "sobol":
+            sensitivity.warn_if_unconverged(found, checked)
+        return found
 
     def break_even(self, deaths: float, axis: str = "mask_start", **at: Any) -> xr.DataArray:
         """Return the latest date on an axis that still prevents ``deaths``, across the others.
 
         It is NaT where no date does. The coordinate ``sound`` is False where that date or a
-        later one is flagged or pending. With ``region=``, deaths are counted in that region.
+        later one is flagged or pending. Deaths are counted in the selected regions together,
+        except that a list passed as ``region=`` gets an answer for each.
         """
         ds = self._at(at)
-        excess = ds.excess_deaths_by_region if "region" in at else ds.excess_deaths
+        each = isinstance(at.get("region"), (list, tuple))
+        excess = cells.variable(ds, "excess_deaths_by_region" if each else "excess_deaths")
         return sensitivity.break_even(excess, ds.status, deaths, axis)
 
 
-class _LazyHvplot:
-    """Stands in for ``.hvplot`` until first use, since importing it takes seconds."""
-
-    def __get__(self, instance: Any, owner: type) -> Any:
-        if instance is None:
-            raise AttributeError("hvplot")  # so that hvplot replaces this without a warning
-        import_module("hvplot.xarray")
-        return instance.hvplot
-
-
-for _kind in (xr.DataArray, xr.Dataset):
-    if not hasattr(_kind, "hvplot"):
-        setattr(_kind, "hvplot", _LazyHvplot())  # noqa: B010
+quickplot.install()

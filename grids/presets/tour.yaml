@@ -1,5 +1,5 @@
 # A first sweep: masks in a simulated country, with intervals. It needs no download.
-data: demo
+data: demo-noisy
 fixed: {method: ensemble}
 axes:
   theta_mask: [0.45, 0.58, 0.7, 0.79]

@@ -1,10 +1,13 @@
 """Paths and totals of one cell, for a region or the nation."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from core.errors import SweepError, unknown
-from sweep.analysis.cells import position, variable
+from core.model import Array
+from sweep.analysis.cells import variable
 
 # What can be followed over time: its label, and the stored path that it comes from.
 SERIES = {
@@ -24,29 +27,51 @@ def describe_series(name: str) -> tuple[str, str]:
     return SERIES[name]
 
 
-def in_region(cell: xr.Dataset, region: str | None) -> xr.Dataset:
-    """Keep one region, or all of them for the nation, so that sums over regions serve both."""
-    return cell if region is None else cell.isel(region=[position(cell, "region", region)])
-
-
 def series(cell: xr.Dataset, name: str, *, baseline: bool) -> xr.DataArray:
     """Return a path over all the regions in ``cell``. R_t is weighted by the infected."""
     prefix = "baseline_" if baseline else ""
     path = variable(cell, prefix + describe_series(name)[1]).astype(float)
     if name == "r_eff":
         weights = cell[f"{prefix}infected"].astype(float) + 1e-9
-        return (path * weights).sum("region", skipna=False) / weights.sum("region")
+        return (path * weights).sum("region", skipna=False) / weights.sum("region", skipna=False)
     total = (cell.population - path if name == "infections" else path).sum("region", skipna=False)
     return total.cumsum("time", skipna=False) if name == "cumulative_deaths" else total
 
 
-def series_sd(cell: xr.Dataset, name: str, region: str | None) -> xr.DataArray | None:
-    """Return the standard deviation of a baseline path, where the store has one."""
-    stored = describe_series(name)[1]
-    key = f"baseline_{'national_' * (region is None)}{stored}_sd"
-    if key not in cell or name == "cumulative_deaths":
+def series_sd(cell: xr.Dataset, name: str) -> xr.DataArray | None:
+    """Return the standard deviation of a baseline path: one region's, or the whole nation's."""
+    stored, single = describe_series(name)[1], cell.sizes["region"] == 1
+    key = f"baseline_{stored}_sd" if single else f"baseline_national_{stored}_sd"
+    if key not in cell or name == "cumulative_deaths" or cell[key].isnull().all():
         return None
-    return cell[key].squeeze("region") if region else cell[key]
+    return cell[key].squeeze("region") if single else cell[key]
+
+
+def report_band(point: xr.Dataset) -> tuple[Array, Array] | None:
+    """Return the range of 95% of each day's reports under the noise model, if there is one.
+
+    The sum over regions is taken as a negative binomial with its mean and variance. A count
+    that was spread over several days varies as their mean does.
+    """
+    from scipy import stats
+
+    if "reporting_factor" not in point or point.dispersion.isnull().any():
+        return None
+    mean = (point.reporting_factor * point.baseline_deaths).astype(float)
+    days: Any = 1.0
+    if "report_days" in point:
+        covered = point.report_days.transpose("time", "region").to_pandas()
+        days = xr.DataArray(
+            covered.where(covered > 0).bfill().fillna(1).values, dims=("time", "region")
+        )
+        mean = mean.where(days == 1, point.baseline_deaths)
+    mu, variance = (
+        part.sum("region").values for part in (mean, (mean + point.dispersion * mean**2) / days)
+    )
+    scale = np.maximum(mu / variance, 1.0)  # a spread count can vary less than Poisson's
+    chance = np.minimum(mu / (variance * scale), 1 - 1e-9)
+    low, high = stats.nbinom.ppf([[0.025], [0.975]], mu * scale * chance / (1 - chance), chance)
+    return low / scale, high / scale
 
 
 def own_effects(ds: xr.Dataset) -> xr.Dataset:
@@ -55,7 +80,7 @@ def own_effects(ds: xr.Dataset) -> xr.Dataset:
     names = [name for name in scopes if name in ds.region.values.tolist()]
     if not names:
         raise SweepError(
-            "This needs a scope axis with regions on it, such as scope: [federal, states]."
+            "This needs a scope axis with the regions on it, such as scope: [federal, states]."
         )
     both = ds[["excess_deaths_by_region", "status"]].sel(scope=names, region=names).compute()
     diagonal = xr.DataArray(np.arange(len(names)), dims="own")

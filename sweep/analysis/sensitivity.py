@@ -9,25 +9,30 @@ import numpy as np
 import xarray as xr
 
 from core.errors import SweepError, SweepWarning, listing, unknown
+from core.model import Array
 from core.status import Status
-from grids.axes import DATE_AXES
-from grids.design import Design
+from grids.axes import DATE_AXES, TIMING_AXES
+from grids.design import PLAIN_DESIGNS, Design
 from grids.hypercube import SAMPLE
 from sweep.analysis.cells import describe_flags
 
+_NARROW_ENOUGH = 0.05  # the interval of a share near zero cannot be narrower than that share
 
-def require_complete(output: xr.DataArray, status: xr.DataArray) -> xr.DataArray:
+
+def require_complete(
+    output: xr.DataArray, status: xr.DataArray, use: str = "indices"
+) -> xr.DataArray:
     """Load an output, refusing gaps: dropping points would bias every index."""
     output = output.compute()
     flags = status.compute()
     if missing := int(output.isnull().sum()):
         causes = describe_flags(flags) or "not a number"
         raise SweepError(
-            f"{missing:,} of {output.size:,} values are missing (cells: {causes}), and indices "
+            f"{missing:,} of {output.size:,} values are missing (cells: {causes}), and {use} "
             "need them all. Finish the sweep, or keep to the values at which the model holds."
         )
     if unreliable := int((flags == Status.UNRELIABLE).sum()):
-        message = f"The indices include {unreliable:,} unreliable cells of {flags.size:,}."
+        message = f"The {use} include {unreliable:,} unreliable cells of {flags.size:,}."
         warnings.warn(message, SweepWarning, stacklevel=4)
     return output
 
@@ -84,13 +89,40 @@ def _analyse(design: Design, inputs: Any, values: Any, confidence: float) -> dic
     }
 
 
+def _levels(values: Array) -> Array:
+    """Morris's analysis asks of a factor only whether it went up or down."""
+    return np.unique(values, return_inverse=True)[1].astype(float)
+
+
+def warn_if_unconverged(indices: xr.Dataset, design: Design) -> None:
+    """Warn of a Sobol share over 100%, or one that is smaller than its interval is wide."""
+    shortfall, axes = 0.0, set()
+    for name in ("first_order", "total"):
+        share, width = indices[name], 2 * indices[f"{name}_conf"]
+        allowed = np.maximum(share, _NARROW_ENOUGH)
+        loose = (share > 1) | (width > allowed)
+        axes |= set(indices.axis.values[loose.any([d for d in loose.dims if d != "axis"]).values])
+        shortfall = max(shortfall, float((width / allowed).where(loose).fillna(0).max()))
+    if axes:
+        enough = design.n * 2 ** max(1, int(np.ceil(2 * np.log2(max(shortfall, 1)))))
+        message = (
+            f"The Sobol indices of {listing(sorted(axes))} have not converged at n = {design.n:,}: "
+            f"a share is over 100%, or its interval is wider than it. Try n: {enough}."
+        )
+        warnings.warn(message, SweepWarning, stacklevel=3)
+
+
 def design_indices(output: xr.DataArray, design: Design, confidence: float) -> xr.Dataset:
     """Analyse an output along ``sample``, once for every combination of its other dimensions."""
     if not np.array_equal(output.coords.get(SAMPLE, []), np.arange(design.size)):
         raise SweepError(
             f"Indices need all {design.size:,} samples, in their order. Do not select among them."
         )
-    inputs = np.column_stack([output[name] for name in design.parameters])
+    if design.method in PLAIN_DESIGNS:
+        raise SweepError(
+            f"A {design.method} design has no indices. Use sobol, morris or scatter()."
+        )
+    inputs = np.column_stack([_levels(output[name].values) for name in design.parameters])
     output = output.transpose(..., SAMPLE)
     rest = output.isel({SAMPLE: 0}, drop=True)
     with warnings.catch_warnings(action="ignore"):  # SALib's, for an output that is constant
@@ -116,16 +148,16 @@ def design_indices(output: xr.DataArray, design: Design, confidence: float) -> x
 def break_even(
     excess: xr.DataArray, status: xr.DataArray, deaths: float, axis: str
 ) -> xr.DataArray:
-    """Return the latest date on ``axis`` at which at least ``deaths`` are prevented."""
-    if axis not in DATE_AXES or axis not in excess.dims:
-        starts = listing(name for name in DATE_AXES if name in excess.dims) or "none"
+    """Return the latest date or shift on ``axis`` at which at least ``deaths`` are prevented."""
+    if axis not in TIMING_AXES or axis not in excess.dims:
+        starts = listing(name for name in TIMING_AXES if name in excess.dims) or "none"
         raise SweepError(f"{axis} is not a date axis of this store (it has: {starts}).")
     excess, status = excess.compute(), status.compute()
-    dates = excess[axis]
-    day = (dates - dates.min()) / np.timedelta64(1, "D")
+    dates, unit = excess[axis], np.timedelta64(1, "D") if axis in DATE_AXES else np.int64(1)
+    day = (dates - dates.min()) / unit
     latest = day.where(-excess >= deaths).fillna(-1).max(axis)
     sound = ((status == Status.DONE) | (day < latest)).all(axis)
-    answer = (dates.min() + latest.astype("timedelta64[D]")).where(latest >= 0)
+    answer = (dates.min() + latest.astype(int) * unit).where(latest >= 0)
     label = f"Latest {axis} that prevents {deaths:,.0f} deaths"
     return (
         answer.assign_coords(sound=sound)

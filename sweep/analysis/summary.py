@@ -4,14 +4,24 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from core.status import Status
-from sweep.analysis.cells import axes_of, describe_flags, label_texts
+from core.status import REASONS, Flag, Status
+from sweep.analysis.cells import axes_of, describe_flags, flag_names, label_texts
 
 _MOST_ROWS = 32
 
 
 def people(count: float, sign: str = "+") -> str:
     return "" if np.isnan(count) else f"{round(count):{sign},}"
+
+
+def describe_excess(cell: xr.Dataset) -> str:
+    """Give one cell's excess deaths, with their interval if it has one."""
+    if np.isnan(excess := float(cell.excess_deaths)):
+        return ""
+    if "excess_deaths_low" not in cell:
+        return f"Excess deaths {people(excess)}."
+    low, high = (people(float(cell[f"excess_deaths_{end}"])) for end in ("low", "high"))
+    return f"Excess deaths {people(excess)} (95%: {low} to {high})."
 
 
 def _each_cell(ds: xr.Dataset) -> pd.DataFrame:
@@ -24,12 +34,16 @@ def _each_cell(ds: xr.Dataset) -> pd.DataFrame:
     table["excess deaths"] = [people(count) for count in ds.excess_deaths.values.ravel()]
     if "excess_deaths_sd" in ds:
         table["sd"] = [people(count, "") for count in ds.excess_deaths_sd.values.ravel()]
+        for column, name in (("95% from", "excess_deaths_low"), ("to", "excess_deaths_high")):
+            table[column] = [people(count) for count in ds[name].values.ravel()]
     table["status"] = [Status(code).name.lower() for code in ds.status.values.ravel()]
+    if (flags := ds["flags"].values).any():
+        table["why"] = [flag_names(cell) for cell in flags.ravel()]
     return table
 
 
 def _by_group(ds: xr.Dataset) -> pd.DataFrame:
-    groups = [axis for axis in ("scenario", "scope") if axis in axes_of(ds)]
+    groups = [axis for axis in ("method", "scenario", "scope") if axis in axes_of(ds)]
     while np.prod([ds.sizes[axis] for axis in groups]) > _MOST_ROWS:
         groups.pop()
     cells, rows = ds[["excess_deaths", "status"]].compute(), []
@@ -59,3 +73,12 @@ def estimation_note(ds: xr.Dataset) -> str | None:
         int(ds.estimate_converged.sum()),
     )
     return f"Estimates: {done:,} of {ds.estimate_status.size:,} done, {converged:,} converged."
+
+
+def reasons(ds: xr.Dataset) -> list[tuple[str, str]]:
+    """Count the cells that have each flag, with what it means and what to try."""
+    flags, rows = ds["flags"].values[ds.status.values != Status.PENDING], []
+    for flag in Flag:
+        if count := np.count_nonzero(flags & flag.value):
+            rows.append((f"{count:,} {str(flag.name).lower()}", REASONS[flag]))
+    return rows

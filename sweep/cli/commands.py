@@ -18,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-_DATA_HELP = "demo, us-2020, us-2020-09 or a data set file."
+_DATA_HELP = "demo, demo-noisy, us-2020, us-2020-09 or a data set file."
 Store = Annotated[str, Argument(metavar="STORE", help="The --out of a run.")]
 Deaths = Annotated[
     str | None, Option(metavar="FILE", help="Use these deaths instead of the data set's.")
@@ -36,6 +36,10 @@ Cluster = Annotated[
     Option(
         metavar="FILE_OR_ADDRESS", help="A cluster file or a scheduler's address. Default: local."
     ),
+]
+Select = Annotated[
+    list[str] | None,
+    Option(metavar="AXIS=LABELS", help="One label, A,B,C or FIRST..LAST; repeat for more axes."),
 ]
 
 
@@ -132,16 +136,18 @@ def status(store: Store) -> None:
 
 @app.command()
 def report(
-    store: Store, out: Annotated[Path, Option(metavar="FILE.html", help="The file to write.")]
+    store: Store, out: Annotated[str, Option(metavar="FILE.html", help="The file to write.")]
 ) -> None:
     """Write a self-contained HTML report."""
+    from grids.remarks import outlasts_the_model
     from store.location import Location
     from store.results import Results
 
-    errors = [message for _, message in Results(Location(store)).cell_errors()]
+    results = Results(Location(store))
+    errors = [message for _, message in results.cell_errors()]
     from sweep.output.report import write_report
 
-    write_report(sweep.open(store), out, errors)
+    write_report(sweep.open(store), out, errors, outlasts_the_model(results.cube.inputs))
     print(f"Wrote {out}")
 
 
@@ -163,17 +169,12 @@ def explore(
 @app.command()
 def export(
     store: Store,
-    out: Annotated[Path, Option(metavar="FILE", help="A .csv, .parquet or .nc file.")],
+    out: Annotated[str, Option(metavar="FILE", help="A .csv, .parquet or .nc file.")],
     var: Annotated[
         list[str] | None,
         Option(metavar="NAME", help="A variable; repeat for more. Default: the summaries."),
     ] = None,
-    select: Annotated[
-        list[str] | None,
-        Option(
-            metavar="AXIS=LABELS", help="One label, A,B,C or FIRST..LAST; repeat for more axes."
-        ),
-    ] = None,
+    select: Select = None,
 ) -> None:
     """Write a selection as tidy CSV, Parquet or NetCDF."""
     from sweep.output import export as exporting
@@ -184,6 +185,26 @@ def export(
         for axis, text in _pairs("--select", select).items()
     }
     exporting.export(ds, out, var or [], labels)
+    print(f"Wrote {out}")
+
+
+@app.command()
+def plot(
+    store: Store,
+    kind: Annotated[
+        str, Argument(metavar="KIND", help="A plot of ds.sweep, such as surface, timing or bars.")
+    ],
+    out: Annotated[str, Option(metavar="FILE", help="A .png, .svg or .pdf file.")],
+    select: Select = None,
+    setting: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="An argument of the plot, such as x=gamma."),
+    ] = None,
+) -> None:
+    """Write a plot as PNG, SVG or PDF."""
+    from sweep.cli.plotting import write_plot
+
+    write_plot(sweep.open(store), kind, _pairs("--select", select), _pairs("--set", setting), out)
     print(f"Wrote {out}")
 
 
@@ -222,7 +243,8 @@ def estimate(
     }
     if free is not None:
         options["free"] = free.replace(",", " ").split()
-    found = sweep.estimate(inputs, method=method, **options | fixed)
+    options.update(fixed)
+    found = sweep.estimate(inputs, method=method, **options)
     names = options.get("free") or METHODS[found.parameters.method].estimable[:3]
     printing.print_estimate(inputs, found, [name for name in names if name not in fixed])
 

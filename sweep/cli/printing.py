@@ -10,11 +10,11 @@ import sweep
 from core.inputs import SIMULATED_NOTICE, Inputs
 from core.method import Estimate
 from core.model import POLICIES
-from core.status import UNRELIABLE_ABOVE
+from grids.remarks import outlasts_the_model
 from store.location import Location
 from store.results import Results
 from sweep.analysis.cells import describe_counts, label_text, status_counts
-from sweep.analysis.summary import estimation_note, results_table
+from sweep.analysis.summary import estimation_note, reasons, results_table
 
 if TYPE_CHECKING:
     from sweep.engine.runner import Summary
@@ -66,11 +66,10 @@ def print_store(place: str) -> bool:
     print(f"\n{ds.status.size:,} cells: {describe_counts(ds.status)}.")
     if note := estimation_note(ds):
         print(note)
-    if counts["unreliable"]:
-        print(
-            f"Unreliable: the paths miss a region's population by over "
-            f"{UNRELIABLE_ABOVE:.0%}, or exhaust it."
-        )
+    for cells, reason in reasons(ds):
+        print(f"{cells}: {reason}")
+    if outlasting := outlasts_the_model(results.cube.inputs):
+        print(outlasting)
     _print_failures(results)
     if unfinished := counts["pending"] + counts["failed"]:
         print("Unless a run is still at work, the same `sweep run` command computes the rest.")

@@ -20,7 +20,7 @@ population: population.csv
 policies: policies.csv  # mask, stay or travel; a blank end means that it stays in force
 commute: {file: commute.csv, values: counts}  # optional; people a day, or shares
 travel: {file: travel.csv, values: counts}  # optional
-seasonal_adjustment: none  # for kalman: weekly removes the weekday pattern of real reports
+seasonal_adjustment: weekly  # or none; only kalman uses the adjusted counts
 # start: 2020-02-12
 # end: 2020-08-31
 """
@@ -62,9 +62,9 @@ def _tables(inputs: Inputs) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def write_example(folder: Path) -> list[str]:
+def write_example(folder: Path, data: str = "demo-noisy") -> list[str]:
     """Write the files, unless one of them is there already. Returns their names."""
-    tables = _tables(load_data("demo"))
+    tables = _tables(load_data(data))
     files = {name: table.to_csv(index=False, lineterminator="\n") for name, table in tables.items()}
     files |= {"data.yaml": _DATA, "grid.yaml": _GRID}
     if taken := [name for name in files if (folder / name).exists()]:

@@ -16,10 +16,10 @@ from sweep.inputs.table import Log, open_table
 
 
 def _read(data: Any, log: Log) -> tuple[Setting, Deaths]:
-    if isinstance(data, str) and data == "demo":
+    if isinstance(data, str) and data in ("demo", "demo-noisy"):
         from sweep.inputs.demo import read_demo
 
-        return read_demo(log)
+        return read_demo(data, log)
     if isinstance(data, str) and data in BUILT_IN_DATA:
         from sweep.inputs.us import read_us
 
@@ -53,8 +53,8 @@ def load_data(data: Any, deaths: Any = None) -> Inputs:
     Parameters
     ----------
     data : str, path, DataSet, dict or xarray.Dataset
-        ``demo``, ``us-2020``, ``us-2020-09``, a data set file, or data in memory. The
-        result of an earlier call is returned as it is.
+        ``demo``, ``demo-noisy``, ``us-2020``, ``us-2020-09``, a data set file, or data in
+        memory. The result of an earlier call is returned as it is.
     deaths : path, DataFrame or dict, optional
         Deaths to use instead of the data set's own. A dict has ``file`` and its settings.
 

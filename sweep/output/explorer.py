@@ -1,6 +1,9 @@
 """A Panel app in which a click on the surface shows that cell's paths and regions."""
 
+import io
 import socket
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import holoviews as hv
@@ -10,24 +13,50 @@ import xarray as xr
 
 from core.errors import SweepError
 from core.status import Status
-from sweep.analysis.cells import axes_of, describe_cell, describe_counts, label_texts, reference
+from grids.hypercube import SAMPLE
+from sweep.analysis.cells import (
+    axes_of,
+    describe_cell,
+    describe_counts,
+    flag_names,
+    label_texts,
+    reference,
+)
 from sweep.analysis.paths import SERIES
-from sweep.analysis.summary import people
+from sweep.analysis.summary import describe_excess, people
 from sweep.output import pages
+from sweep.output.export import export
+from sweep.output.figures import write_figure
 from sweep.plots import style
 from sweep.plots.geography import has_tiles
+from sweep.plots.style import options_of
 from sweep.plots.surfaces import default_axes, with_two_axes
+from sweep.plots.timelines import with_line
 
 _REFRESH_MILLISECONDS = 3000
-_WIDTH = 640
+_FILL: dict[str, Any] = {"sizing_mode": "stretch_width"}
+_PANE = {"flex": "1 1 520px", "min-width": "0", "max-width": "100%"}
+_OUTLINE: dict[str, Any] = {"marker": "square", "size": 22, "fill_alpha": 0, "line_width": 3}
 
 
 def _select(label: str, options: Any, **settings: Any) -> Any:
     return pn.widgets.Select(label=label, options=options, width=240, **settings)
 
 
-def _html(markup: str, width: int) -> Any:
-    return pn.pane.HTML(markup, stylesheets=[pages.STYLE], width=width, disable_math=True)
+def _html(markup: str) -> Any:
+    return pn.pane.HTML(markup, stylesheets=[pages.STYLE], disable_math=True, **_FILL)
+
+
+def _fitted(plot: Any) -> Any:
+    return plot.opts(responsive=True, width=None)
+
+
+def _verdict(cell: xr.Dataset) -> str:
+    status = Status(int(cell.status))
+    result = describe_excess(cell) if status in (Status.DONE, Status.UNRELIABLE) else ""
+    reasons = flag_names(cell["flags"]) if status != Status.PENDING else ""
+    state = status.name.lower() + (f" ({reasons})" if reasons else "")
+    return f"{describe_cell(cell)}: {state}. {result}"
 
 
 class Explorer:
@@ -35,7 +64,7 @@ class Explorer:
 
     def __init__(self, ds: xr.Dataset) -> None:
         self.ds = with_two_axes(ds)
-        axes = default_axes(self.ds, axes_of(self.ds))
+        axes = sorted(default_axes(self.ds, axes_of(self.ds)), key=lambda axis: axis == SAMPLE)
         self.x, self.y = _select("Across", axes, value=axes[0]), _select("Up", axes, value=axes[1])
         self.cell = {
             axis: _select(
@@ -50,9 +79,13 @@ class Explorer:
             "Region", {"All regions": "", **{name: name for name in ds.region.values.tolist()}}
         )
         self.surface, self.paths, self.bars, self.tiles = (
-            pn.pane.HoloViews(linked_axes=False) for _ in range(4)
+            pn.pane.HoloViews(linked_axes=False, styles=_PANE, **_FILL) for _ in range(4)
         )
-        self.progress, self.verdict = _html("", _WIDTH), _html("", 2 * _WIDTH)
+        self.progress, self.verdict = _html(""), _html("")
+        self.pinned: dict[str, int] | None = None
+        self.pin = pn.widgets.Button(label="Pin this cell", width=240)
+        self.pin.on_click(self._toggle_pin)
+        self.marks = hv.streams.Pipe([])
         self.tap = hv.streams.Tap()
         self.shown: Any = None  # the statuses of the surface as drawn
         self.quiet = False
@@ -88,42 +121,76 @@ class Explorer:
             self.quiet = False
             self._draw_cell()
 
+    def _toggle_pin(self, _: Any) -> None:
+        self.pinned = None if self.pinned else {axis: w.value for axis, w in self.cell.items()}
+        self.pin.label = "Unpin" if self.pinned else "Pin this cell"
+        self._draw_cell()
+
+    def _marked(self) -> list[tuple[str, str, str]]:
+        """The tiles of the pinned cell, if it lies on this surface, and of the one on show."""
+        shown, axes = {axis: w.value for axis, w in self.cell.items()}, (self.x.value, self.y.value)
+        return [
+            (*(label_texts(self.ds, axis)[cell[axis]] for axis in axes), colour)  # type: ignore[misc]
+            for cell, colour in ((self.pinned, style.METHOD_COLOURS[1]), (shown, "black"))
+            if cell and all(cell[axis] == shown[axis] for axis in shown if axis not in axes)
+        ]
+
+    def _draw_paths(self, cell: xr.Dataset) -> Any:
+        wanted = (self.series.value, self.region.value or None)
+        plot = cell.sweep.paths(*wanted)
+        if not self.pinned:
+            return plot
+        return with_line(plot, self.ds.isel(self.pinned).sweep.paths(*wanted).get(1), "pinned")
+
     def _draw_cell(self) -> None:
-        cell = self._slice()
-        result = f"excess deaths {people(float(cell.excess_deaths))}"
-        if "excess_deaths_sd" in cell:
-            result += f" (sd {people(float(cell.excess_deaths_sd), '')})"
-        status = Status(int(cell.status))
-        verdict = (
-            f"{result}, {status.name.lower()}"
-            if status in (Status.DONE, Status.UNRELIABLE)
-            else status.name.lower()
-        )
-        self.verdict.object = pages.paragraph(f"{describe_cell(cell)}: {verdict}")
+        cell, lines = self._slice(), []
+        if self.pinned:
+            pinned = self.ds.isel(self.pinned)
+            gap = people(float(cell.excess_deaths - pinned.excess_deaths)) or "unknown"
+            lines = [f"Pinned: {_verdict(pinned)}", f"This cell less the pinned one: {gap} deaths."]
+        self.verdict.object = "".join(map(pages.paragraph, [_verdict(cell), *lines]))
+        self.marks.send(self._marked())
         if "deaths" in cell:
-            self.paths.object = cell.sweep.paths(self.series.value, self.region.value or None).opts(
-                width=_WIDTH
-            )
-        self.bars.object = cell.sweep.bars().opts(width=_WIDTH)
+            self.paths.object = _fitted(self._draw_paths(cell))
+        self.bars.object = _fitted(cell.sweep.bars())
         if has_tiles(cell):
-            self.tiles.object = cell.sweep.tile_map(relative=True).opts(width=_WIDTH, height=480)
+            self.tiles.object = _fitted(cell.sweep.tile_map(relative=True))
+
+    def _draw_surface(self) -> Any:
+        part = self._slice(self.x.value, self.y.value).assign(status=self.shown)
+        return part.sweep.surface(self.x.value, self.y.value)
 
     def draw(self) -> None:
-        part = self._slice(self.x.value, self.y.value)
         # Status is written last, so it is read first: what it calls done is then complete.
-        self.shown = part.status.compute()
-        plot = (
-            part.assign(status=self.shown)
-            .sweep.surface(self.x.value, self.y.value)
-            .opts(width=_WIDTH)
-        )
+        self.shown = self._slice(self.x.value, self.y.value).status.compute()
+        plot = self._draw_surface()
         self.tap = hv.streams.Tap(source=plot.get(0))
         self.tap.add_subscriber(self.clicked)
-        self.surface.object = plot
+        self.marks, dims = hv.streams.Pipe(self._marked()), plot.get(0).kdims
+        outlines = hv.DynamicMap(
+            lambda data: hv.Points(data, dims, "outline").opts(line_color="outline", **_OUTLINE),
+            streams=[self.marks],
+        )
+        self.surface.object = _fitted((plot * outlines).opts(hv.opts.Overlay(**options_of(plot))))
         self.progress.object = pages.paragraph(
             f"Click a cell. This surface has {describe_counts(self.shown)}."
         )
         self._draw_cell()
+
+    def _csv(self) -> io.BytesIO:
+        with tempfile.TemporaryDirectory() as folder:
+            free = (self.x.value, self.y.value)
+            held = {axis: [w.value] for axis, w in self.cell.items() if axis not in free}
+            export(self.ds.isel(held), path := Path(folder, "surface.csv"), [], {})
+            return io.BytesIO(path.read_bytes())
+
+    def _figure(self) -> io.BytesIO:
+        plots = [self._draw_surface()]
+        if "deaths" in self.ds:
+            plots.append(self._draw_paths(self._slice()))
+        write_figure(hv.Layout(plots), file := io.BytesIO(), "pdf")
+        file.seek(0)
+        return file
 
     def refresh(self) -> None:
         """Draw again if a running sweep has added to the surface on show."""
@@ -133,25 +200,25 @@ class Explorer:
             self.draw()
 
     def page(self) -> Any:
-        for_paths = [self.series, self.region] * ("deaths" in self.ds)
+        downloads = [
+            pn.widgets.FileDownload(callback=write, filename=name, label=label, width=240)
+            for write, name, label in (
+                (self._csv, "surface.csv", "Download CSV"),
+                (self._figure, "figure.pdf", "Download figure"),
+            )
+        ]
+        for_paths = [self.series, self.region] if "deaths" in self.ds else []
         controls = pn.Column(
-            self.x,
-            self.y,
-            pn.layout.Divider(),
-            *self.cell.values(),
-            pn.layout.Divider(),
-            *for_paths,
+            *(self.x, self.y, pn.layout.Divider(), *self.cell.values(), pn.layout.Divider()),
+            *(*for_paths, self.pin, *downloads),
             width=260,
         )
-        plots = pn.Column(
-            self.progress,
-            pn.Row(self.surface, self.paths),
-            self.verdict,
-            pn.Row(self.bars, self.tiles),
-        )
-        return pn.Column(
-            _html(pages.masthead(self.ds), 2 * _WIDTH), pn.Row(controls, plots), margin=(0, 16)
-        )
+        upper = [self.surface, self.paths] if for_paths else [self.surface]
+        lower = [self.bars, self.tiles] if has_tiles(self.ds) else [self.bars]
+        rows = [pn.FlexBox(*panes, **_FILL) for panes in (upper, lower)]
+        plots = pn.Column(self.progress, self.verdict, *rows, styles={"min-width": "0"}, **_FILL)
+        body = pn.Row(controls, plots, **_FILL)
+        return pn.Column(_html(pages.masthead(self.ds)), body, margin=(0, 16), **_FILL)
 
 
 def serve(ds: xr.Dataset, port: int, *, show: bool) -> None:

@@ -12,19 +12,21 @@ import xarray as xr
 
 from core.errors import SweepError, unknown
 from core.status import Status
-from sweep.analysis.cells import label_texts, select, variable
-from sweep.output.files import replacing
+from store.location import Place
+from sweep.analysis.cells import flag_names, label_texts, select, variable
+from sweep.output.files import ending, replacing
 
 MAX_ROWS = 50_000_000
 
 _SUMMARIES = ("excess_deaths", "excess_deaths_sd", "conservation_error")
+_LATER = ("excess_deaths_low", "excess_deaths_high", "flags")  # these follow all other columns
 _ROWS_AT_ONCE = 500_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def _choose(ds: xr.Dataset, names: Sequence[str], labels: Mapping[str, Any]) -> xr.Dataset:
     """Results by cell always come with their status."""
-    names = list(dict.fromkeys(names)) or [name for name in _SUMMARIES if name in ds]
+    names = list(dict.fromkeys(names)) or [name for name in (*_SUMMARIES, *_LATER) if name in ds]
     dims = {dim for name in names for dim in variable(ds, name).dims}
     by_cell = dims >= set(ds.status.dims) and any(
         name in (*_SUMMARIES, "status") or dims & {*ds.attrs["axes"]} for name in names
@@ -35,7 +37,8 @@ def _choose(ds: xr.Dataset, names: Sequence[str], labels: Mapping[str, Any]) -> 
             f"None of these variables has a {axis}. "
             "Choose one with --var, such as deaths or excess_deaths_by_region."
         )
-    return chosen[list(dict.fromkeys(names + ["status"] * by_cell))]
+    fixed = [name for name in ds.coords if not ds[name].ndim]  # the attribute `grid` has them
+    return chosen.drop_vars(fixed)[list(dict.fromkeys([*names, "status"] if by_cell else names))]
 
 
 def _pieces(ds: xr.Dataset, dims: list[str]) -> Iterator[xr.Dataset]:
@@ -50,7 +53,11 @@ def _pieces(ds: xr.Dataset, dims: list[str]) -> Iterator[xr.Dataset]:
 
 
 def _tables(ds: xr.Dataset) -> Iterator[pd.DataFrame]:
-    dims = [dim for dim in (*ds.attrs["axes"], "time", "region", "destination") if dim in ds.dims]
+    dims = [
+        dim
+        for dim in (*ds.attrs["axes"], "plan", "time", "region", "destination", "draw")
+        if dim in ds.dims
+    ]
     if (rows := math.prod(ds.sizes[dim] for dim in dims)) > MAX_ROWS:
         raise SweepError(
             f"The selection has {rows:,} rows, over the limit of {MAX_ROWS:,}. Narrow it with "
@@ -66,7 +73,10 @@ def _tables(ds: xr.Dataset) -> Iterator[pd.DataFrame]:
         table = table[[*(name for name in table if name not in ds.data_vars), *ds.data_vars]]
         for name in {"status", "estimate_status"} & set(table):
             table[name] = np.array([status.name.lower() for status in Status])[table[name]]
-        yield table.assign(data=ds.attrs["data"] + " (simulated)" * ds.attrs["simulated"])
+        if "flags" in table:
+            table["flags"] = table["flags"].map({k: flag_names(k) for k in table["flags"].unique()})
+        table["data"] = ds.attrs["data"] + (" (simulated)" if ds.attrs["simulated"] else "")
+        yield table[sorted(table, key=lambda name: name in _LATER)]
 
 
 def as_text(value: str) -> str:
@@ -111,7 +121,9 @@ def _write_parquet(ds: xr.Dataset, path: Path) -> None:
 def _write_netcdf(ds: xr.Dataset, path: Path) -> None:
     plain = ds.drop_encoding()
     plain.attrs = {
-        key: value if type(value) in (str, int) else json.dumps(value)
+        key: value
+        if isinstance(value, (str, int))
+        else json.dumps(dict(value.items()) if isinstance(value, Mapping) else value)
         for key, value in ds.attrs.items()
     }
     plain.to_netcdf(path, engine="h5netcdf")
@@ -120,19 +132,19 @@ def _write_netcdf(ds: xr.Dataset, path: Path) -> None:
 _WRITERS = {".csv": _write_csv, ".parquet": _write_parquet, ".nc": _write_netcdf}
 
 
-def export(ds: xr.Dataset, path: Path, names: Sequence[str], labels: Mapping[str, Any]) -> None:
+def export(ds: xr.Dataset, path: Place, names: Sequence[str], labels: Mapping[str, Any]) -> None:
     """Write some variables at some labels, in the format that the file's ending names."""
-    if path.suffix.lower() not in _WRITERS:
-        raise SweepError(unknown("file ending", path.suffix, _WRITERS))
+    if ending(path) not in _WRITERS:
+        raise SweepError(unknown("file ending", ending(path), _WRITERS))
     chosen = _choose(ds, names, labels)
     with replacing(path) as scratch:
-        _WRITERS[path.suffix.lower()](chosen, scratch)
+        _WRITERS[ending(path)](chosen, scratch)
 
 
 def parse_labels(ds: xr.Dataset, axis: str, text: str) -> list[str] | slice:
     """Read ``A,B,C`` or ``FIRST..LAST``, unless the whole text is itself a label."""
     if axis in ds.dims and text in label_texts(ds, axis):
         return [text]
-    return (
-        slice(*text.split("..", 1)) if ".." in text else [part.strip() for part in text.split(",")]
-    )
+    if ".." in text:
+        return slice(*(end.strip() or None for end in text.split("..", 1)))
+    return [part.strip() for part in text.split(",")]

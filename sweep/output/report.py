@@ -3,37 +3,49 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from core.errors import SweepError, SweepWarning, listing
-from core.status import UNRELIABLE_ABOVE
-from grids.axes import DATE_AXES, PARAMETER_AXES
+from grids.axes import PARAMETER_AXES, TIMING_AXES
+from grids.design import PLAIN_DESIGNS
 from grids.hypercube import SAMPLE
-from sweep.analysis.cells import axes_of, describe_cell, describe_counts, reference, resolved_grid
-from sweep.analysis.summary import estimation_note, results_table
+from store.location import Place
+from sweep.analysis.cells import (
+    axes_of,
+    describe_counts,
+    factors_of,
+    reference,
+    resolved_grid,
+)
+from sweep.analysis.finding import findings
+from sweep.analysis.summary import estimation_note, reasons, results_table
 from sweep.output import pages, standalone
-from sweep.output.files import replacing
+from sweep.output.files import ending, replacing
 from sweep.plots.geography import has_tiles
 from sweep.plots.surfaces import default_axes
 
-_MOST_FRAMES = 36  # every setting of the widgets is stored in the file
+_MOST_FRAMES = 60  # every setting of the widgets is stored in the file
 
 
 def _section(
     name: str, shown: xr.Dataset, *plots: Callable[[Any], Any], widgets: Sequence[str] = ()
 ) -> str:
     """A heading and its plots, or the reason why there are none."""
-    place = describe_cell(shown)
     try:
-        with warnings.catch_warnings(action="ignore", category=SweepWarning):  # titles say it
+        with warnings.catch_warnings(record=True, action="always", category=SweepWarning) as caught:
             figures = [standalone.figure(shown, plot, widgets) for plot in plots]
     except SweepError as error:
         return pages.heading(name, f"Not shown. {error}")
-    return pages.heading(name, f"At {place}." if place else "") + "".join(figures)
+    said = dict.fromkeys(str(w.message) for w in caught or () if w.category is SweepWarning)
+    return pages.heading(name, " ".join(said)) + "".join(figures)
+
+
+def _plot(kind: str, argument: str, ds: xr.Dataset) -> Any:
+    return getattr(ds.sweep, kind)(argument)
 
 
 def _keeping(ds: xr.Dataset, axes: list[str]) -> xr.Dataset:
@@ -51,45 +63,80 @@ def _surface_axes(ds: xr.Dataset) -> list[str]:
     return kept
 
 
+def _intervals(ds: xr.Dataset) -> Iterator[str]:
+    listed = [
+        a for a in axes_of(ds) if a not in ("method", SAMPLE) and 1 < ds.sizes[a] <= _MOST_FRAMES
+    ]
+    rows = sorted(listed, key=lambda axis: (axis != "scenario", axis in PARAMETER_AXES))[:1]
+    if "excess_deaths_low" in ds and (rows or ds.sizes.get("method", 0) > 1):
+        yield _section(
+            "Estimates and intervals",
+            _keeping(ds, [*rows, "method"]),
+            lambda s: s.sweep.estimates(),
+        )
+
+
+def _design(ds: xr.Dataset) -> Iterator[str]:
+    samples = _keeping(ds, [SAMPLE])
+    if resolved_grid(ds)["sample"]["method"] not in PLAIN_DESIGNS:
+        yield _section("What drives the answer", samples, lambda s: s.sweep.importance())
+    scatters = [partial(_plot, "scatter", factor) for factor in factors_of(ds)]
+    yield _section("The samples", samples, lambda s: s.sweep.histogram(), *scatters)
+
+
 def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
     varied = [axis for axis in axes_of(ds) if ds.sizes[axis] > 1]
     assumptions = [axis for axis in varied if axis not in ("scenario", "scope", SAMPLE)]
     if SAMPLE in varied:
-        yield _section("What drives the answer", _keeping(ds, [SAMPLE]), lambda s: s.importance())
+        yield from _design(ds)
     elif assumptions:
-        yield _section("What drives the answer", _keeping(ds, assumptions), lambda s: s.tornado())
+        yield _section(
+            "What drives the answer", _keeping(ds, assumptions), lambda s: s.sweep.tornado()
+        )
         if len(assumptions) > 1:
             yield _section(
-                "Shares of the variance", _keeping(ds, assumptions), lambda s: s.importance()
+                "Shares of the variance", _keeping(ds, assumptions), lambda s: s.sweep.importance()
             )
     if set(varied) - {SAMPLE}:
         axes = _surface_axes(ds)
-        yield _section("Surface", _keeping(ds, axes), lambda s: s.surface(), widgets=axes[2:])
-    for axis in [axis for axis in varied if axis in DATE_AXES][:1]:
+        yield _section("Surface", _keeping(ds, axes), lambda s: s.sweep.surface(), widgets=axes[2:])
+    for axis in [axis for axis in varied if axis in TIMING_AXES][:1]:
         shown = _keeping(ds, [axis, SAMPLE, *PARAMETER_AXES])
-        yield _section("Timing", shown, lambda s: s.timing())
+        yield _section("Timing", shown, lambda s: s.sweep.timing())
+
+
+def _own_paths(cell: xr.Dataset) -> Any:
+    """A region that deviates alone is shown alone, or the nation would hide the change."""
+    scope = cell.scope.item()
+    members = resolved_grid(cell).get("groups", {}).get(scope, scope)
+    return cell.sweep.paths(region=None if scope == "federal" else members)
 
 
 def _details(ds: xr.Dataset) -> Iterator[str]:
-    cell = _keeping(ds, [])
-    maps = [lambda s: s.tile_map(relative=True)] * has_tiles(ds)
-    yield _section("By region", cell, lambda s: s.bars(), *maps)
+    scopes = ["scope"] if 1 < ds.sizes.get("scope", 0) <= _MOST_FRAMES else []
+    methods = ["method"] if ds.sizes.get("method", 0) > 1 else []
+    alone = "scope" in ds.dims and {*ds.scope.values} == {*ds.region.values}
+    maps = [lambda s: s.sweep.tile_map(own=alone, relative=True)] if has_tiles(ds) else []
+    shown = _keeping(ds, ["scope", *methods] if alone else methods)
+    yield _section("By region", shown, lambda s: s.sweep.bars(own=alone), *maps, widgets=methods)
     if ds.sizes.get("scope", 0) > 1:
-        yield _section("Own and others' mandates", _keeping(ds, ["scope"]), lambda s: s.scope())
+        yield _section(
+            "Own and others' mandates", _keeping(ds, ["scope"]), lambda s: s.sweep.scope()
+        )
     if "deaths" in ds:
-        yield _section("Paths", cell, lambda s: s.paths())
-        fits = (lambda s: s.fit("deaths"), lambda s: s.fit("infections"), lambda s: s.fit("r_eff"))
-        yield _section("The baseline and the data", cell, *fits)
+        widgets = [*methods, *scopes]
+        yield _section("Paths", _keeping(ds, widgets), _own_paths, widgets=widgets)
+        fits = [partial(_plot, "fit", value) for value in ("deaths", "infections", "r_eff")]
+        yield _section("The baseline and the data", _keeping(ds, methods), *fits, widgets=methods)
 
 
 def _diagnostics(ds: xr.Dataset, errors: list[str]) -> Iterator[str]:
     yield pages.heading(
         "Diagnostics",
-        f"A cell is unreliable if its paths lose or invent over {UNRELIABLE_ABOVE:.0%} of a "
-        "region's people, or run out of susceptibles. Diverged, failed and pending cells "
-        "have no result.",
+        "An unreliable cell has a result that should not be quoted. Diverged, failed and pending "
+        "cells have none.",
     )
-    rows = [("Cells", describe_counts(ds.status))]
+    rows = [("Cells", describe_counts(ds.status)), *reasons(ds)]
     for name, form in (("conservation_error", ".2%"), ("loglik", ",.1f")):
         values = ds[name].values[np.isfinite(ds[name].values)]
         if values.size:
@@ -113,17 +160,21 @@ def _provenance(ds: xr.Dataset) -> Iterator[str]:
     yield pages.table(rows)
 
 
-def write_report(ds: xr.Dataset, path: Path, errors: list[str]) -> None:
+def write_report(
+    ds: xr.Dataset, path: Place, errors: list[str], warning: str | None = None
+) -> None:
     """Write the report. ``errors`` has the message of every failed cell."""
-    if path.suffix.lower() not in (".html", ".htm"):
+    if ending(path) not in (".html", ".htm"):
         raise SweepError(f"The report is a web page: let {path} end in .html.")
-    ds = ds.assign(ds[["excess_deaths", "status"]].compute().data_vars)
+    ds = ds.assign(ds[["excess_deaths", "flags", "status"]].compute().data_vars)
     results = results_table(ds)
     meaning = (
         "Deaths in excess of the baseline, in all regions. Negative numbers are deaths prevented."
     )
     with replacing(path) as scratch:
-        parts = [pages.masthead(ds), pages.heading("Results", meaning)]
-        parts += [pages.table(results.to_numpy(), results), *_sensitivity(ds), *_details(ds)]
+        parts = [pages.masthead(ds), *(pages.paragraph(text, "finding") for text in findings(ds))]
+        parts += [pages.paragraph(warning, "notice")] if warning else []
+        parts += [pages.heading("Results", meaning), pages.table(results.to_numpy(), results)]
+        parts += [*_intervals(ds), *_sensitivity(ds), *_details(ds)]
         parts += [*_diagnostics(ds, errors), *_provenance(ds)]
         scratch.write_text(standalone.page("Policy sweep", "".join(parts)), encoding="utf-8")

@@ -60,9 +60,9 @@ def _frame(plot: Any) -> Any:
 
 
 def figure(ds: xr.Dataset, draw: Callable[[Any], Any], widgets: Sequence[str] = ()) -> str:
-    """Return the markup of a plot. ``draw`` takes the accessor of a slice without ``widgets``."""
+    """Return the markup of a plot. ``draw`` takes a slice without ``widgets``."""
     settings = np.ndindex(*(ds.sizes[axis] for axis in widgets))
-    frames = [_frame(draw(ds.isel(dict(zip(widgets, k, strict=True))).sweep)) for k in settings]
+    frames = [_frame(draw(ds.isel(dict(zip(widgets, k, strict=True))))) for k in settings]
     selects = "".join(_select(ds, axis, start) for axis, start in reference(ds, [*widgets]).items())
     data = json.dumps(frames).replace("<", "\\u003c")
     return f"<figure>{selects}<div></div><script type='application/json'>{data}</script></figure>"

@@ -11,6 +11,7 @@ from core.errors import SweepError, unknown
 from core.model import Array
 from sweep.analysis.cells import axes_of
 from sweep.analysis.paths import own_effects, scope_effects
+from sweep.analysis.selection import with_sample_dims
 from sweep.plots import style
 
 _TILE_ROWS = """
@@ -29,6 +30,7 @@ TILES = {
     for column, state in enumerate(line.split())
     if state != ".."
 }
+_MOST_BARS = 60
 _REGION = hv.Dimension("region", label="Region")
 _MAP: dict[str, Any] = {"xaxis": None, "yaxis": None, "show_grid": False, "height": 540}
 
@@ -37,55 +39,76 @@ def has_tiles(ds: xr.Dataset) -> bool:
     return all(region in TILES for region in ds.region.values.tolist())
 
 
+def _tolls(cell: xr.Dataset) -> xr.DataArray:
+    """Each region's deaths: as fitted where a method smooths the reports, or else as adjusted."""
+    if "dispersion" in cell and cell.dispersion.notnull().all():
+        return cell.get("baseline_deaths", cell.reported_deaths).astype(float).sum("time")
+    return cell.adjusted_deaths.sum("time")
+
+
 def _effects(cell: xr.Dataset, own: bool, relative: bool) -> tuple[pd.DataFrame, Any, str]:
     """Return each region's value and status, the value's dimension, and a title."""
     effects = own_effects(cell) if own else cell
     values = effects.excess_deaths_by_region
     if relative:
-        deaths = cell.adjusted_deaths.sum("time")
+        deaths = _tolls(with_sample_dims(cell))
         values = 100 * values / deaths.where(deaths > 0)
     table = pd.DataFrame({"region": values.region.values.astype(str), "value": values.values})
     table["status"] = np.broadcast_to(effects.status.values, len(table))
     label = "Excess deaths (% of the region's deaths)" if relative else "Excess deaths (persons)"
-    text = "Excess deaths in each region" + " when it deviates alone" * own
+    text = "Excess deaths in each region" + (" when it deviates alone" if own else "")
     return table, hv.Dimension("value", label=label), text
 
 
 def _colours(table: pd.DataFrame) -> dict[str, Any]:
-    reach = float(table.value.abs().fillna(0).max()) or 1.0
     tips = [("Region", "@region"), ("Excess deaths", "@value{0,0.[0]}")]
-    scale = {"cmap": "RdBu_r", "clim": (-reach, reach), "clipping_colors": {"NaN": style.NO_RESULT}}
+    scale = style.colour_scale(table.value.to_numpy(), signed=True)
     return scale | {"color": "value", "hover_tooltips": tips, "framewise": True}
 
 
-def _bar_frame(cell: xr.Dataset, text: str, table: pd.DataFrame, suffix: str = "") -> Any:
-    heights = np.append(table.filter(["value", "total", "alone"]).fillna(0), 0)
-    low, high = 1.05 * heights.min(), 1.05 * heights.max() + (not heights.any())
+def _largest(table: pd.DataFrame, column: str) -> tuple[pd.DataFrame, str]:
+    """Keep as many regions as bars can be read for, and say so."""
+    if len(table) <= _MOST_BARS:
+        return table, ""
+    kept = table.loc[table[column].abs().fillna(0).nlargest(_MOST_BARS).index]
+    return kept, f"The {_MOST_BARS} largest of {len(table):,} regions."
 
-    def fit_heights(plot: Any, _: Any) -> None:
-        """HoloViews leaves the y range alone when a widget reorders the bars."""
-        plot.state.y_range.update(start=low, end=high, reset_start=low, reset_end=high)
 
-    options = {"xrotation": 90 * (len(table) > 10), "xlabel": "", "fontsize": {"xticks": "8pt"}}
-    options |= {"yformatter": style.thousands(suffix), "hooks": [fit_heights]}
-    return style.frame(cell, text, table.status, **options)
+def _bar_frame(
+    cell: xr.Dataset, text: str, table: pd.DataFrame, note: str, suffix: str = ""
+) -> Any:
+    heights = table.filter(["value", "total", "alone"]).to_numpy()
+    options: dict[str, Any] = {
+        "xrotation": 90 if len(table) > 10 else 0,
+        "xlabel": "",
+        "fontsize": {"xticks": "8pt"},
+    }
+    options |= {"yformatter": style.thousands(suffix), "ylim": style.span(heights, 0, margin=0.04)}
+    return style.frame(cell, text, _status(cell, table), note, **options)
+
+
+def _status(cell: xr.Dataset, table: pd.DataFrame) -> Any:
+    return table.status if cell.status.ndim else cell.status
 
 
 def _draw_bars(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
     table, dim, text = _effects(cell, own, relative)
+    table, note = _largest(table, "value")
     table = table.sort_values("value")
     regions = _REGION.clone(values=list(table.region))
     bars = hv.Bars(table, regions, dim).opts(line_color=style.BASELINE, **_colours(table))
     marks = style.status_marks(
         table.region, table.value.fillna(0), table.status, [regions, dim], every=every
     )
-    return hv.Overlay([bars, *marks]).opts(_bar_frame(cell, text, table, "%" * relative))
+    return hv.Overlay([bars, *marks]).opts(
+        _bar_frame(cell, text, table, note, "%" if relative else "")
+    )
 
 
 def _draw_tiles(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
     table, dim, text = _effects(cell, own, relative)
     x, y = np.array([TILES[state] for state in table.region], float).T
-    look = _colours(table)
+    look, suffix = _colours(table), "%" if relative else ""
     tiles = hv.Rectangles(
         (x - 0.47, y - 0.47, x + 0.47, y + 0.47, table.value, table.region),
         ["x", "y", "x1", "y1"],
@@ -94,21 +117,22 @@ def _draw_tiles(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any
     tiles = tiles.opts(
         colorbar=True,
         clabel=dim.label,
-        cformatter=style.thousands("%" * relative),
+        cformatter=style.thousands(suffix),
         line_color="#bbbbbb",
         **look,
     )
-    numbers = [
-        "" if np.isnan(value) else f"{round(value):+,}{'%' * relative}" for value in table.value
-    ]
-    ink = np.where(table.value.abs() > 0.6 * look["clim"][1], "white", "black")
+    numbers = ["" if np.isnan(value) else f"{round(value):+,}{suffix}" for value in table.value]
+    ink = style.ink(table.value.to_numpy(), look)
     words = hv.Labels((x, y, table.region + "\n" + numbers, ink), ["x", "y"], ["text", "ink"])
     words = words.opts(text_color="ink", text_font_size="8pt")
     marks = style.status_marks(x + 0.33, y + 0.33, table.status, ["x", "y"], every=every)
-    return hv.Overlay([tiles, words, *marks]).opts(style.frame(cell, text, table.status, **_MAP))
+    return hv.Overlay([tiles, words, *marks]).opts(
+        style.frame(cell, text, _status(cell, table), **_MAP)
+    )
 
 
 def by_region(ds: xr.Dataset, own: bool, relative: bool, *, tiles: bool) -> Any:
+    ds = with_sample_dims(ds, ["region"])
     if tiles and not has_tiles(ds):
         raise SweepError("The tile map is for US states. Use ds.sweep.bars() for other regions.")
     draw = _draw_tiles if tiles else _draw_bars
@@ -123,7 +147,9 @@ def _draw_scope(cell: xr.Dataset, every: bool) -> Any:
     )
     table = table.assign(
         region=table.region.astype(str), alone=-table.own, total=-table.own - table.others
-    ).sort_values("total", ascending=False)
+    )
+    table, note = _largest(table, "total")
+    table = table.sort_values("total", ascending=False)
     dim = hv.Dimension("prevented", label="Deaths prevented in the region (persons)")
     regions = _REGION.clone(values=list(table.region))
     together = "federal" in cell.scope.values.tolist()
@@ -146,11 +172,12 @@ def _draw_scope(cell: xr.Dataset, every: bool) -> Any:
         table.region, table.total.fillna(0), table.status, [regions, dim], every=every
     )
     return hv.Overlay(layers).opts(
-        _bar_frame(cell, "Gain from a region's own mandate and the others'", table)
+        _bar_frame(cell, "Gain from a region's own mandate and the others'", table, note)
     )
 
 
 def scope(ds: xr.Dataset) -> Any:
+    ds = with_sample_dims(ds, ["region"])
     return style.with_widgets(ds, [axis for axis in axes_of(ds) if axis != "scope"], _draw_scope)
 
 
@@ -164,7 +191,8 @@ def _places(ds: xr.Dataset) -> Array:
 def network(ds: xr.Dataset, flow: str, links: int) -> Any:
     if flow not in ("travel", "commute"):
         raise SweepError(unknown("flow", flow, ("travel", "commute")))
-    shares = ds[f"{flow}_share"].sel(destination=ds.region.values).values
+    ds = with_sample_dims(ds, ["region"])
+    shares = ds[f"{flow}_share"].reindex(destination=ds.region.values, fill_value=0).values
     places, names = _places(ds), ds.region.values.astype(str)
     origin, target = np.unravel_index(np.argsort(-shares, axis=None)[:links], shares.shape)
     along = np.linspace(0, 1, 16)[:, None]

@@ -1,26 +1,40 @@
 """What all plots share: labels, number formats, status marks and widgets."""
 
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import xarray as xr
 from bokeh.models import CustomJSTickFormatter
+from bokeh.models.annotations.labels import Title
+from matplotlib import colormaps
 
-from core.status import Status
+from core.status import REMARKS, Status
 from grids.axes import describe_axis
-from sweep.analysis.cells import describe_flags, label_texts, position, reference
+from sweep.analysis.cells import (
+    MASKED,
+    STATUS_NAMES,
+    describe_cell,
+    describe_flags,
+    flag_names,
+    label_texts,
+    position,
+    reference,
+)
 
 FEWER, MORE, BASELINE = "#2166ac", "#b2182b", "#4d4d4d"
 SIZE = {"width": 760, "height": 420}
 NO_RESULT = "#d9d9d9"
-MARKS = {
+METHOD_COLOURS = (FEWER, "#e08214", "#1b9e77", "#7570b3")
+MARKS: dict[int, dict[str, str]] = {
     Status.UNRELIABLE: {"marker": "triangle", "fill_color": "#ffd92f"},
     Status.DIVERGED: {"marker": "x", "fill_color": "black"},
     Status.FAILED: {"marker": "square_x", "fill_color": "#ff7f00"},
     Status.PENDING: {"marker": "circle", "fill_color": "white"},
+    MASKED: {"marker": "square", "fill_color": NO_RESULT},
 }
 
 
@@ -40,24 +54,102 @@ def axis_label(axis: str) -> str:
     return label_of(xr.DataArray(0, attrs=describe_axis(axis)))
 
 
+def _plain(text: str) -> str:
+    """Keep Bokeh from reading a name as mathematics."""
+    return text.replace("$$", "$\u200b$")
+
+
 def title(ds: xr.Dataset, text: str, status: Any = Status.DONE) -> str:
-    """Add what a reader must not miss: simulated data, and cells that are not sound."""
-    notes = filter(
-        None, ["simulated data" * bool(ds.attrs.get("simulated")), describe_flags(status)]
-    )
-    whole = text + "".join(f" [{note}]" for note in notes)
-    return textwrap.fill(whole, 68).replace("{", "{{").replace("}", "}}").replace("$$", "$\u200b$")
+    """Add what a reader must not miss: the selection, simulated data, and unsound cells."""
+    notes = ["simulated data"] if ds.attrs.get("simulated") else []
+    notes += filter(None, [describe_flags(status)])
+    if "flags" in ds and np.shape(status) == ds["flags"].shape:
+        notes += filter(None, [flag_names(ds["flags"].values & REMARKS.value)])
+    place = f", {ds.attrs['selection']}" if ds.attrs.get("selection") else ""
+    whole = text + place + "".join(f" [{note}]" for note in notes)
+    return _plain(textwrap.fill(whole, 68).replace("{", "{{").replace("}", "}}"))
 
 
-def frame(ds: xr.Dataset, text: str, status: Any = Status.DONE, **options: Any) -> Any:
-    """Return the options of a finished overlay."""
-    shared = {"show_grid": True, "legend_position": "bottom", "toolbar": "right"}
+@dataclass(frozen=True)
+class Finish:
+    """A frame's caption and ranges, as a hook: HoloViews keeps the first frame's ranges."""
+
+    caption: str
+    limits: Mapping[str, tuple[float, float]]
+
+    def __call__(self, plot: Any, _: Any) -> None:
+        for axis, (low, high) in self.limits.items():
+            getattr(plot.state, f"{axis[0]}_range").update(
+                start=low, end=high, reset_start=low, reset_end=high
+            )
+        if "caption" not in plot.handles:
+            look: Any = {
+                "text_font_size": "9pt",
+                "text_font_style": "normal",
+                "text_color": BASELINE,
+            }
+            plot.handles["caption"] = Title(**look)
+            plot.state.above.insert(0, plot.handles["caption"])
+        plot.handles["caption"].text = _plain(textwrap.fill(self.caption, 96))
+
+
+def span(*arrays: Any, margin: float = 0.06) -> tuple[float, float]:
+    """Return limits around all finite values."""
+    values = np.concatenate([np.ravel(array).astype(float) for array in arrays])
+    values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
+    room = margin * (np.ptp(values) or abs(values[0])) or 1.0
+    return float(values.min() - room), float(values.max() + room)
+
+
+def frame(
+    ds: xr.Dataset, text: str, status: Any = Status.DONE, note: str = "", /, **options: Any
+) -> Any:
+    """Return the options of a finished overlay. Its caption has ``note`` and the cell's labels."""
+    shared: dict[str, Any] = {"show_grid": True, "legend_position": "bottom", "toolbar": "right"}
     shared |= {
         "legend_opts": {"border_line_alpha": 0, "spacing": 14, "margin": 0, "padding": 2},
         "active_tools": [],
         "shared_axes": False,
     }
-    return hv.opts.Overlay(**SIZE | shared | {"title": title(ds, text, status)} | options)
+    place = describe_cell(ds)
+    caption = " ".join(filter(None, [note, f"At {place}." if place else ""]))
+    limits: dict[str, Any] = {name: options[name] for name in ("xlim", "ylim") if name in options}
+    finish = {"title": title(ds, text, status), "hooks": [Finish(caption, limits)]}
+    return hv.opts.Overlay(**SIZE | shared | finish | options)
+
+
+def colour_scale(values: Any, *, signed: bool) -> dict[str, Any]:
+    """Blue for fewer and red for more, around zero. Values of one sign use all of their colour."""
+    finite = np.asarray(values, float)[np.isfinite(values)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 0.0)
+    reach = max(-low, high) or 1.0
+    if not signed:
+        cmap, limits = "viridis", (low, high + 1e-12 * reach)
+    elif low < 0 < high or low == high == 0:
+        cmap, limits = "RdBu_r", (-reach, reach)
+    else:
+        cmap, limits = ("Blues_r", (low, 0.0)) if low < 0 else ("Reds", (0.0, high))
+    return {"cmap": cmap, "clim": limits, "clipping_colors": {"NaN": NO_RESULT}}
+
+
+def ink(values: Any, scale: Mapping[str, Any]) -> Any:
+    """Return the colour of text that can be read on each value's colour."""
+    low, high = scale["clim"]
+    colours = colormaps[scale["cmap"]]((np.asarray(values, float) - low) / (high - low))
+    dark = (colours[..., :3] @ [0.3, 0.59, 0.11] < 0.5) & np.isfinite(values)
+    return np.where(dark, "white", "black")
+
+
+def is_signed(name: str) -> bool:
+    return name.startswith("excess_") and not name.endswith("_sd")
+
+
+def cell_status(ds: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    """Return a status for each value. A fit is as sound as the best of its scenarios."""
+    status = ds.status
+    if others := [dim for dim in status.dims if dim not in values.dims]:
+        status = status.where(status > 0).min(others).fillna(0).astype(int)
+    return status.broadcast_like(values).transpose(*values.dims)
 
 
 def status_marks(
@@ -74,7 +166,7 @@ def status_marks(
         found = status == kind
         if every or found.any():
             points = (x[found], y[found]) if found.any() else tuple(nowhere)
-            layer = hv.Points(points, list(dims), label=kind.name.lower())
+            layer = hv.Points(points, list(dims), label=STATUS_NAMES[kind])
             layers.append(layer.opts(size=9, line_color="black", framewise=True, **look))
     return layers
 
@@ -99,3 +191,7 @@ def with_widgets(
         return draw(ds.isel(where), True)
 
     return hv.DynamicMap(redraw, kdims=dims, cache_size=1)
+
+
+def options_of(element: Any) -> dict[str, Any]:
+    return dict(element.opts.get(backend="bokeh", defaults=False).kwargs)

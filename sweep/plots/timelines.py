@@ -1,15 +1,17 @@
 """Paths over time: a counterfactual against its baseline, and the baseline against the data."""
 
+from dataclasses import replace
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import xarray as xr
 
-from core.status import Status
 from grids.axes import POLICY_NAMES
 from sweep.analysis.cells import axes_of, variable
-from sweep.analysis.paths import describe_series, in_region, series, series_sd
+from sweep.analysis.paths import describe_series, report_band, series, series_sd
+from sweep.analysis.selection import narrowed_dims, with_sample_dims
+from sweep.analysis.summary import describe_excess
 from sweep.plots import style
 
 _POLICY_COLOURS = {"stay": "#1b9e77", "mask": "#7570b3", "travel": "#e6ab02"}
@@ -24,29 +26,33 @@ def _line(path: xr.DataArray, dim: Any, label: str, **look: Any) -> Any:
     return line.opts(line_width=2, framewise=True, **hover, **look)
 
 
-def _finish(cell: xr.Dataset, name: str, region: str | None, layers: list[Any], status: Any) -> Any:
+def _finish(
+    cell: xr.Dataset, name: str, layers: list[Any], status: Any, note: str = "", **options: Any
+) -> Any:
     if name == "r_eff":
         layers.append(hv.HLine(1).opts(color="black", line_width=1, line_dash="dotted"))
-    place = "all regions" if region is None else cell.region.item()
-    text = f"{describe_series(name)[0]}, {place}"
-    return hv.Overlay(layers).opts(
-        style.frame(cell, text, status, yformatter=style.thousands(negatives=False), legend_cols=6)
-    )
+    text = describe_series(name)[0]
+    if "region" not in narrowed_dims(cell):
+        text += ", all regions"
+    ticks = {"yformatter": style.thousands(negatives=False), "legend_cols": 4}
+    return hv.Overlay(layers).opts(style.frame(cell, text, status, note, **ticks, **options))
 
 
-def _draw_paths(cell: xr.Dataset, name: str, region: str | None) -> Any:
+def _draw_paths(cell: xr.Dataset, name: str) -> Any:
     dim = hv.Dimension(name, label=describe_series(name)[0])
+    before, after = (series(cell, name, baseline=real).compute() for real in (True, False))
     layers = [
-        _line(series(cell, name, baseline=True), dim, "baseline", color=style.BASELINE),
-        _line(series(cell, name, baseline=False), dim, "counterfactual", color=style.MORE),
+        _line(before, dim, "baseline", color=style.BASELINE),
+        _line(after, dim, "counterfactual", color=style.MORE),
     ]
-    return _finish(cell, name, region, layers, cell.status)
+    note = describe_excess(cell) if "excess_deaths" in cell else ""
+    return _finish(cell, name, layers, cell.status, note=note, ylim=style.span(before, after))
 
 
-def paths(ds: xr.Dataset, name: str, region: str | None) -> Any:
+def paths(ds: xr.Dataset, name: str) -> Any:
     variable(ds, describe_series(name)[1])
     return style.with_widgets(
-        in_region(ds, region), axes_of(ds), lambda cell, _: _draw_paths(cell, name, region)
+        with_sample_dims(ds), axes_of(ds), lambda cell, _: _draw_paths(cell, name)
     )
 
 
@@ -68,14 +74,27 @@ def _policy_strips(cell: xr.Dataset, dim: Any, top: float) -> list[Any]:
     return strips
 
 
-def _draw_fit(point: xr.Dataset, name: str, region: str | None) -> Any:
+def _bands(point: xr.Dataset, name: str, mean: xr.DataArray) -> tuple[str, Any, Any]:
+    """Return the label and the edges of a baseline's band; NaN where it has none."""
+    if name == "deaths" and "reporting_factor" in point:
+        low, high = report_band(point) or (mean.values * np.nan, mean.values * np.nan)
+        return "95% of reports", low, high
+    sd = series_sd(point, name)
+    reach = np.nan if sd is None else 2 * sd.values
+    return "± 2 sd", np.maximum(mean.values - reach, 0), mean.values + reach
+
+
+def _draw_fit(point: xr.Dataset, name: str, every: bool) -> Any:
     dim = hv.Dimension(name, label=describe_series(name)[0])
-    mean, sd = series(point, name, baseline=True).compute(), series_sd(point, name, region)
+    mean = series(point, name, baseline=True).compute()
     days, layers, top = mean.time.values, [], np.nan_to_num(mean.values).max()
-    if sd is not None:
-        low, high = np.maximum(mean.values - 2 * sd.values, 0), mean.values + 2 * sd.values
-        top = min(np.nan_to_num(high).max(), 2 * top)  # the first days' band would flatten the rest
-        band = hv.Area((days, low, np.minimum(high, top)), _TIME, [dim, "highest"], label="± 2 sd")
+    label, low, high = _bands(point, name, mean)
+    if every or np.isfinite(high).any():
+        # The first days' band would flatten the rest.
+        top = max(top, min(np.nan_to_num(high).max(), (5 if name == "deaths" else 2) * top))
+        known = np.isfinite(high)
+        edges = (days[known], low[known], np.minimum(high, top)[known])
+        band = hv.Area(edges, _TIME, [dim, "highest"], label=label)
         layers.append(band.opts(color=style.FEWER, alpha=0.2, line_alpha=0, framewise=True))
     data = {"deaths": "reported_deaths", "infections": "reported_cases"}.get(name)
     if data in point:
@@ -84,16 +103,29 @@ def _draw_fit(point: xr.Dataset, name: str, region: str | None) -> Any:
         layers.append(dots.opts(color=style.BASELINE, size=3, alpha=0.6, framewise=True))
         top = max(top, np.nan_to_num(counts).max())
     layers.append(_line(mean, dim, "model", color=style.FEWER))
-    layers += _policy_strips(point, dim, top or 1.0)
-    # No scenario is sounder than its baseline, so the best of them speaks for it.
-    statuses = np.ravel(point.status)
-    status = min(statuses[statuses > 0], default=Status.PENDING)
-    return _finish(point, name, region, layers, status)
+    top = top or 1.0
+    layers += _policy_strips(point, dim, top)
+    status = style.cell_status(point, xr.DataArray(0))
+    return _finish(point, name, layers, status, ylim=(-0.16 * top, 1.05 * top))
 
 
-def fit(ds: xr.Dataset, name: str, region: str | None) -> Any:
+def fit(ds: xr.Dataset, name: str) -> Any:
     dims = variable(ds, f"baseline_{describe_series(name)[1]}").dims
     axes = [axis for axis in axes_of(ds) if axis in dims]
     return style.with_widgets(
-        in_region(ds, region), axes, lambda point, _: _draw_fit(point, name, region)
+        with_sample_dims(ds), axes, lambda point, every: _draw_fit(point, name, every)
     )
+
+
+def with_line(plot: Any, line: Any, label: str) -> Any:
+    """Add another cell's path to a plot of paths."""
+    layers = [
+        *plot,
+        line.relabel(label).opts(color=style.METHOD_COLOURS[1], line_dash="dashed", clone=True),
+    ]
+    options = style.options_of(plot)
+    limits = {
+        "ylim": style.span(options["ylim"], style.span(line.dimension_values(1)), margin=1e-9)
+    }
+    hooks = [replace(hook, limits=limits) for hook in options["hooks"]]
+    return hv.Overlay(layers).opts(**options | limits | {"hooks": hooks})

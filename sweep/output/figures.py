@@ -1,0 +1,155 @@
+"""Plots as PNG, SVG or PDF, without a browser.
+
+Matplotlib draws a plot's layers with the options that they have on screen. HoloViews' own
+Matplotlib backend keeps separate options, so a plot restyled with ``.opts`` would differ.
+"""
+
+import os
+import textwrap
+from pathlib import Path
+from typing import IO, Any
+
+import holoviews as hv
+import matplotlib as mpl
+from matplotlib import dates, ticker
+from matplotlib.figure import Figure
+
+from core.errors import SweepError, unknown
+from sweep.output.files import ending, replacing
+from sweep.output.layers import Layer, draw_layer
+from sweep.plots import style
+from sweep.plots.style import options_of
+
+FORMATS = ("png", "svg", "pdf")
+
+_PIXELS_AN_INCH = 108  # makes the usual plot seven inches wide
+_SETTINGS: Any = {
+    "font.size": 8,
+    "text.parse_math": False,
+    "pdf.fonttype": 42,
+    "svg.fonttype": "none",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+}
+
+
+def number_format(formatter: Any) -> ticker.Formatter:
+    """Return the twin of ``style.thousands``."""
+    settings = getattr(formatter, "args", {})
+
+    def write(value: float, _: Any) -> str:
+        if value < 0 and not settings.get("negatives", True):
+            return ""
+        return f"{round(value, 9) + 0.0:,.9g}{settings.get('suffix', '')}"
+
+    return ticker.FuncFormatter(write)
+
+
+def _dress_axis(axes: Any, name: str, first: Layer, options: dict[str, Any]) -> None:
+    axis, k = getattr(axes, f"{name}axis"), "xy".index(name)
+    dimension, labels = first.element.dimensions()[k], first.categories[k]
+    axis.set_label_text(options.get(f"{name}label", dimension.label))
+    if labels is not None:
+        step = getattr(options.get(f"{name}formatter"), "args", {}).get("step", 1)
+        axis.set_ticks(
+            range(0, len(labels), step), labels[::step], size=6 if len(labels) > 24 else 8
+        )
+        axes.set(**{f"{name}lim": (-0.5, len(labels) - 0.5)})
+    elif ticks := options.get(f"{name}ticks"):
+        axis.set_ticks(*zip(*ticks, strict=True))
+    elif first.is_dated(k):
+        axis.set_major_locator(dates.AutoDateLocator(maxticks=9, minticks=3))
+        axis.set_major_formatter(dates.DateFormatter("%d %b\n%Y"))
+    else:
+        axis.set_major_formatter(number_format(options.get(f"{name}formatter")))
+    if f"{name}lim" in options:
+        axes.set(**{f"{name}lim": options[f"{name}lim"]})
+    if options.get(f"{name}axis", True) is None:
+        axis.set_visible(False)
+        axes.spines["bottom" if name == "x" else "left"].set_visible(False)
+
+
+def _draw(panel: Any, overlay: Any, inches: float) -> None:
+    axes, options = panel.subplots(), options_of(overlay)
+    elements = list(overlay) if isinstance(overlay, hv.Overlay) else [overlay]
+    first = Layer(elements[0])
+    for element in elements:
+        layer = Layer(element, first.categories)
+        colours = draw_layer(axes, layer)
+        if layer.options.get("colorbar"):
+            bar = panel.colorbar(
+                colours, ax=axes, format=number_format(layer.options.get("cformatter"))
+            )
+            bar.set_label(layer.options.get("clabel", ""))
+    axes.autoscale_view()
+    for name in "xy":
+        _dress_axis(axes, name, first, options)
+    if rotation := options.get("xrotation"):
+        for label in axes.get_xticklabels():
+            label.set(rotation=rotation, ha="right", va="center_baseline", rotation_mode="anchor")
+    if options.get("show_grid"):
+        axes.grid(color="#e5e5e5", linewidth=0.6)
+    title = " ".join(options.get("title", "").replace("{{", "{").replace("}}", "}").split())
+    panel.suptitle(
+        textwrap.fill(title, int(11 * inches)), x=0.01, ha="left", weight="bold", size=10
+    )
+    for hook in options.get("hooks", ()):
+        if isinstance(hook, style.Finish):
+            caption = textwrap.fill(hook.caption, int(13 * inches))
+            axes.set_title(caption, loc="left", size=7.5, color=style.BASELINE)
+    handles, labels = axes.get_legend_handles_labels()
+    if handles and options.get("show_legend", True):
+        columns = min(len(handles), 4 if inches > 5 else 2)
+        panel.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+
+
+def _first_frame(plot: Any) -> Any:
+    """A plot with widgets is drawn at their first setting, which its caption names."""
+    if not isinstance(plot, hv.DynamicMap):
+        return plot
+    return plot[tuple(d.values[0] if d.default is None else d.default for d in plot.kdims)]
+
+
+def draw_figure(plot: Any) -> Figure:
+    if not isinstance(plot, hv.core.Dimensioned):
+        raise SweepError(
+            f"A {type(plot).__name__} is not a plot. Pass what a ds.sweep plot returns."
+        )
+    plot = _first_frame(plot)
+    panels = list(plot) if isinstance(plot, hv.Layout) else [plot]
+    columns, options = min(len(panels), 2), style.SIZE | options_of(panels[0])
+    rows = -(-len(panels) // columns)
+    width, height = (
+        (options[side] or style.SIZE[side]) / _PIXELS_AN_INCH for side in ("width", "height")
+    )
+    figure = Figure((columns * width, rows * height), layout="constrained")
+    places = figure.subfigures(rows, columns, squeeze=False).flat
+    for place, panel in zip(places, panels, strict=False):
+        _draw(place, panel, width)
+    return figure
+
+
+def write_figure(plot: Any, file: Path | IO[bytes], form: str, dpi: float = 300) -> None:
+    with mpl.rc_context(_SETTINGS):
+        draw_figure(plot).savefig(file, format=form, dpi=dpi)
+
+
+def save(plot: Any, path: str | os.PathLike[str], *, dpi: float = 300) -> None:
+    """Write a plot of ``ds.sweep`` as PNG, SVG or PDF. No browser is needed.
+
+    Parameters
+    ----------
+    plot
+        What a plotting method returned, also after ``.opts(title=..., width=...)``. One with
+        widgets is drawn at their first setting, which its caption names.
+    path : str or path
+        Its ending chooses the format.
+    dpi : float
+        The resolution of a PNG.
+    """
+    form = ending(path).removeprefix(".")
+    if form not in FORMATS:
+        raise SweepError(unknown("file ending", ending(path), [f".{name}" for name in FORMATS]))
+    with replacing(path) as scratch:
+        write_figure(plot, scratch, form, dpi)

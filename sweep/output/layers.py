@@ -1,0 +1,181 @@
+"""HoloViews elements on Matplotlib axes, with the options that they were given for Bokeh."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from matplotlib import colormaps, dates
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import Normalize
+
+from core.errors import SweepError
+from core.model import Array
+from sweep.plots import style
+
+_MARKERS = {"circle": "o", "triangle": "^", "x": "X", "square": "s", "square_x": "D"}
+_POINTS_A_PIXEL = 0.67
+
+
+class Layer:
+    """An element's columns as numbers. ``categories`` are the labels of text axes, x and y."""
+
+    def __init__(self, element: Any, categories: Sequence[list[str] | None] | None = None) -> None:
+        self.element, self.options = element, style.options_of(element)
+        self.categories = categories or [self._labels(k) for k in range(2)]
+        self.scale = None
+        if "clim" in self.options:
+            colours = colormaps[self.options["cmap"]].with_extremes(bad=style.NO_RESULT)
+            self.scale = ScalarMappable(Normalize(*self.options["clim"]), colours)
+
+    def _labels(self, k: int) -> list[str] | None:
+        values = self.element.dimension_values(k)
+        if values.dtype.kind not in "OUT" or not len(values):
+            return None
+        return list(self.element.dimensions()[k].values or dict.fromkeys(values))
+
+    def is_dated(self, k: int) -> bool:
+        return bool(self.element.dimension_values(k).dtype.kind == "M")
+
+    def column(self, k: int) -> Array:
+        """Even columns lie along x, and odd ones along y."""
+        values, labels = self.element.dimension_values(k), self.categories[k % 2]
+        if labels is not None:
+            places = {label: place for place, label in enumerate(labels)}
+            return np.array([places.get(value, np.nan) for value in values], float)
+        return dates.date2num(values) if self.is_dated(k) else values.astype(float)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        """Return an option, or the column that it names."""
+        value = self.options.get(name, default)
+        if isinstance(value, hv.dim):
+            return value.apply(self.element)
+        if isinstance(value, str) and value in self.element.dimensions(label="name"):
+            return self.element.dimension_values(value)
+        return value
+
+    def colours(self, default: Any = style.FEWER) -> Any:
+        colour = self.get("color", self.get("fill_color", default))
+        return self.scale.to_rgba(np.asarray(colour, float)) if self.scale else colour
+
+    @property
+    def edge(self) -> Any:
+        return self.get("line_color", "none") if self.get("line_alpha", 1) else "none"
+
+    @property
+    def width(self) -> Any:
+        return _POINTS_A_PIXEL * self.get("line_width", 1)
+
+
+def _boxes(axes: Any, layer: Layer, x0: Array, y0: Array, x1: Array, y1: Array, fill: Any) -> None:
+    corners = np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]]).transpose(2, 0, 1)
+    look = {"edgecolors": layer.edge, "linewidths": 0.5, "alpha": layer.get("alpha")}
+    axes.add_collection(
+        PolyCollection(list(corners), facecolors=fill, label=layer.element.label, **look)
+    )
+
+
+def _heat_map(axes: Any, layer: Layer) -> None:
+    x, y = layer.column(0), layer.column(1)
+    fill = layer.colours(layer.element.dimension_values(2))
+    _boxes(axes, layer, x - 0.5, y - 0.5, x + 0.5, y + 0.5, fill)
+
+
+def _bars(axes: Any, layer: Layer) -> None:
+    x, y, half = layer.column(0), np.nan_to_num(layer.column(1)), layer.get("bar_width", 0.8) / 2
+    _boxes(axes, layer, x - half, 0 * y, x + half, y, layer.colours())
+
+
+def _rectangles(axes: Any, layer: Layer) -> None:
+    x0, y0, x1, y1 = map(layer.column, range(4))
+    _boxes(axes, layer, x0, y0, x1, y1, layer.colours())
+
+
+def _segments(axes: Any, layer: Layer) -> None:
+    ends = np.column_stack([layer.column(k) for k in range(4)]).reshape(-1, 2, 2)
+    axes.add_collection(LineCollection(list(ends), colors=layer.colours(), linewidths=layer.width))
+
+
+def _paths(axes: Any, layer: Layer) -> None:
+    for path in layer.element.split():
+        part = Layer(path)
+        width = _POINTS_A_PIXEL * path.dimension_values("width")[0]
+        axes.plot(
+            part.column(0),
+            part.column(1),
+            color=layer.colours(),
+            alpha=layer.get("alpha"),
+            lw=width,
+        )
+
+
+def _curve(axes: Any, layer: Layer) -> None:
+    x, y = layer.column(0), layer.column(1)
+    marker = "o" if len(x) == 1 else ""
+    axes.plot(x, y, marker=marker, color=layer.colours(), lw=layer.width, label=layer.element.label)
+
+
+def _area(axes: Any, layer: Layer) -> None:
+    look = {"color": layer.colours(), "alpha": layer.get("alpha"), "lw": 0}
+    high = layer.element.dimension_values(2)
+    axes.fill_between(layer.column(0), layer.column(1), high, label=layer.element.label, **look)
+
+
+def _points(axes: Any, layer: Layer) -> None:
+    x, y = layer.column(0), layer.column(1)
+    if np.isnan(x).all():  # a status that this frame does not have
+        return
+    look = {"marker": _MARKERS[layer.get("marker", "circle")], "alpha": layer.get("alpha")}
+    look |= {"edgecolors": layer.edge, "linewidths": 0.5, "label": layer.element.label}
+    area = (_POINTS_A_PIXEL * layer.get("size", 5)) ** 2
+    axes.scatter(x, y, area, facecolors=layer.colours(), zorder=3, **look)
+
+
+def _labels(axes: Any, layer: Layer) -> None:
+    texts = layer.element.dimension_values(2)
+    inks = np.broadcast_to(layer.get("text_color", "black"), len(texts))
+    size = 0.85 * float(layer.get("text_font_size", "9pt").removesuffix("pt"))
+    look = {
+        "ha": layer.get("text_align", "center"),
+        "weight": layer.get("text_font_style", "normal"),
+    }
+    for x, y, text, ink in zip(layer.column(0), layer.column(1), texts, inks, strict=True):
+        axes.text(x, y, text, color=ink, size=size, va="center", zorder=4, **look)
+
+
+def _rule(axes: Any, layer: Layer) -> None:
+    draw = axes.axhline if isinstance(layer.element, hv.HLine) else axes.axvline
+    draw(
+        layer.element.data,
+        color=layer.colours(),
+        lw=layer.width,
+        ls=layer.get("line_dash", "solid"),
+    )
+
+
+_DRAWERS: dict[type, Callable[[Any, Layer], None]] = {
+    hv.HeatMap: _heat_map,
+    hv.Bars: _bars,
+    hv.Rectangles: _rectangles,
+    hv.Segments: _segments,
+    hv.Path: _paths,
+    hv.Curve: _curve,
+    hv.Area: _area,
+    hv.Points: _points,
+    hv.Scatter: _points,
+    hv.Labels: _labels,
+    hv.HLine: _rule,
+    hv.VLine: _rule,
+}
+
+
+def draw_layer(axes: Any, layer: Layer) -> ScalarMappable | None:
+    """Draw a layer, and return its colour scale if it has one."""
+    if type(layer.element) not in _DRAWERS:
+        raise SweepError(
+            f"Cannot draw a {type(layer.element).__name__}, which no ds.sweep plot has. "
+            "Save this plot with hvplot.save."
+        )
+    _DRAWERS[type(layer.element)](axes, layer)
+    return layer.scale

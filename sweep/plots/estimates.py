@@ -1,0 +1,145 @@
+"""Excess deaths with their intervals, for each method: along any axis, or along the timing."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from core.errors import SweepError, unknown
+from grids.axes import PARAMETER_AXES, TIMING_AXES
+from grids.hypercube import SAMPLE
+from sweep.analysis.cells import axes_of, label_texts, reference, variable
+from sweep.plots import style
+
+_ENDS = ("excess_deaths_low", "excess_deaths_high")
+_MOST_ROWS = 60
+
+
+def _by_method(ds: xr.Dataset) -> list[tuple[str, str, xr.Dataset]]:
+    """Return each method's name, colour and results. A lone method needs no name."""
+    results = ds[["excess_deaths", "status", *(end for end in _ENDS if end in ds)]].compute()
+    if "method" not in results.dims:
+        return [("", style.FEWER, results)]
+    names = zip(label_texts(ds, "method"), style.METHOD_COLOURS, strict=False)
+    return [(name, colour, results.isel(method=k)) for k, (name, colour) in enumerate(names)]
+
+
+def _note(ds: xr.Dataset, what: str) -> str:
+    if _ENDS[0] in ds:
+        return f"{what} are 95% intervals."
+    return "Intervals are known only for all regions and days." if "selection" in ds.attrs else ""
+
+
+def _marks(by_method: list[Any], dims: list[Any], every: bool) -> list[Any]:
+    x, y, status = (np.concatenate(parts) for parts in zip(*by_method, strict=True))
+    return style.status_marks(x, y, status, dims, every=every)
+
+
+def _draw_estimates(ds: xr.Dataset, axis: str, every: bool) -> Any:
+    dims = [
+        hv.Dimension("excess", label="Excess deaths (persons)"),
+        hv.Dimension("row", label=style.axis_label(axis)),
+    ]
+    labels = label_texts(ds, axis) if axis in ds.dims else [str(ds[axis].item())]
+    parts, rows = _by_method(ds), -np.arange(len(labels), dtype=float)
+    layers, reach, marked = [], [np.zeros(1)], []
+    for k, (name, colour, part) in enumerate(parts):
+        y, excess = rows + 0.3 * ((len(parts) - 1) / 2 - k), np.ravel(part.excess_deaths)
+        ends = [np.ravel(part[end]) for end in _ENDS if end in part]
+        if ends:
+            bars = hv.Segments((ends[0], y, ends[1], y), [*dims, "high", "top"])
+            layers.append(bars.opts(color=colour, line_width=2.5, framewise=True))
+        dots = hv.Points((excess, y, *ends), dims, list(_ENDS[: len(ends)]), label=name)
+        tips = [("Excess deaths", "@excess{0,0}")]
+        tips += [("95% interval", " to ".join(f"@{end}{{0,0}}" for end in _ENDS))] if ends else []
+        layers.append(dots.opts(color=colour, size=6, hover_tooltips=tips, framewise=True))
+        reach += [excess, *ends]
+        marked.append((np.nan_to_num(excess), y, np.ravel(part.status)))
+    layers.append(hv.VLine(0).opts(color="black", line_width=1))
+    layers += _marks(marked, dims, every)
+    options = {
+        "yticks": list(zip(rows.tolist(), labels, strict=True)),
+        "xformatter": style.thousands(),
+        "xlim": style.span(*reach),
+        "ylim": (0.4 - len(labels), 0.6),
+        "height": 220 + len(labels) * len(parts) * (14 if len(labels) > 12 else 22),
+    }
+    return hv.Overlay(layers).opts(
+        style.frame(ds, "Excess deaths", ds.status, _note(ds, "Bars"), **options)
+    )
+
+
+def estimates(ds: xr.Dataset, axis: str | None) -> Any:
+    variable(ds, "excess_deaths")
+    axes = [name for name in axes_of(ds) if name != "method"]
+    listed = [name for name in axes if name != SAMPLE and ds.sizes[name] > 1]
+    if axis is not None and axis not in axes:
+        raise SweepError(unknown("axis", axis, axes))
+    chosen = axis or min(
+        listed, key=lambda name: (name != "scenario", name in PARAMETER_AXES), default="scenario"
+    )
+    if ds[chosen].size > _MOST_ROWS:
+        raise SweepError(f"{chosen} has over {_MOST_ROWS} labels. Select some, or another axis.")
+    rest = [name for name in axes if name != chosen]
+    return style.with_widgets(ds, rest, lambda part, every: _draw_estimates(part, chosen, every))
+
+
+def _band(x: Any, low: Any, high: Any, dims: list[Any], label: str, **look: Any) -> Any:
+    band = hv.Area((x, low, high), dims[0], [dims[1], "highest"], label=label)
+    return band.opts(line_alpha=0, framewise=True, show_legend=bool(label), **look)
+
+
+def _draw_timing(ds: xr.Dataset, axis: str, every: bool) -> Any:
+    ds = ds.sortby(axis)
+    assumptions = [name for name in axes_of(ds) if name not in (axis, "method")]
+    x, layers, reach, marked = ds[axis].values, [], [], []
+    dims = [
+        hv.Dimension(axis, label=style.axis_label(axis)),
+        hv.Dimension("prevented", label="Deaths prevented (persons)"),
+    ]
+    kind = "nearest to the paper's parameters" if assumptions else "estimate"
+    kind = "first sample" if SAMPLE in assumptions else kind
+    for name, colour, cells in _by_method(ds):
+        central = cells.isel(reference(ds, assumptions))
+        prevented = -central.excess_deaths.values
+        if assumptions:
+            table = pd.DataFrame(
+                -cells.excess_deaths.transpose(axis, ...).values.reshape(len(x), -1)
+            )
+            label = "" if name else "range across the parameters"
+            layers.append(
+                _band(
+                    x, table.min(axis=1), table.max(axis=1), dims, label, color=colour, alpha=0.15
+                )
+            )
+        if _ENDS[0] in central:
+            high, low = (-central[end].values for end in _ENDS)
+            layers.append(
+                _band(x, low, high, dims, "" if name else "95% interval", color=colour, alpha=0.4)
+            )
+            reach += [low, high]
+        line = hv.Curve((x, prevented), *dims, label=name or kind)
+        layers.append(line.opts(color=colour, line_width=2, tools=["hover"], framewise=True))
+        reach.append(-cells.excess_deaths.values)
+        marked.append((x, np.nan_to_num(prevented), central.status.values))
+    layers += _marks(marked, dims, every)
+    note = _note(ds, "Dark bands")
+    if assumptions and "method" in ds.dims:
+        note += f" Pale ones are the range across the parameters. Lines: {kind}."
+    options = {"yformatter": style.thousands(), "ylim": style.span(*reach), "legend_cols": 3}
+    text = "Deaths prevented, by the policy's timing"
+    return hv.Overlay(layers).opts(
+        style.frame(ds, text, ds.status, note.strip(), padding=(0.02, 0), **options)
+    )
+
+
+def timing(ds: xr.Dataset, axis: str | None) -> Any:
+    variable(ds, "excess_deaths")
+    dated = [name for name in axes_of(ds) if name in TIMING_AXES]
+    chosen = axis or next(iter(dated), "mask_start")
+    if chosen not in dated:
+        raise SweepError(f"This store has no date axis {chosen}. Add it to the grid's axes.")
+    rest = [name for name in axes_of(ds) if name not in (chosen, SAMPLE, *PARAMETER_AXES)]
+    return style.with_widgets(ds, rest, lambda part, every: _draw_timing(part, chosen, every))
