@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 import sweep
 from sweep.engine.cluster import LOCAL_DEFAULTS
-from tests.support import need
+from tests.support import BOTH, need
 
 settings.register_profile(
     "seeded",
@@ -79,4 +79,12 @@ def demo_store(client, tmp_path_factory):
     """The demo preset, run without interruption. Tests leave it unchanged."""
     path = tmp_path_factory.mktemp("demo") / "demo.zarr"
     sweep.run("demo", path, client=client, progress=False)
+    return path
+
+
+@pytest.fixture(scope="session")
+def both_store(client, tmp_path_factory):
+    """Both methods on noisy reports. Tests leave it unchanged."""
+    path = tmp_path_factory.mktemp("both") / "both.zarr"
+    sweep.run(BOTH, path, client=client, progress=False)
     return path

@@ -17,6 +17,16 @@ import sweep
 ROOT = Path(__file__).parent.parent
 SWEEP = [sys.executable, "-m", "sweep"]
 TRUTH = {"beta": 0.2, "sigma": 0.015, "rho": 0.5}
+BOTH = {
+    "data": "demo-noisy",
+    "axes": {
+        "method": ["ensemble", "kalman"],
+        "theta_mask": [0.45, 0.58],
+        "scenario": ["strict_mask", "loose_mask"],
+        "scope": ["federal", "Elm"],
+        "mask_start": ["2020-03-20", "2020-04-03", "2020-04-17"],
+    },
+}
 RELEASED = json.loads((ROOT / "tests" / "released.json").read_text())
 
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import sweep
-from benchmarks.recovery import study_country
+from benchmarks.recovery import accuracy, study_country
 from core.kalman.estimate import maximise
 from core.model import Parameters
 from tests.support import cli
@@ -56,11 +56,14 @@ def test_command_and_function_agree_and_kappa_is_on_request(demo):
     assert "simulated" in text
 
 
-def test_the_method_recovers_a_simulated_truth():
-    """The first three calm countries of benchmarks/recovery.py, with estimated parameters."""
-    cells = pd.DataFrame([row for seed in (0, 10, 20) for row in study_country("calm", seed)])
-    cells = cells[(cells.parameters == "estimated") & ~cells.flagged]
-    miss = (cells.excess_deaths - cells.truth).abs()
-    assert len(cells) >= 12
-    assert (miss / cells.truth.abs()).median() < 0.05
-    assert (miss < 2 * cells.excess_deaths_sd).mean() > 0.75
+@pytest.mark.parametrize(
+    ("method", "world", "error", "covered"),
+    [("kalman", "calm, exact", 0.05, 0.75), ("ensemble", "wary", 0.03, 0.85)],
+)
+def test_the_method_recovers_a_simulated_truth(method, world, error, covered):
+    """The first three countries of benchmarks/recovery.py, with estimated parameters."""
+    rows = [row for seed in (0, 10, 20) for row in study_country(world, seed, [method])]
+    found = accuracy(pd.DataFrame(rows).query("not flagged"))
+    assert found["cells"] >= 12
+    assert found["median error"] < error
+    assert found["covered"] > covered

@@ -15,7 +15,7 @@ from core.kalman.fast.uncertainty import excess_deaths_sd
 from core.kalman.fit import KalmanFit
 from core.model import JACOBIANS, Outbreak, Parameters, contact_factor
 from core.simulate import random_calendar, random_country, simulate
-from core.status import Status, judge
+from core.status import Status, judge, status_of
 
 FAST_ORDER = [1, 2, 4, 0, 3]  # S, I, β⁰, D and R in the dense state
 
@@ -161,4 +161,4 @@ def test_a_fit_that_keeps_no_stages_gives_identical_results():
     ],
 )
 def test_status_follows_conservation_and_exhaustion(error, exhausted, status):
-    assert judge(error, exhausted) == Status[status]
+    assert status_of(judge(error, exhausted)) == Status[status]

@@ -65,7 +65,7 @@ def test_report_draws_offline_and_its_widgets_work(visit, demo_store, tmp_path):
     page = visit((tmp_path / "report.html").as_uri(), plots=10)
     for text in ("Simulated data", "540 done", "Provenance"):
         expect(page.get_by_text(text).first).to_be_visible()
-    surface = page.locator("figure", has=page.locator("select"))
+    surface = page.locator("figure", has=page.locator("select[name=scenario]"))
     before = surface.screenshot()
     assert max(page.evaluate(HEAT)[0]) < 0
     page.select_option("select[name=scenario]", "loose_mask")
@@ -75,6 +75,26 @@ def test_report_draws_offline_and_its_widgets_work(visit, demo_store, tmp_path):
     )
     assert [sorted(values) for values in page.evaluate(HEAT)] == [sorted(expected.values.ravel())]
     assert surface.locator("div").first.screenshot() != before
+
+
+def test_report_opens_with_findings_and_draws_both_methods_intervals(visit, both_store, tmp_path):
+    ds = sweep.open(both_store)
+    write_report(ds, tmp_path / "report.html", [])
+    page = visit((tmp_path / "report.html").as_uri(), plots=10)
+    expect(page.locator(".finding")).to_have_text(
+        [
+            re.compile(rf"{name} method, prevents [\d,]+ deaths \(95%")
+            for name in ("ensemble", "kalman")
+        ]
+    )
+    data = f"{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data)"
+    drawn = page.evaluate(
+        f"{data}.filter(d => d?.excess_deaths_low && d.row).map(d => [...d.excess_deaths_low])"
+    )
+    cells = ds.sel(theta_mask=0.58, scope="federal").isel(mask_start=0)
+    assert drawn == cells.excess_deaths_low.values.tolist()
+    page.locator("select[name=scope]").last.select_option("Elm")
+    page.wait_for_function(f"{PLOTS}.some(v => v.model.title.text.startsWith('Deaths a day, Elm'))")
 
 
 def test_names_stay_text_in_the_report(visit, hostile_store, tmp_path):
@@ -158,13 +178,31 @@ def test_explorer_follows_clicks_widgets_and_a_filling_store(visit, demo_store, 
             "mask_start": "2020-04-03",
         }
         cell = sweep.open(demo_store).sel(labels).sel(scenario="strict_mask")
-        expect(page.get_by_text(f"excess deaths {float(cell.excess_deaths):+,.0f}")).to_be_visible()
+        expect(page.get_by_text(f"Excess deaths {float(cell.excess_deaths):+,.0f}")).to_be_visible()
         last = (
             f"{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data.deaths?.at(-1))"
         )
         page.wait_for_function(
             f"{last}.some(d => Math.abs(d - {float(cell.deaths[-1].sum())}) < 0.01)"
         )
+
+        outlines = f"{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data).find(d => d?.outline)"
+        page.wait_for_function(f"{outlines}?.theta_mask.join() == '0.7'")
+        page.get_by_role("button", name="Pin this cell").click()
+        expect(page.get_by_role("button", name="Unpin")).to_be_visible()
+        click_tile(page, "2020-04-03", "0.45")
+        other = sweep.open(demo_store).excess_deaths.sel(labels | {"theta_mask": 0.45})[0]
+        gap = float(other - cell.excess_deaths)
+        expect(page.get_by_text(f"less the pinned one: {gap:+,.0f} deaths")).to_be_visible()
+        page.wait_for_function(f"{outlines}?.theta_mask.join() == '0.7,0.45'")
+        for label, content in (("CSV", repr(float(other)).encode()), ("figure", b"%PDF")):
+            with page.expect_download(timeout=60_000) as download:
+                page.get_by_role("button", name=f"Download {label}").click()
+            assert content in download.value.path().read_bytes()
+        for width in (900, 1600):
+            page.set_viewport_size({"width": width, "height": 1100})
+            edges = f"{PLOTS}.map(v => v.el.getBoundingClientRect().right)"
+            page.wait_for_function(f"Math.abs(Math.max(...{edges}) - {width - 40}) < 40")
 
         page.get_by_label("Scenario").select_option(label="loose_mask")
         page.wait_for_function(f"{HEAT}[0]?.[0] > 0")

@@ -28,6 +28,9 @@ def test_a_selection_as_tidy_csv(demo_store, tmp_path):
         "conservation_error",
         "status",
         "data",
+        "excess_deaths_low",
+        "excess_deaths_high",
+        "flags",
     ]
     assert len(table) == 3 * 3 * 2 * 3
     row = table.iloc[17]
@@ -52,7 +55,8 @@ def test_netcdf_keeps_values_labels_and_provenance(hostile_store, tmp_path):
     export(ds, tmp_path / "t.nc", ["excess_deaths", "deaths", "mask_active"], {})
     with xr.open_dataset(tmp_path / "t.nc") as copy:
         xr.testing.assert_equal(
-            copy.load(), ds[["excess_deaths", "deaths", "mask_active", "status"]].load()
+            copy.load(),
+            ds[["excess_deaths", "deaths", "mask_active", "status"]].reset_coords(drop=True).load(),
         )
         assert copy.grid == ds.grid
 

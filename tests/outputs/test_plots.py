@@ -46,7 +46,9 @@ def test_every_tile_of_a_surface_holds_its_own_cell(ds, axes):
         )
     figure = hv.render(plot)
     scale = figure.select_one(ColorBar).color_mapper
-    assert scale.low == -scale.high
+    low, high = min(tiles["zvalues"]), max(tiles["zvalues"])
+    reach = max(-low, high)
+    assert (scale.low, scale.high) == ((-reach, reach) if low < 0 < high else (low, 0))
     assert "simulated" in figure.title.text
 
 
@@ -79,7 +81,7 @@ def test_widgets_cover_the_other_axes_and_rescale(ds):
 
 
 def test_timing_shows_the_range_across_parameters(ds):
-    band, line = ds.sweep.timing(**CASE)
+    band, _, line = ds.sweep.timing(**CASE)
     prevented = -ds.excess_deaths.sel(CASE)
     np.testing.assert_array_equal(line["prevented"], prevented.sel(POINT))
     np.testing.assert_array_equal(band["prevented"], prevented.min(list(POINT)))

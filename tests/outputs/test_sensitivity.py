@@ -8,7 +8,7 @@ import xarray as xr
 import sweep
 from grids.design import Design
 from sweep import SweepError, SweepWarning
-from sweep.analysis.sensitivity import design_indices, variance_shares
+from sweep.analysis.sensitivity import design_indices, variance_shares, warn_if_unconverged
 from tests.support import demo_grid
 
 NAMES = ["theta_mask", "theta_stay", "theta_travel"]
@@ -62,6 +62,19 @@ def test_sobol_indices_of_ishigami():
     )
 
 
+def test_unconverged_sobol_indices_say_what_n_to_try():
+    def check(n):
+        design = Design(method="sobol", n=n, parameters=RANGES)
+        warn_if_unconverged(
+            design_indices(evaluated(design, lambda a, b, c: 3 * a + 2 * b + 0 * c), design, 0.95),
+            design,
+        )
+
+    with pytest.warns(SweepWarning, match=r"have not converged at n = 8.*Try n: \d+") as caught:
+        check(8)
+    check(int(str(caught[0].message).split()[-1].rstrip(".")))
+
+
 def test_morris_effects_of_a_linear_function():
     design = Design(method="morris", n=10, parameters=RANGES)
     found = design_indices(evaluated(design, lambda a, b, c: 5 * a - 2 * b + 0 * c), design, 0.95)
@@ -73,6 +86,7 @@ def test_morris_effects_of_a_linear_function():
 @pytest.mark.parametrize(
     ("method", "n", "index"), [("sobol", 8, "total"), ("morris", 4, "mu_star")]
 )
+@pytest.mark.filterwarnings("ignore:The Sobol indices")
 def test_designs_run_on_the_same_engine(run, method, n, index):
     design = {"method": method, "n": n, "parameters": RANGES}
     ds = run(demo_grid(sample=design, axes={"scenario": ["strict_mask", "observed"]}, paths=False))

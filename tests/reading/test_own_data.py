@@ -275,7 +275,8 @@ def test_a_region_without_deaths(run, demo):
     assert float(ds.baseline_deaths.sel(region="Hazel").sum()) < 0.1
 
 
-def test_init_check_and_run(tmp_path, demo):
+def test_init_check_and_run(tmp_path):
+    demo = sweep.load_data("demo-noisy")
     cli("init", tmp_path / "own")
     assert "already has" in cli("init", tmp_path / "own", code=2)
     checked = cli("check", tmp_path / "own" / "data.yaml")

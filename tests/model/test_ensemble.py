@@ -1,0 +1,265 @@
+"""The compiled ensemble against its plain form, and its invariants."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import optimize, stats
+
+import sweep
+from core.ensemble import plain
+from core.ensemble.fast import curvature, elementary, mixing
+from core.ensemble.fast.curvature import Curvature, linearise
+from core.ensemble.fast.objective import Objective
+from core.ensemble.mode import find_mode
+from core.ensemble.noise import NoiseModel
+from core.ensemble.problem import Noise, Scales, first_guess, make_problem
+from core.inputs import Inputs
+from core.jit import kernel
+from core.method import Options
+from core.model import Outbreak, Parameters
+from core.simulate import noisy_reports, random_calendar, random_country, simulate
+from core.status import Flag, Status
+from core.study import Study
+from grids.hypercube import Hypercube
+from tests.support import cli
+
+ENSEMBLE = Parameters(method="ensemble")
+TUNED = ("sigma", "rho")
+PEOPLE = ("deaths", "susceptible", "infected", "recovered")
+
+
+def country(regions, days, seed, *, flows=True, awkward=False):
+    """A simulated country. An awkward one starts mid-epidemic, with gaps and pooled reports."""
+    place, calendar = random_country(regions, seed), random_calendar(days, regions, seed)
+    place = replace(place, commute=flows * place.commute, travel=flows * place.travel)
+    if awkward:
+        place = replace(place, outbreak=Outbreak(*np.outer([2e4, 1e4, 0, 0], np.ones(regions))))
+    truth = Parameters(beta=0.3, sigma=0.03)
+    reported, spans = noisy_reports(simulate(place, truth, calendar, seed, 100).deaths, seed), None
+    if awkward:
+        spans = np.ones(reported.shape, int)
+        reported[2:5, 0], spans[2:5, 0] = reported[2:5, 0].mean(), (0, 0, 3)
+        reported[6, -1] = np.nan
+    names, dates = tuple(map(str, range(regions))), np.arange(days).astype("datetime64[D]")
+    return Inputs("", names, dates, place, calendar, reported, reported, report_days=spans)
+
+
+def setting(inputs, seed):
+    rng, problem = np.random.default_rng(seed), make_problem(inputs, replace(ENSEMBLE, kappa=0.05))
+    y = first_guess(problem)
+    noise = Noise(rng.uniform(0.5, 1.5, y.shape), rng.uniform(0.05, 1, y.shape[1]))
+    return problem, noise, Scales(*rng.uniform(0.03, 0.3, 2)), y + 0.1 * rng.normal(size=y.shape)
+
+
+def study(inputs, draws=0, tuned=TUNED, **parameters):
+    options = Options(uncertainty=draws > 0, draws=draws, tuned=tuned)
+    return Study(inputs, replace(ENSEMBLE, **parameters), options)
+
+
+def test_the_vector_logarithm_and_exponential():
+    both = kernel(lambda x: (elementary.log(x), elementary.exp(x)))
+    for x in np.r_[np.geomspace(1e-300, 1e300, 500), np.linspace(0.5, 2, 500)]:
+        assert both(x)[0] == pytest.approx(np.log(x), rel=1e-14, abs=1e-15)
+    for x in np.linspace(-99, 99, 999):
+        assert both(x)[1] == pytest.approx(np.exp(x), rel=2e-14, abs=0)
+    assert np.isnan([both(x)[0] for x in (0.0, -1.0, np.inf, np.nan)]).all()
+    assert np.isnan([both(x)[1] for x in (-1e3, 1e3, np.nan)]).all()
+
+
+@pytest.mark.parametrize("dense_from", [0.0, 1.0], ids=["dense", "sparse"])
+@pytest.mark.parametrize(("regions", "awkward"), [(1, False), (3, False), (3, True)])
+def test_objective_and_gradient(regions, awkward, dense_from, monkeypatch):
+    monkeypatch.setattr(mixing, "_DENSE_FROM", dense_from)
+    problem, noise, scales, y = setting(country(regions, 12, 1, awkward=awkward), regions)
+    objective = Objective(problem, noise, scales)
+    value, gradient = objective(y)
+    constant = NoiseModel(problem).constant(noise.dispersion).sum()
+    assert value - constant == pytest.approx(plain.objective(problem, noise, scales, y), rel=1e-10)
+    exact = plain.jacobian(lambda y: plain.objective(problem, noise, scales, y), y)
+    np.testing.assert_allclose(gradient.ravel(), exact[0], rtol=1e-7, atol=1e-8)
+    steps = 1e-5 * np.eye(y.size).reshape(-1, *y.shape)
+    differences = [(objective(y + step)[0] - objective(y - step)[0]) / 2e-5 for step in steps]
+    np.testing.assert_allclose(gradient.ravel(), differences, rtol=1e-5, atol=1e-5)
+
+
+def test_without_flows_the_curvature_is_the_gauss_newton_matrix():
+    problem, noise, scales, y = setting(country(3, 15, 2, flows=False), 0)
+    objective = Objective(problem, noise, scales)
+    gradient = objective(y)[1]
+    step = Curvature(linearise(objective), scales).solve(gradient)
+    exact = np.linalg.solve(plain.gauss_newton(problem, noise, scales, y), gradient.ravel())
+    np.testing.assert_allclose(step.ravel(), exact, rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize(("flows", "gap"), [(False, 1e-6), (True, 0.5)])
+def test_the_mode_and_its_evidence(flows, gap):
+    mode = find_mode(country(3, 25, 3, flows=flows, awkward=flows), ENSEMBLE, TUNED)
+    model = (mode.objective.problem, mode.objective.noise, mode.objective.scales)
+    gradient = plain.jacobian(lambda y: plain.objective(*model, y), mode.y)[0]
+    assert gradient @ np.linalg.solve(plain.gauss_newton(*model, mode.y), gradient) < 1e-4
+    assert mode.loglik == pytest.approx(plain.log_evidence(*model, mode.y), abs=gap)
+
+
+def test_a_long_samples_band_gives_the_same_fit(monkeypatch):
+    inputs = country(4, 200, 4)
+    whole = study(inputs)
+    monkeypatch.setattr(curvature, "BAND", 150)
+    excess = [s.evaluate(~inputs.calendar).values["excess_deaths"] for s in (whole, study(inputs))]
+    assert excess[1] == pytest.approx(excess[0], rel=0.01)
+
+
+def test_the_noise_and_the_scales_maximise_their_likelihoods():
+    inputs = country(6, 200, 5)
+    mode = find_mode(inputs, ENSEMBLE, TUNED)
+    noise, (a, b) = mode.objective.noise, mode.objective.scales
+    weekday = noise.factor[1:8].mean(axis=1)
+    np.testing.assert_allclose(weekday, [0.5, 0.6, 1.3, 1.3, 1.2, 1.15, 0.95], atol=0.12)
+    counts, mean = inputs.reported[:, 0], (noise.factor * mode.objective.deaths)[1:, 0]
+    best = optimize.minimize_scalar(
+        lambda phi: -stats.nbinom.logpmf(counts, 1 / phi, 1 / (1 + phi * mean)).sum(),
+        bounds=(0.01, 2),
+    )
+    assert noise.dispersion[0] == pytest.approx(best.x, rel=0.01)
+    assert mode.estimates["sigma"] ** 2 / ENSEMBLE.beta == pytest.approx(a**2 + b**2)
+    for name, factor in (("sigma", 0.7), ("sigma", 1.4), ("rho", 0.4)):
+        point = replace(ENSEMBLE, **mode.estimates | {name: factor * mode.estimates[name]})
+        assert find_mode(inputs, point, ()).loglik < mode.loglik
+        other = find_mode(inputs, point, {*TUNED} - {name})
+        assert other.estimates[name] == pytest.approx(getattr(point, name))
+        assert other.loglik > find_mode(inputs, point, ()).loglik - 0.05
+
+
+@settings(max_examples=12)
+@given(st.integers(1, 5), st.integers(0, 99), st.booleans(), st.floats(0.3, 1))
+def test_invariants(regions, seed, awkward, theta):
+    inputs = country(regions, 90, seed, awkward=awkward)
+    calendar = random_calendar(90, regions, seed + 1)
+    fit = study(inputs, draws=4, theta_mask=theta)
+    found, baseline = fit.evaluate(calendar).values, fit.values()
+    people = np.array([found[name] for name in PEOPLE])
+    z = np.log(np.vstack([baseline["baseline_deaths"][:1] / ENSEMBLE.delta, baseline["beta0"]]))
+    np.testing.assert_allclose(people, plain.replay(fit.fit.problem, z, calendar), rtol=1e-9)
+    assert people.min() >= 0
+    total = people[0].cumsum(axis=0) + people[1:].sum(axis=0)
+    np.testing.assert_allclose(total / inputs.country.population, 1, rtol=1e-12)
+    by_region = (found["deaths"] - baseline["baseline_deaths"]).sum(axis=0)
+    np.testing.assert_allclose(found["excess_deaths_by_region"], by_region, atol=1e-7)
+    assert found["excess_deaths"] == pytest.approx(by_region.sum(), abs=1e-7)
+    same = fit.evaluate(inputs.calendar).values
+    assert not any(np.any(same[name]) for name in same if name.startswith("excess"))
+    for draws in (0, 2):
+        other = study(inputs, draws, theta_mask=theta).evaluate(calendar).values
+        assert other["excess_deaths"] == found["excess_deaths"]
+    np.testing.assert_allclose(
+        other["excess_deaths_draws"], found["excess_deaths_draws"][:2], 1e-9, 1e-9
+    )
+
+
+def test_weekly_counts_gaps_and_a_late_start_agree_with_the_daily_fit():
+    noisy = sweep.load_data("demo-noisy")
+    calendar = noisy.calendar.copy()
+    calendar[100:, 0] = True
+    daily = study(noisy).evaluate(calendar).values["excess_deaths"]
+    weeks = np.repeat(noisy.reported[:196].reshape(28, 7, -1).mean(axis=1), 7, axis=0)
+    spans = np.ones(noisy.reported.shape, int)
+    spans[:196] = np.tile([0, 0, 0, 0, 0, 0, 7], 28)[:, None]
+    weekly = replace(noisy, reported=np.vstack([weeks, noisy.reported[196:]]), report_days=spans)
+    holes = np.random.default_rng(0).random(spans.shape) < 0.2
+    gappy = replace(noisy, reported=np.where(holes, np.nan, noisy.reported))
+    late = replace(noisy, **{n: getattr(noisy, n)[70:] for n in ("dates", "calendar", "reported")})
+    for inputs in (weekly, gappy, late):
+        outcome = study(inputs).evaluate(calendar[-len(inputs.dates) :])
+        assert outcome.status == Status.DONE
+        assert outcome.values["excess_deaths"] == pytest.approx(daily, rel=0.08)
+
+
+@pytest.mark.parametrize("empty", [[0], [0, 1, 2]])
+def test_regions_without_a_death(empty):
+    inputs = country(3, 120, 6)
+    inputs.reported[:, empty] = 0
+    fit = study(inputs, draws=4)
+    assert fit.evaluate(inputs.calendar).status == Status.DONE
+    assert fit.values()["baseline_deaths"][:, empty].sum() < 2
+
+
+def test_each_reason_for_a_flag(monkeypatch):
+    inputs = country(3, 150, 7)
+
+    def flags(data=inputs, **options):
+        return study(data, **options).evaluate(data.calendar).flags
+
+    assert not flags()
+    assert Flag.SATURATED in flags(delta=3e-5)
+    assert Flag.MISFIT in flags(delta=1e-6)
+    dead = Outbreak(*np.outer([10, 0, 0, 1e7], np.ones(3)))
+    assert flags(replace(inputs, country=replace(inputs.country, outbreak=dead))) == Flag.OVERFLOWED
+    monkeypatch.setattr("core.ensemble.mode._STEPS", 0)
+    monkeypatch.setattr("core.ensemble.mode._LAST_STEPS", 1)
+    monkeypatch.setattr("core.ensemble.mode._LAST_ROUNDS", 1)
+    assert Flag.UNCONVERGED in flags()
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"sigma": 1e4},
+        {"sigma": 1e-9},
+        {"delta": 1e-12},
+        {"beta": 1e9, "kappa": 1.0},
+        {"gamma": 0.99},
+    ],
+    ids=str,
+)
+def test_absurd_values_give_a_flag_or_finite_numbers(values):
+    inputs = country(3, 100, 8)
+    outcome = study(inputs, 2, {*TUNED} - {*values}, **values).evaluate(~inputs.calendar)
+    assert outcome.status == Status.DIVERGED or np.isfinite(outcome.values["excess_deaths_sd"])
+
+
+def test_estimate_takes_the_method():
+    found = sweep.estimate("demo-noisy", method="ensemble")
+    fitted = study(sweep.load_data("demo-noisy")).values()
+    assert (found.parameters.sigma, found.loglik) == (fitted["sigma_hat"], fitted["loglik"])
+    assert found.converged
+    text = cli("estimate", "--data", "demo-noisy", "--method", "ensemble")
+    assert f"{found.parameters.rho:.6g}" in text
+    assert "beta" not in text
+    assert not sweep.estimate("demo-noisy", method="ensemble", max_evaluations=10).converged
+    with pytest.raises(sweep.SweepError, match="estimates sigma, rho only"):
+        sweep.estimate("demo", method="ensemble", free=["beta"])
+
+
+# From a dense trial of the method: without a lag, its interval, and with a lag of nine days.
+US = [
+    ({"scenario": "strict_all"}, -190_640, (-195_400, -187_700), -172_193),
+    ({"scenario": "strict_stay"}, -133_223, (-138_500, -129_800), -109_996),
+    ({"scenario": "strict_mask"}, -145_948, (-149_800, -143_000), -137_238),
+    ({"scenario": "strict_travel"}, -8_857, (-11_000, -8_200), -6_233),
+    ({"scenario": "loose_all"}, 939_229, (932_700, 949_200), 892_814),
+    ({"scenario": "loose_stay"}, 545_675, (535_200, 557_200), 373_896),
+    ({"scenario": "loose_mask"}, 910_485, (905_100, 919_500), 885_227),
+    ({"mask_start": "2020-03-19"}, -239_476, (-243_900, -236_200), -212_070),
+    ({"stay_shift": -7}, -96_682, (-101_300, -92_300), -66_581),
+    ({"scenario": "strict_mask", "scope": "sunbelt"}, -48_911, (-51_300, -46_900), -48_208),
+]
+
+
+def test_the_united_states(us):
+    fit, lagged = study(us, draws=64), study(us, death_lag=9)
+    kalman = Study(us, Parameters(death_lag=9), Options(bands=False, uncertainty=False))
+    assert fit.values()["baseline_deaths"].sum() == pytest.approx(257_455, rel=0.002)
+    assert np.median(fit.values()["dispersion"]) == pytest.approx(0.29, abs=0.01)
+    for fixed, excess, ends, later in US:
+        grid = sweep.Grid(fixed=fixed, groups={"sunbelt": ["TX", "Florida", "ca"]})
+        calendar = Hypercube(grid, us).scenario(()).calendar(us.calendar)
+        now, then = fit.evaluate(calendar), lagged.evaluate(calendar)
+        ours = [now.values[f"excess_deaths{end}"] for end in ("", "_low", "_high")]
+        tolerance = 0.15 if "travel" in str(fixed) else 0.03
+        np.testing.assert_allclose(
+            [*ours, then.values["excess_deaths"]], [excess, *ends, later], tolerance
+        )
+        assert (now.flags, then.flags) == (0, 0)
+    assert kalman.evaluate(calendar).values["excess_deaths"] == pytest.approx(-48_601, rel=0.005)
