@@ -13,7 +13,7 @@ import yaml
 
 from benchmarks.measure import peak_memory, run_command, seconds, show
 from grids.grid import Grid, load_grid
-from sweep.engine.cluster import connect, local_cluster
+from sweep.engine.cluster import local_cluster, open_cluster
 from sweep.engine.plan import Plan
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import Summary, execute
@@ -27,7 +27,7 @@ def _part_of_hypercube(**axes: list[float]) -> Plan:
 
 
 def _run(plan: Plan, out: Path, workers: int) -> tuple[Summary, int]:
-    with connect(local_cluster(workers)) as client, peak_memory(psutil.Process()) as peaks:
+    with open_cluster(local_cluster(workers)) as client, peak_memory(psutil.Process()) as peaks:
         summary = execute(plan, out, cluster=client, progress=False)
     shutil.rmtree(out)
     return summary, peaks["worker"]
@@ -55,7 +55,7 @@ def scheduler_overhead(folder: Path) -> None:
     tiny = prepare(Grid(data="demo", axes={"mask_start": dates, "scope": "states"}, paths=False))
     real = _part_of_hypercube(theta_mask=[0.58], theta_stay=[0.64], theta_travel=[0.1])
     block = 216
-    with connect(local_cluster(2)) as client:
+    with open_cluster(local_cluster(2)) as client:
         work = execute(real, folder / "real", cluster=client, progress=False, block_cells=block)
         start = time.process_time()
         execute(tiny, folder / "tiny", cluster=client, progress=False, block_cells=1)

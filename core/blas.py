@@ -3,8 +3,12 @@
 Numba's own ``np.dot`` copies strided views and cannot accumulate. Fortran reads a
 row-major matrix as its transpose, which is why operands and triangles are swapped here.
 Every view must have contiguous rows.
+
+Integers are passed as 64 bits. A BLAS with 32-bit integers reads their lower half, which on
+a little-endian machine is the same number, so either kind works.
 """
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -13,10 +17,14 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
+from core.errors import SweepError
 from core.jit import helper
 from core.model import Array
 
 _PLAIN, _TRANSPOSED, _LOWER, _UPPER, _RIGHT = (ord(letter) for letter in "NTLUR")
+
+if sys.byteorder != "little":
+    raise SweepError("The compiled kernels need a little-endian processor, such as x86 or ARM.")
 
 
 def _bind(name: str) -> Any:
@@ -32,7 +40,7 @@ def _bind(name: str) -> Any:
                 pointer = context.make_array(kind)(context, builder, value).data
             else:
                 if isinstance(kind, types.Integer):
-                    value = context.cast(builder, value, kind, types.int32)
+                    value = context.cast(builder, value, kind, types.int64)
                 pointer = cgutils.alloca_once_value(builder, value)
             pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
         routine = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))

@@ -26,14 +26,12 @@ def listing(items: Iterable[object], most: int = 8) -> str:
 
 
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
-    """Say that a name is unknown, with the nearest valid one."""
+    """Say that a name is unknown, with the valid ones, and the nearest if it is near."""
     by_key = {choice.casefold(): choice for choice in valid}
-    message = f"unknown {kind} {shorten(name)}."
-    for nearest in get_close_matches(str(name)[:100].casefold(), by_key, n=1, cutoff=0.0):
-        message += (
-            f" The nearest is {by_key[nearest]!r}; choose from {listing(by_key.values(), 24)}."
-        )
-    return message
+    message, choices = f"unknown {kind} {shorten(name)}.", listing(by_key.values(), 24)
+    for nearest in get_close_matches(str(name)[:100].casefold(), by_key, n=1, cutoff=0.6):
+        return f"{message} The nearest is {by_key[nearest]!r}; choose from {choices}."
+    return f"{message} Choose from {choices}." if by_key else message
 
 
 def byte_size(count: float) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from core.model import Array, Country
 
 SIMULATED_NOTICE = "Simulated data: a fictitious country, not evidence about any real one."
+ZERO_RULE = "corrections: zero"  # a note names this setting wherever it would change the counts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +28,8 @@ class Inputs:
     report_days : (T, N) int or None
         The days that each day's report covers, if any covers several. ``reported`` spreads
         such a count evenly, and the earlier of its days have 0 here.
+    corrected : (T, N) bool or None
+        The days on which a published count fell. Only ``sweep check`` uses them.
     """
 
     name: str
@@ -41,6 +44,7 @@ class Inputs:
     checksums: dict[str, str] = field(default_factory=dict)
     simulated: bool = False
     report_days: Array | None = None
+    corrected: Array | None = None
 
     def __repr__(self) -> str:
         name = f"{self.name} (simulated)" if self.simulated else self.name

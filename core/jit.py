@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -34,9 +35,18 @@ def kernel(function: Function) -> Function:
     # the name also drops it when a helper in another file does.
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled: Any = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
         return cast(Function, numba.njit(**_OPTIONS)(function))
+    # A cache that cannot be written, as on a full disk, only costs the next process time.
+    save = compiled._cache.save_overload
+
+    def save_if_possible(*entry: Any) -> None:
+        with suppress(OSError):
+            save(*entry)
+
+    compiled._cache.save_overload = save_if_possible
+    return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:

@@ -1,4 +1,4 @@
-"""Region names: the US states with their codes, and matching in any letter case."""
+"""Region names: the US states with their codes, and matching in any letter case or spelling."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -19,7 +19,18 @@ _OTHER_AREAS = """
 AS 60 American Samoa; GU 66 Guam; MP 69 Northern Mariana Islands; PR 72 Puerto Rico;
 VI 78 Virgin Islands
 """
-_SHIPS = ("diamond princess", "grand princess")  # listed as states in the JHU files
+# Ships that JHU lists as states, and the associated states in the CDC's files.
+_ELSEWHERE = ("diamond princess", "grand princess", "fsm", "rmi", "pw")
+_NEW_YORK_CITY = ("nyc", "new york city")  # which the CDC lists apart from its state
+# Countries that the large publishers name differently.
+_COUNTRIES = """
+United States=US=USA=United States of America; United Kingdom=UK; Czechia=Czech Republic;
+Slovakia=Slovak Republic; South Korea=Korea, South=Republic of Korea; Russia=Russian Federation;
+Kyrgyzstan=Kyrgyz Republic; Myanmar=Burma; Turkey=Türkiye; Cape Verde=Cabo Verde; Vietnam=Viet Nam;
+Congo=Congo (Brazzaville); Timor=Timor-Leste=East Timor; Eswatini=Swaziland; Macao=Macau;
+Democratic Republic of Congo=Congo (Kinshasa)=Democratic Republic of the Congo
+"""
+_UNMARKED = str.maketrans("øłđðı", "olddi")
 
 
 def _entries(table: str) -> list[list[str]]:
@@ -31,6 +42,24 @@ def name_key(name: str) -> str:
     key = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).replace("\u2019", "'")
     number = key.removesuffix(".0")
     return (number.lstrip("0") or "0") if number.isdecimal() else key
+
+
+def plain_key(name: str) -> str:
+    """Reduce a name further: without accents, punctuation or spaces."""
+    letters = unicodedata.normalize("NFKD", name_key(name)).translate(_UNMARKED)
+    return "".join(filter(str.isalnum, letters)) or name
+
+
+_SAME_COUNTRY = {
+    plain_key(name): plain_key(names.split("=")[0])
+    for names in _COUNTRIES.split(";")
+    for name in names.split("=")
+}
+
+
+def _loose_key(name: str) -> str:
+    key = plain_key(name)
+    return name_key(name) if key.isdecimal() else _SAME_COUNTRY.get(key, key)
 
 
 US_STATES = tuple(sorted(code for code, _, _ in _entries(_STATES)))
@@ -46,19 +75,28 @@ def us_code(name: str) -> str | None:
     return _US_CODES.get(name_key(name))
 
 
+def is_new_york_city(name: str) -> bool:
+    return name_key(name) in _NEW_YORK_CITY
+
+
 def outside_the_states(name: str) -> bool:
     """Whether US sources list this area although it is neither a state nor DC."""
-    return name_key(name) in _SHIPS or us_code(name) not in (None, *US_STATES)
+    return name_key(name) in _ELSEWHERE or us_code(name) not in (None, *US_STATES)
 
 
 class RegionIndex:
-    """Finds a data set's regions by name. Among US states, also by full name and FIPS."""
+    """Finds a data set's regions by name, accents aside. US states also by code and FIPS."""
 
     def __init__(self, regions: Iterable[str]) -> None:
         self.regions = tuple(regions)
         self.is_us = all(us_code(region) == region for region in self.regions)
         self._by_key = {name_key(region): region for region in self.regions}
+        self._loosely: dict[str, str | None] = {}
+        for region in self.regions:  # names that differ only in their accents need those
+            self._loosely[_loose_key(region)] = (
+                None if _loose_key(region) in self._loosely else region
+            )
 
     def find(self, name: str) -> str | None:
         code = us_code(name) if self.is_us else None
-        return self._by_key.get(name_key(code or name))
+        return self._by_key.get(name_key(code or name)) or self._loosely.get(_loose_key(name))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from core.errors import listing
-from core.inputs import Inputs
+from core.inputs import ZERO_RULE, Inputs
 from core.model import MODEL_VERSION
 from grids.hypercube import STORED, Hypercube
 from store.inputs import input_arrays
@@ -31,7 +31,16 @@ def data_differences(results: Results, inputs: Inputs) -> list[str]:
         or name not in new
         or not np.allclose(old[name].values, new[name].values, 1e-9, 1e-12, equal_nan=True)
     ]
-    return [f"the data differs in {listing(changed)}"] if changed else []
+    if not changed:
+        return []
+    difference = f"the data differs in {listing(changed)}"
+    took_back = [any(ZERO_RULE in note for note in data.notes) for data in (stored, inputs)]
+    if "reported_deaths" in changed and took_back == [False, True]:
+        difference += (
+            ", because that store set negative corrections to zero and they are now taken back "
+            f"from other days. Set {ZERO_RULE} for the deaths to go on with it"
+        )
+    return [difference]
 
 
 def _show(value: Any) -> str:

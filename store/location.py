@@ -2,11 +2,13 @@
 
 import asyncio
 import os
+import re
 import uuid
 import zipfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from urllib.request import url2pathname
 
 import fsspec
 from fsspec.implementations.asyn_wrapper import AsyncFileSystemWrapper
@@ -22,6 +24,16 @@ OWN = "_sweep"  # the subfolder for everything that is not an array
 _PARTIAL = f"{OWN}/partial"
 
 
+def _sync_folder(folder: Path) -> None:
+    """Make a rename last. Windows and some network file systems cannot, and need not."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 def _write_durably(root: Path, key: str, content: Any) -> None:
     """Write a file that is whole or absent, even if the machine loses power."""
     partial, target = root / _PARTIAL / uuid.uuid4().hex, root / key
@@ -33,6 +45,7 @@ def _write_durably(root: Path, key: str, content: Any) -> None:
             file.flush()
             os.fsync(file.fileno())
         partial.replace(target)
+        _sync_folder(target.parent)
     finally:
         partial.unlink(missing_ok=True)
 
@@ -48,7 +61,9 @@ class Location:
 
     def __init__(self, place: Place) -> None:
         self.name = os.fspath(place)
-        local = self.name.removeprefix("file://")
+        local = self.name
+        if local.startswith("file://"):
+            local = url2pathname(re.sub("^file://(localhost(?=/))?", "", local))
         self.folder = None if "://" in local else Path(local).expanduser().absolute()
         self.url = str(self.folder or self.name.rstrip("/"))
         self._root, self.zipped = self.url, bool(self.folder and zipfile.is_zipfile(self.folder))
@@ -97,7 +112,10 @@ class Location:
             paths = self.fs.ls(f"{self._root}/{key}".rstrip("/"), detail=False)
         except (FileNotFoundError, NotADirectoryError):
             return []
-        return sorted(path.rstrip("/").rpartition("/")[2] for path in paths)
+        # An object store's console marks an empty folder with an object of the folder's name.
+        own = f"{self._root}/{key}".rstrip("/").rpartition("://")[2]
+        inside = (path.rstrip("/") for path in paths)
+        return sorted(path.rpartition("/")[2] for path in inside if path != own)
 
     def discard_partial_files(self) -> None:
         for name in self.entries(_PARTIAL):

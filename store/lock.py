@@ -1,8 +1,10 @@
 """One run at a time on a store, without a dead run ever blocking the next."""
 
+import errno
 import json
 import os
 import socket
+import sys
 import threading
 import time
 import uuid
@@ -11,7 +13,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import filelock
-import psutil
 
 from core.errors import SweepError
 from store.location import OWN, Location
@@ -44,10 +45,24 @@ def _announce(location: Location, token: str) -> None:
     location.write(_OWNER, json.dumps(owner).encode())
 
 
+def _has_locks(folder: Path) -> bool:
+    """Without ``flock``, filelock falls back on a file that a killed run would leave behind."""
+    (folder / OWN).mkdir(parents=True, exist_ok=True)
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with (folder / OWN / "lock").open("a") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
+    return True
+
+
 @contextmanager
 def _file_lock(location: Location, folder: Path, token: str) -> Iterator[None]:
     """The operating system releases this lock when its process dies."""
-    (folder / OWN).mkdir(parents=True, exist_ok=True)
     lock = filelock.FileLock(folder / OWN / "lock", blocking=False)
     try:
         lock.acquire()
@@ -64,11 +79,8 @@ def _file_lock(location: Location, folder: Path, token: str) -> Iterator[None]:
 
 
 def _wait_for_silence(location: Location) -> None:
-    """Return if the owner is dead: gone from this host, or silent. Clocks need not agree."""
-    owner = _owner(location)
-    if not owner or (
-        owner["host"] == socket.gethostname() and not psutil.pid_exists(int(owner["pid"]))
-    ):
+    """Return once the owner is silent. Its host and process id tell nothing in containers."""
+    if not (owner := _owner(location)):
         return
     deadline = time.monotonic() + _SILENT_SECONDS
     while time.monotonic() < deadline:
@@ -81,12 +93,13 @@ def _wait_for_silence(location: Location) -> None:
 
 @contextmanager
 def _lease(location: Location, token: str) -> Iterator[None]:
-    """Object stores have no locks, so the owner keeps rewriting its name."""
+    """Where there are no locks, the owner keeps rewriting its name."""
     _wait_for_silence(location)
     _announce(location, token)
     time.sleep(0.5)
     if current_run(location) != token:  # two runs started at once, and the other won
         raise _busy(location)
+    location.discard_partial_files()
     done = threading.Event()
 
     def beat() -> None:
@@ -112,5 +125,9 @@ def hold(location: Location) -> Iterator[str]:
     """Hold the store, or refuse. Yields a token by which workers recognise this run."""
     token = uuid.uuid4().hex
     folder = location.folder
-    with _file_lock(location, folder, token) if folder else _lease(location, token):
+    with (
+        _file_lock(location, folder, token)
+        if folder and _has_locks(folder)
+        else _lease(location, token)
+    ):
         yield token

@@ -9,6 +9,8 @@ imported on first use, which keeps the command line quick.
 
 import sys
 from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sweep.version import __version__ as __version__
@@ -60,5 +62,19 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
+def _check_packages() -> None:
+    """A user's module can hide one of the project's packages, which have common names."""
+    home = Path(__file__).resolve().parent.parent
+    for name in ("core", "grids", "store"):
+        spec = find_spec(name)
+        if spec and spec.origin and Path(spec.origin).resolve().parent.parent != home:
+            message = f"{spec.origin} hides sird-sweep's package '{name}'. Rename it, or move it."
+            if sys.argv[:1] == ["-m"]:  # python -m sweep
+                print(f"Error: {message}", file=sys.stderr)
+                sys.exit(2)
+            raise ImportError(message)
+
+
+_check_packages()
 if hasattr(sys.modules.get("xarray"), "register_dataset_accessor"):
     import_module("sweep.accessor")

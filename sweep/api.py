@@ -68,11 +68,16 @@ def run(
         )
     plan = prepare(grid, data, deaths, out, reuse)
     execute(plan, out, cluster=client or cluster, reuse=reuse, progress=progress)
+    return open_finished(out)
+
+
+def open_finished(out: Place) -> xr.Dataset:
+    """Open a store after a run, with a warning if cells are left."""
     results = dataset.open(out)
     status = results.status.compute(scheduler="threads")
     if unfinished := int(status.isin([Status.PENDING, Status.FAILED]).sum()):
         message = f"{unfinished:,} cells failed or are pending. `sweep status {out}` says why."
-        warnings.warn(f"{message} Run again to retry them.", SweepWarning, stacklevel=2)
+        warnings.warn(f"{message} Run again to retry them.", SweepWarning, stacklevel=3)
     return results
 
 

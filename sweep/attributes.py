@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 
-class Entries(tuple, Mapping):  # type: ignore[misc]
+class Entries(tuple, Mapping):
     """A read-only mapping to Python, and a list of ``name: value`` texts to a file format."""
 
     __slots__ = ()

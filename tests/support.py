@@ -3,16 +3,21 @@
 import hashlib
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 import xarray as xr
+import yaml
 
 import sweep
+from sweep.engine.cluster import ClusterSpec
 
 ROOT = Path(__file__).parent.parent
 SWEEP = [sys.executable, "-m", "sweep"]
@@ -77,3 +82,15 @@ def fingerprint(folder):
 
 def size_on_disk(folder):
     return sum(path.stat().st_size for path in folder.rglob("*"))
+
+
+def documented():
+    """The manual's cluster files, by their class."""
+    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / "clusters.md").read_text(), re.S)
+    return {spec.manager: spec for spec in (ClusterSpec(**yaml.safe_load(text)) for text in blocks)}
+
+
+def is_gone(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True

@@ -1,3 +1,5 @@
+import re
+
 import nbformat
 import pytest
 from nbclient import NotebookClient
@@ -10,6 +12,9 @@ def execute_notebook(name, folder):
     NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any(output.output_type == "execute_result" for output in outputs)
+    if name.startswith("1"):
+        pages = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
+        assert re.search(r"<progress value='(\d+)' max='\1'>", pages)
     assert not any("Traceback" in str(output.get("text", "")) for output in outputs)
 
 

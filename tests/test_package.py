@@ -124,3 +124,14 @@ def test_only_the_registry_knows_a_method():
         for method in METHODS:
             if name != "core.methods" and not name.startswith(f"core.{method}"):
                 assert not any(other.startswith(f"core.{method}") for other in used), name
+
+
+@pytest.mark.parametrize("name", ["core", "grids", "store"])
+def test_a_users_module_that_hides_a_package_is_named(name, tmp_path):
+    (tmp_path / f"{name}.py").write_text("")
+    for arguments in (["-c", "import sweep"], ["-m", "sweep", "--help"]):
+        done = subprocess.run(
+            [sys.executable, *arguments], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert f"{tmp_path / name}.py hides sird-sweep's package" in done.stderr
+    assert (done.returncode, "Traceback" in done.stderr) == (2, False)

@@ -57,7 +57,8 @@ class NoiseModel:
             slope, bend = (above - below) / (2 * _NUDGE), (2 * middle - above - below) / _NUDGE**2
             step = slope / np.maximum(bend, np.abs(slope) / 1.5 + 1e-6)
             here = np.clip(here + step, *LOG_DISPERSION)
-        return np.exp(here)
+        # Without a death φ would only grow, until the zeros no longer held the fit down.
+        return np.where(counts.any(axis=0), np.exp(here), start)
 
     def update(self, noise: Noise, deaths: Array, steps: int = 2) -> Noise:
         factor = self._factor(deaths)

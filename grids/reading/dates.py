@@ -1,19 +1,45 @@
 """Dates as people and spreadsheets write them, decided from a whole column."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, timedelta
 
 from core.errors import SweepError, shorten
 
-_MONTHS = "january february march april may june july august september october november december"
+# English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
+_MONTHS = """
+january januar janvier enero gennaio janeiro januari
+february februar fevrier febrero febbraio fevereiro februari
+march marz mrz mars marzo marco maart
+april avril abril aprile
+may mai mayo maggio maio mei
+june juni juin junio giugno junho
+july juli juillet julio luglio julho
+august aout agosto augustus
+september septembre septiembre settembre setembro
+october oktober octobre octubre ottobre outubro
+november novembre noviembre novembro
+december dezember decembre diciembre dicembre dezembro
+"""
+_MONTH_NAMES = [line.split() for line in _MONTHS.strip().splitlines()]
 _TIME = re.compile(
-    r"[T ]\s*\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AP]M)?\s*(Z|UTC|[+-]\d\d:?\d\d)?$", re.I
+    r"(?:[T ]|, |(?<=\d{4}):)\s*\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AP]M)?"
+    r"\s*(Z|UTC|GMT|[CE]ES?T|[+-]\d\d(:?\d\d)?)?$",
+    re.I,
 )
+_WEEK = re.compile(r"(\d{4})(?:[-/_ ]?K?W ?|[-/_])(\d\d?)", re.I)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.] ?(\d\d?)[-/.] ?(\d\d?)\.?|(\d{4})(\d\d)(\d\d)(?:\.0)?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
-_DAY_NAME = re.compile(r"(?P<d>\d\d?)\.?[- ](?P<m>[a-z]{3,9})\.?,?[- ](?P<y>\d{4}|\d\d)", re.I)
-_NAME_DAY = re.compile(r"(?:[a-z]+, )?(?P<m>[a-z]{3,9})\.? (?P<d>\d\d?),? (?P<y>\d{4})", re.I)
+_DAY_NAME = re.compile(
+    r"(?:[a-z]+,? )?(?P<d>\d\d?)(?:\.|st|nd|rd|th)?[-/ ]?(?:de )?(?P<m>[a-z]{3,10})\.?,?[-/ ]?"
+    r"(?:de )?(?P<y>\d{4}|\d\d)",
+    re.I,
+)
+_NAME_DAY = re.compile(
+    r"(?:[a-z]+,? )?(?P<m>[a-z]{3,10})\.?[- ](?P<d>\d\d?)(?:st|nd|rd|th)?,?[- ](?P<y>\d{4})", re.I
+)
 _SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]0+)?")
 _SERIAL_ZERO = date(1899, 12, 30)
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -36,9 +62,10 @@ def _read(text: str, order: str) -> date | None:
         parts = dict(zip(order, found.group(1, 3, 4), strict=True))
         short_year = order == "ymd" and len(parts["y"]) < 2
         return None if short_year else _build(parts["y"], parts["m"], parts["d"])
-    if found := _DAY_NAME.fullmatch(text) or _NAME_DAY.fullmatch(text):
-        months = [name.startswith(found["m"].lower()) for name in _MONTHS.split()]
-        return _build(found["y"], months.index(True) + 1, found["d"]) if any(months) else None
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    if found := _DAY_NAME.fullmatch(plain) or _NAME_DAY.fullmatch(plain):
+        months = [any(name.startswith(found["m"]) for name in names) for names in _MONTH_NAMES]
+        return _build(found["y"], months.index(True) + 1, found["d"]) if sum(months) == 1 else None
     if found := _SERIAL.fullmatch(text):
         return _SERIAL_ZERO + timedelta(int(found[1]))
     return None
@@ -46,6 +73,19 @@ def _read(text: str, order: str) -> date | None:
 
 def looks_like_date(text: str) -> bool:
     return len(text) < 60 and any(_read(text, order) for order in _ORDERS)
+
+
+def is_serial(text: str) -> bool:
+    """Whether a text is a date only as a spreadsheet's day number, which a count can be too."""
+    return bool(_SERIAL.fullmatch(text))
+
+
+def week_end(text: str) -> date | None:
+    """Return the Sunday of an ISO week, written as 2020-13 or 2020-W13."""
+    if (found := _WEEK.fullmatch(text)) and 1700 < int(found[1]) < 2200:
+        with suppress(ValueError):
+            return date.fromisocalendar(int(found[1]), int(found[2]), 7)
+    return None
 
 
 def _span(reading: dict[str, date]) -> timedelta:

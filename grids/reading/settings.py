@@ -71,26 +71,30 @@ def read_yaml(path: Path, *, typed: bool = False) -> dict[str, Any]:
     """Read a mapping. Values stay text, for the schema to convert, unless ``typed``."""
     content = read_bytes(path, MAX_BYTES)
     with within(path):
-        text = decode(content)[0].translate(_TYPOGRAPHY)
-        text = "\n".join(line.rstrip() for line in text.split("\n"))
-        try:
-            loader = (yaml.SafeLoader if typed else _TextLoader)(text)
-            root = loader.get_single_node()
-            if not isinstance(root, yaml.MappingNode):
-                raise SweepError("expected YAML settings, written as 'name: value' lines.")
-            _check_tree(root)
-            settings = loader.construct_document(root)
-        except RecursionError:
-            raise SweepError(f"it is nested over {MAX_DEPTH} levels deep. Flatten it.") from None
-        except (yaml.YAMLError, ValueError) as error:
-            if isinstance(error, SweepError):
-                raise
-            mark = getattr(error, "problem_mark", None)
-            line = f"line {mark.line + 1} is" if mark else "it is"
-            problem = getattr(error, "problem", None) or str(error).splitlines()[0]
-            raise SweepError(
-                f"{line} not valid YAML ({problem}). Check brackets and quotes; indent with spaces."
-            ) from None
+        return parse_yaml(decode(content)[0], typed=typed)
+
+
+def parse_yaml(text: str, *, typed: bool = False) -> dict[str, Any]:
+    text = text.translate(_TYPOGRAPHY)
+    text = "\n".join(line.rstrip() for line in text.split("\n"))
+    try:
+        loader = (yaml.SafeLoader if typed else _TextLoader)(text)
+        root = loader.get_single_node()
+        if not isinstance(root, yaml.MappingNode):
+            raise SweepError("expected YAML settings, written as 'name: value' lines.")
+        _check_tree(root)
+        settings = loader.construct_document(root)
+    except RecursionError:
+        raise SweepError(f"it is nested over {MAX_DEPTH} levels deep. Flatten it.") from None
+    except (yaml.YAMLError, ValueError) as error:
+        if isinstance(error, SweepError):
+            raise
+        mark = getattr(error, "problem_mark", None)
+        line = f"line {mark.line + 1} is" if mark else "it is"
+        problem = getattr(error, "problem", None) or str(error).splitlines()[0]
+        raise SweepError(
+            f"{line} not valid YAML ({problem}). Check brackets and quotes; indent with spaces."
+        ) from None
     return {str(key): value for key, value in settings.items()}
 
 

@@ -37,6 +37,15 @@ def _detect(content: bytes) -> str | None:
     return None
 
 
+def as_utf8(content: bytes, encoding: str | None = None) -> tuple[bytes, bool]:
+    """Like ``decode``, without copying a large file that is plain already."""
+    plain = content.isascii() and b"\0" not in content and not content.endswith(b"\x1a")
+    if plain and encoding is None and (b"\n" in content or b"\r" not in content):
+        return content, False
+    text, assumed = decode(content, encoding)
+    return text.encode(), assumed
+
+
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, bool]:
     """Return text with plain line ends, and whether Windows-1252 had to be assumed."""
     declared, assumed = _detect(content) or encoding, False

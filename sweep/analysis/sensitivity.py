@@ -142,7 +142,8 @@ def design_indices(output: xr.DataArray, design: Design, confidence: float) -> x
         for dim in ("axis", "other_axis")[: 1 + ("pairwise" in variables)]
     }
     attributes = {"method": design.method, "confidence": confidence}
-    return xr.Dataset(variables, {**rest.coords, **labels}, attributes)
+    coords = {k: v for k, v in rest.coords.items() if k not in variables}  # Morris has a sigma too
+    return xr.Dataset(variables, {**coords, **labels}, attributes)
 
 
 def break_even(

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from core.inputs import Inputs
+from core.model import POLICIES
 from core.status import REASONS, Flag, Status
 from sweep.analysis.cells import axes_of, describe_flags, flag_names, label_texts
 
@@ -82,3 +84,22 @@ def reasons(ds: xr.Dataset) -> list[tuple[str, str]]:
         if count := np.count_nonzero(flags & flag.value):
             rows.append((f"{count:,} {str(flag.name).lower()}", REASONS[flag]))
     return rows
+
+
+def inputs_table(inputs: Inputs) -> pd.DataFrame:
+    """List each region's totals and policies, as text."""
+    country = inputs.country
+    numbers = {
+        "population": country.population,
+        "deaths": np.nansum(inputs.reported, axis=0),
+        "peak day": np.nanmax(inputs.reported, axis=0),
+        "missing days": np.isnan(inputs.reported).sum(axis=0),
+        "commuting": country.commute.sum(axis=1) * country.population,
+        "travelling": country.travel.sum(axis=1) * country.population,
+    }
+    table = {"region": inputs.regions} | {k: [f"{n:,.0f}" for n in v] for k, v in numbers.items()}
+    for policy, active in zip(POLICIES, inputs.calendar.transpose(1, 2, 0), strict=True):
+        table[policy] = [
+            f"{inputs.dates[days][0]} +{days.sum()}d" if days.any() else "-" for days in active
+        ]
+    return pd.DataFrame(table)

@@ -28,7 +28,7 @@ DeathsSettings = Annotated[
     Option(
         "--deaths-setting",
         metavar="NAME=VALUE",
-        help="How to read --deaths, such as counts=cumulative or date_order=dmy.",
+        help="How to read --deaths, as in counts=daily, columns.value=dead or where.sex=all.",
     ),
 ]
 Cluster = Annotated[
@@ -54,9 +54,22 @@ def _pairs(option: str, items: list[str] | None) -> dict[str, str]:
 
 
 def _deaths(file: str | None, settings: list[str] | None) -> dict[str, Any] | None:
+    """Gather the settings. ``columns.value=X`` means ``columns={value: X}``."""
     if file is None and settings:
         raise SweepError("--deaths-setting says how to read --deaths. Add that file.")
-    return None if file is None else {"file": file, **_pairs("--deaths-setting", settings)}
+    if file is None:
+        return None
+    from grids.reading.settings import parse_yaml, within
+
+    source: dict[str, Any] = {"file": file}
+    for name, text in _pairs("--deaths-setting", settings).items():
+        with within(f"--deaths-setting {name}"):
+            value = parse_yaml(f"value: {text}")["value"] if text[:1] in ("{", "[") else text
+            group, dot, key = name.partition(".")
+            if group in source and not (dot and isinstance(source[group], dict)):
+                raise SweepError(f"{group} is given twice. Keep one.")
+            source[group] = source.get(group, {}) | {key: value} if dot else value
+    return source
 
 
 def _version(asked: bool) -> None:
@@ -268,12 +281,28 @@ def reproduce(
 
 
 @app.command()
-def init(folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")]) -> None:
-    """Write a small example data set with a grid, to adapt to your own data."""
-    from sweep.inputs.example import write_example
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write it.")],
+    deaths: Annotated[
+        Path | None, Option(metavar="FILE", help="Your deaths, as published.")
+    ] = None,
+    policies: Annotated[Path | None, Option(metavar="FILE", help="Your table of policies.")] = None,
+    population: Annotated[
+        Path | None, Option(metavar="FILE", help="Not needed if the deaths have a column for it.")
+    ] = None,
+) -> None:
+    """Write a data set file and a grid: for your files, or else with example tables."""
+    from sweep.inputs import example, scaffold
 
-    print(f"Wrote {', '.join(write_example(folder))} to {folder}. The numbers are simulated. Next:")
-    print(f"  sweep check {folder / 'data.yaml'}")
+    if deaths is not None:
+        undecided = scaffold.write_study(folder, deaths, policies, population)
+        print(f"Wrote data.yaml and grid.yaml to {folder}. The comments say what was guessed.")
+        print(f"Still to decide in data.yaml: {undecided}\nThen:" if undecided else "Next:")
+    elif policies or population:
+        raise SweepError("--policies and --population go with --deaths. Add that file.")
+    else:
+        print(f"Wrote {', '.join(example.write_example(folder))} to {folder}, all simulated. Next:")
+    print(f"  sweep check {folder / 'data.yaml'} --out {folder / 'check.html'}")
     print(f"  sweep run {folder / 'grid.yaml'} --out {folder / 'results.zarr'}")
 
 
@@ -282,8 +311,15 @@ def check(
     data: Annotated[str, Argument(metavar="DATA", help=_DATA_HELP)],
     deaths: Deaths = None,
     deaths_setting: DeathsSettings = None,
+    out: Annotated[str | None, Option(metavar="FILE.html", help="Also draw what was read.")] = None,
 ) -> None:
     """Show what is read from a data set, and every repair."""
     from sweep.cli import printing
 
-    printing.print_inputs(sweep.load_data(data, _deaths(deaths, deaths_setting)))
+    inputs = sweep.load_data(data, _deaths(deaths, deaths_setting))
+    printing.print_inputs(inputs)
+    if out is not None:
+        from sweep.output.check import write_check
+
+        write_check(inputs, out)
+        print(f"Wrote {out}")

@@ -3,18 +3,16 @@
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 import sweep
 from core.inputs import SIMULATED_NOTICE, Inputs
 from core.method import Estimate
-from core.model import POLICIES
 from grids.remarks import outlasts_the_model
 from store.location import Location
 from store.results import Results
 from sweep.analysis.cells import describe_counts, label_text, status_counts
-from sweep.analysis.summary import estimation_note, reasons, results_table
+from sweep.analysis.summary import estimation_note, inputs_table, reasons, results_table
 
 if TYPE_CHECKING:
     from sweep.engine.runner import Summary
@@ -85,22 +83,8 @@ def print_estimate(inputs: Inputs, found: Estimate, names: list[str]) -> None:
 
 
 def print_inputs(inputs: Inputs) -> None:
-    country = inputs.country
-    numbers = {
-        "population": country.population,
-        "deaths": np.nansum(inputs.reported, axis=0),
-        "peak day": np.nanmax(inputs.reported, axis=0),
-        "missing days": np.isnan(inputs.reported).sum(axis=0),
-        "commuting": country.commute.sum(axis=1) * country.population,
-        "travelling": country.travel.sum(axis=1) * country.population,
-    }
-    table = {"region": inputs.regions} | {k: [f"{n:,.0f}" for n in v] for k, v in numbers.items()}
-    for policy, active in zip(POLICIES, inputs.calendar.transpose(1, 2, 0), strict=True):
-        table[policy] = [
-            f"{inputs.dates[days][0]} +{days.sum()}d" if days.any() else "-" for days in active
-        ]
     print(f"{inputs}\n")
-    print_table(pd.DataFrame(table))
+    print_table(inputs_table(inputs))
     print("\nFlows are people leaving each day. Policies show their first day and days in force.")
     print("\nRepairs and remarks:" if inputs.notes else "\nNothing needed repair.")
     for note in inputs.notes:

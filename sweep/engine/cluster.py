@@ -10,17 +10,20 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from multiprocessing import resource_tracker
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from dask.utils import parse_timedelta
+from distributed import Client, LocalCluster, SchedulerPlugin
 from distributed.system import MEMORY_LIMIT
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from core.errors import SweepError, unknown
 from grids.reading.settings import Settings, read_yaml, within
 from sweep.engine.plan import Plan, check_memory
+from sweep.engine.queues import Queue, is_queue
+from sweep.engine.threads import ACCELERATE_THREADS
 
 LOCAL_DEFAULTS: dict[str, Any] = {
     "threads_per_worker": 1,
@@ -29,12 +32,15 @@ LOCAL_DEFAULTS: dict[str, Any] = {
     "dashboard_address": "127.0.0.1:0",
 }
 _CONNECT_SECONDS = 15
+_GRACE_SECONDS = 5  # in which a client that ends in order closes its cluster itself
 # Dask has glibc hand freed memory straight back, so a fit would fault in its scratch arrays
 # again for every stage.
 _KEEP_FREED_MEMORY = {
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128_000_000,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 16_000_000,
 }
+_ONE_THREAD = {f"distributed.nanny.pre-spawn-environ.{ACCELERATE_THREADS}": 1}
+_SSH_IDLE = "10 minutes"  # ends a cluster whose client was killed while it started
 # Dask's default monitoring takes a tenth of a core, which on one machine is a worker's.
 _LIGHT_MONITORING = {
     "distributed.admin.tick.interval": "500ms",
@@ -45,7 +51,7 @@ _LIGHT_MONITORING = {
 
 
 class ClusterSpec(Settings):
-    """A cluster file: dask-ctl's spec, with optional ``scale`` or ``adapt``."""
+    """A cluster file: dask-ctl's spec, with ``scale`` or ``adapt``, and ``worker_timeout``."""
 
     version: Literal[1] = 1
     module: str
@@ -54,6 +60,15 @@ class ClusterSpec(Settings):
     kwargs: dict[str, Any] = Field(default_factory=dict)
     scale: int | dict[str, Any] | None = None
     adapt: dict[str, Any] | None = None
+    worker_timeout: float | None = Field(None, gt=0)
+
+    @field_validator("worker_timeout", mode="before")
+    @classmethod
+    def _seconds(cls, timeout: Any) -> Any:
+        try:
+            return parse_timedelta(timeout)
+        except (KeyError, ValueError, TypeError, IndexError):
+            raise SweepError("expected seconds, or a time such as 30m or 12h.") from None
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
@@ -119,38 +134,76 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def start_cluster(spec: ClusterSpec, stack: ExitStack) -> Any:
+class Connection(NamedTuple):
+    client: Client
+    queue: Queue | None = None
+    worker_timeout: float | None = None
+
+
+def _is_ssh(spec: ClusterSpec) -> bool:
+    return spec.manager == "SSHCluster"
+
+
+def start_cluster(spec: ClusterSpec, stack: ExitStack) -> tuple[Any, Queue | None]:
     """Start a cluster that ``stack`` closes."""
-    manager, kwargs = spec.load_class(), spec.kwargs
+    manager, kwargs, queue = spec.load_class(), spec.kwargs, None
     if manager is LocalCluster:
         kwargs = LOCAL_DEFAULTS | {"silence_logs": logging.CRITICAL} | kwargs
         stack.enter_context(_main_hidden())
-        stack.enter_context(dask.config.set(_KEEP_FREED_MEMORY | _LIGHT_MONITORING))
+        stack.enter_context(dask.config.set(_KEEP_FREED_MEMORY | _LIGHT_MONITORING | _ONE_THREAD))
+    elif is_queue(manager):
+        queue = Queue(manager.job_cls)
+        kwargs = {"silence_logs": logging.CRITICAL} | kwargs | {"job_cls": queue.job_class}
+    elif _is_ssh(spec):
+        options = {"idle_timeout": _SSH_IDLE} | (kwargs.get("scheduler_options") or {})
+        kwargs = kwargs | {"scheduler_options": options}
     try:
         with _interrupts_held() if manager is LocalCluster else nullcontext():
             cluster = stack.enter_context(manager(*spec.args, **kwargs))
-        if spec.adapt is not None:
-            cluster.adapt(**spec.adapt)
-        elif spec.scale is not None:
+        if spec.scale is not None:
             cluster.scale(**(spec.scale if isinstance(spec.scale, dict) else {"n": spec.scale}))
+        if queue is not None:
+            queue.size(cluster, spec.adapt)
+        elif spec.adapt is not None:
+            cluster.adapt(**spec.adapt)
     except Exception as error:
         cause = f"{error} {error.__cause__ or ''}".strip()
         raise SweepError(
             f"Could not start {spec.manager}: {cause}. Check the cluster's settings."
         ) from None
-    return cluster
+    return cluster, queue
+
+
+def _close_with(client: Client) -> None:
+    """Have the scheduler end itself and its workers when this client goes, even if it is killed."""
+    owner = client.id
+
+    def install(dask_scheduler: Any) -> None:  # nested, so that it is sent by value
+        class CloseWithClient(SchedulerPlugin):
+            def remove_client(self, scheduler: Any, client: str) -> None:
+                if client == owner:
+                    scheduler.loop.call_later(_GRACE_SECONDS, scheduler.close)
+
+        dask_scheduler.add_plugin(CloseWithClient(), name="close-with-client")
+
+    client.run_on_scheduler(install)
 
 
 @contextmanager
-def connect(cluster: ClusterSpec | str | Client) -> Iterator[Client]:
-    """Yield a client. A user's own client or scheduler is left running."""
-    if isinstance(cluster, Client):
-        if cluster.status != "running":
-            raise SweepError("The Dask client is closed. Pass an open one, or none.")
-        yield cluster
+def open_cluster(cluster: ClusterSpec | str | Client | Connection) -> Iterator[Connection]:
+    """Yield a connection. A user's own client or scheduler is left running."""
+    if isinstance(cluster, Client) and cluster.status != "running":
+        raise SweepError("The Dask client is closed. Pass an open one, or none.")
+    if isinstance(cluster, (Client, Connection)):
+        yield Connection(cluster) if isinstance(cluster, Client) else cluster
         return
     with ExitStack() as stack:
-        target = cluster if isinstance(cluster, str) else start_cluster(cluster, stack)
+        spec = None if isinstance(cluster, str) else cluster
+        target, queue = (cluster, None) if spec is None else start_cluster(spec, stack)
+        if spec and spec.adapt is None and getattr(target, "worker_spec", None) == {}:
+            raise SweepError(
+                f"The {spec.manager} has no workers. Add 'scale' or 'adapt' to its file."
+            )
         try:
             client = Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
@@ -159,10 +212,12 @@ def connect(cluster: ClusterSpec | str | Client) -> Iterator[Client]:
                 "Check that it runs, and its address."
             ) from None
         stack.callback(client.close)
-        yield client
+        if spec and _is_ssh(spec):
+            _close_with(client)
+        yield Connection(client, queue, spec.worker_timeout if spec else None)
 
 
-def expected_threads(client: Client, cluster: ClusterSpec | str | Client) -> int:
+def expected_threads(client: Client, cluster: object) -> int:
     """Count the threads that run now, or that the cluster was asked to start."""
     asked = len(getattr(client.cluster, "plan", ()))
     if isinstance(cluster, ClusterSpec) and cluster.adapt:

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
-from distributed import Client, Future, KilledWorker, as_completed
+from distributed import Client, Future, KilledWorker
 
 from core.errors import SweepError
 from grids.hypercube import Index
@@ -16,53 +17,92 @@ from sweep.engine.job import Job, Report, describe_error
 RESUME = "Finished cells are kept: run the same command again to go on."
 
 _PER_THREAD, _SPARE = 4, 16  # the spare tasks let an adaptive cluster see that it should grow
+_LOST = f"The connection to the Dask scheduler was lost. {RESUME}"
+
+Task = Callable[[Job, Index], Report]
 
 
-def result_of(future: Future, job: Job) -> Any:
-    """Return a task's result, or None if it keeps killing its workers."""
+def _portable(task: Task) -> Callable[..., Any]:
+    name = task.__name__
+
+    # Nested, so that it is sent by value: a worker that cannot unpickle a task drops out silently.
+    def run(fields: tuple[Any, ...], index: Index) -> Any:
+        try:
+            from sweep.engine import worker
+
+            job = worker.Job(*fields)
+        except (ImportError, AttributeError, TypeError) as error:
+            from distributed import get_worker
+
+            return f"The worker {get_worker().address} cannot import this sird-sweep ({error})."
+        worker.admit(job)
+        return getattr(worker, name)(job, index)
+
+    return run
+
+
+def _result_of(future: Future, job: Job) -> Report:
+    """Return a task's report, which is empty if it keeps killing its workers."""
     try:
-        return future.result()
+        result = future.result()
     except KilledWorker:
-        return None
+        return Report()
     except SweepError as error:
         raise SweepError(f"{error} {RESUME}") from None
     except CancelledError:
-        raise SweepError(f"The connection to the Dask scheduler was lost. {RESUME}") from None
+        raise SweepError(_LOST) from None
     except OSError as error:
-        cause = error.strerror or error
-        raise SweepError(
-            f"Could not write to {job.store}: {cause}. Mend that first. {RESUME}"
-        ) from None
+        path, cause = str(error.filename or job.store), error.strerror or error
+        where = f"write to {job.store}" if path.startswith(job.store) else f"use {path}"
+        raise SweepError(f"Could not {where}: {cause}. Mend that first. {RESUME}") from None
     except Exception as error:
         raise SweepError(f"A worker stopped with {describe_error(error)}. {RESUME}") from None
+    if isinstance(result, str):
+        raise SweepError(f"{result} Install the same version there. {RESUME}")
+    return result
+
+
+def _count_threads(client: Client, watch: Callable[[int], None]) -> int:
+    if client.status != "running":
+        raise SweepError(_LOST)
+    try:
+        threads = sum(client.nthreads().values())
+        watch(threads)
+    except OSError:
+        raise SweepError(_LOST) from None
+    except SweepError as error:
+        raise SweepError(f"{error} {RESUME}") from None
+    return threads
 
 
 def dispatch(
-    client: Client, task: Callable[[Job, Index], Report], job: Job, indices: Iterable[Index]
+    client: Client,
+    task: Task,
+    job: Job,
+    indices: Iterable[Index],
+    watch: Callable[[int], None] = lambda threads: None,
 ) -> Iterator[Report]:
-    """Run a task for every index, and yield the reports as they arrive."""
-    waiting, flying = enumerate(indices), set[Future]()
-    arrivals, limit, counted = as_completed(loop=client.loop), 0, -float("inf")
+    """Run a task for every index, and yield the reports as they arrive.
+
+    ``watch`` is told the number of threads about once a second, and may end the run.
+    """
+    waiting, flying, arrivals = enumerate(indices), set[Future](), SimpleQueue[Future]()
+    run, limit, counted = _portable(task), 0, -float("inf")
     try:
         while True:
-            if time.monotonic() > counted + 1 and client.status == "running":
-                limit = _PER_THREAD * sum(client.nthreads().values()) + _SPARE
+            if time.monotonic() > counted + 1:
+                limit = _PER_THREAD * _count_threads(client, watch) + _SPARE
                 counted = time.monotonic()
             for order, index in islice(waiting, max(0, limit - len(flying))):
-                future = client.submit(
-                    task,
-                    job,
-                    index,
-                    key=f"{task.__name__}-{job.token}-{order}",
-                    priority=-order,
-                    retries=2,
-                )
+                key = f"{task.__name__}-{job.token}-{order}"
+                future = client.submit(run, tuple(job), index, key=key, priority=-order, retries=2)
                 flying.add(future)
-                arrivals.add(future)
+                future.add_done_callback(arrivals.put)
             if not flying:
                 return
-            flying.remove(future := next(arrivals))
-            yield result_of(future, job) or Report()
+            with suppress(Empty):
+                flying.remove(future := arrivals.get(timeout=1))
+                yield _result_of(future, job)
     finally:
         with suppress(Exception):  # the scheduler may be gone
             client.cancel(list(flying))

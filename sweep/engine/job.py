@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from core.errors import byte_size
 from core.model import MODEL_VERSION
 from store.location import Location
 from store.lock import current_run
@@ -19,13 +20,19 @@ class Job(NamedTuple):
     token: str
     reuse: str | None
     version: str
+    least_memory: float = 0.0  # bytes a thread
 
-    def problem(self) -> str | None:
+    def problem(self, memory: float) -> str | None:
         """Say why this process cannot take part, as the rest of a sentence about it."""
         if software_version() != self.version:
             return (
                 f"has sird-sweep {software_version()}, and the client has {self.version}. "
                 "Install the same version everywhere."
+            )
+        if memory < self.least_memory:
+            return (
+                f"has {byte_size(memory)} for each thread, and this sweep needs about "
+                f"{byte_size(self.least_memory)}. Give it more memory or fewer threads."
             )
         place = self.store
         try:

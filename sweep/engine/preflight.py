@@ -1,35 +1,63 @@
 """Checking, before any work, that a cluster can run this sweep."""
 
+import ipaddress
 from typing import Any
+from urllib.parse import urlsplit
 
 from distributed import Client
 
 from core.errors import SweepError
 from sweep.engine.job import Job
-from sweep.engine.plan import Plan, check_memory
+from sweep.engine.prepare import warn
+from sweep.engine.threads import ACCELERATE_THREADS
 
 
-def check_cluster(client: Client, job: Job, plan: Plan) -> None:
-    """Workers that join later make the same checks with their first task."""
+def is_exposed(address: str) -> bool:
+    """Whether a listener takes plain connections from other machines."""
+    parts = urlsplit(address)
+    if parts.scheme in ("tls", "wss", "inproc") or parts.hostname == "localhost":
+        return False
+    try:
+        return not ipaddress.ip_address(parts.hostname or "0.0.0.0").is_loopback
+    except ValueError:  # a host's name
+        return True
 
-    # Nested, so that it is sent by value and runs even where the package is missing.
-    def probe(fields: tuple[Any, ...], is_worker: bool) -> str | None:
+
+def check_cluster(client: Client, job: Job) -> None:
+    """Workers that join later make the same checks before their first task."""
+
+    # Nested, so that they are sent by value and run even where the package is missing.
+    def probe_scheduler(dask_scheduler: Any) -> tuple[str | None, list[str]]:
+        addresses = [listener.listen_address for listener in dask_scheduler.listeners]
+        try:
+            import sweep.engine.job  # noqa: F401
+        except ImportError as error:
+            return f"cannot import sird-sweep ({error}). Install the same version there.", addresses
+        return None, addresses
+
+    def probe(fields: tuple[Any, ...], dask_worker: Any) -> tuple[str | None, bool]:
         try:
             from sweep.engine.job import Job
-
-            if is_worker:
-                import sweep.engine.worker  # noqa: F401
+            from sweep.engine.threads import unlimited_blas
+            from sweep.engine.worker import thread_memory
         except ImportError as error:
-            return f"cannot import sird-sweep ({error}). Install the same version there."
-        return Job(*fields).problem() if is_worker else None
+            return f"cannot import sird-sweep ({error}). Install the same version there.", False
+        return Job(*fields).problem(thread_memory(dask_worker)), unlimited_blas()
 
-    if problem := client.run_on_scheduler(probe, tuple(job), False):
+    problem, addresses = client.run_on_scheduler(probe_scheduler)
+    if problem:
         raise SweepError(f"The scheduler {problem}")
-    for worker, problem in client.run(probe, tuple(job), True, on_error="ignore").items():
+    for address in [address for address in addresses if is_exposed(address)][:1]:
+        warn(
+            f"The scheduler listens on {address} without TLS, so whoever reaches it can run code "
+            "as you. docs/clusters.md shows the TLS settings."
+        )
+    answers = client.run(probe, tuple(job), on_error="ignore")
+    for worker, (problem, _) in answers.items():
         if problem:
             raise SweepError(f"The worker {worker} {problem}")
-    for worker, facts in client.scheduler_info(n_workers=-1)["workers"].items():
-        if facts["memory_limit"]:
-            check_memory(
-                plan, facts["memory_limit"] / facts["nthreads"], f"each thread of {worker}"
-            )
+    if any(unlimited for _, unlimited in answers.values()):
+        warn(
+            "Workers use Apple's Accelerate with many threads each, which slows them. Start them "
+            f"with {ACCELERATE_THREADS}=1."
+        )

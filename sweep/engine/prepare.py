@@ -14,9 +14,7 @@ from store.results import Results, read_attributes
 from sweep.engine.plan import Plan, make_plan
 from sweep.inputs.calendars import read_calendars
 from sweep.inputs.load import load_data
-from sweep.inputs.table import Log
-
-_WARNING = "Warning: "
+from sweep.inputs.log import WARNING, Log
 
 
 def warn(text: str) -> None:
@@ -53,11 +51,11 @@ def prepare(
     calendars = read_calendars(grid, inputs, earlier, log)
     cube = Hypercube(grid, inputs, next(same_design, None), calendars)
     for note in (*inputs.notes, *log.notes):
-        if note.startswith(_WARNING):
-            warn(note.removeprefix(_WARNING))
+        if note.startswith(WARNING):
+            warn(note.removeprefix(WARNING))
     for note in grid_warnings(cube):
         warn(note)
-    return make_plan(cube, [note for note in log.notes if not note.startswith(_WARNING)])
+    return make_plan(cube, [note for note in log.notes if not note.startswith(WARNING)])
 
 
 def _same_design(old: Design | None, new: Design | None) -> bool:

@@ -3,6 +3,7 @@
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from distributed import Client
@@ -17,14 +18,15 @@ from store.location import Location, Place
 from store.lock import hold
 from store.results import Results, is_finished
 from sweep.engine import worker
-from sweep.engine.cluster import connect, expected_threads, read_cluster
-from sweep.engine.dispatch import dispatch, result_of
+from sweep.engine.cluster import Connection, expected_threads, open_cluster, read_cluster
+from sweep.engine.dispatch import dispatch
 from sweep.engine.job import Job, Report, software_version
 from sweep.engine.plan import Plan, check_disk
 from sweep.engine.preflight import check_cluster
 from sweep.engine.prepare import warn
 from sweep.engine.progress import Display
 from sweep.engine.reuse import lacking
+from sweep.engine.watch import Watch
 from sweep.version import __version__
 
 
@@ -65,30 +67,41 @@ def check_target(plan: Plan, out: Location, reuse: Location | None = None) -> Ar
     return left
 
 
-def _compute(client: Client, job: Job, results: Results, left: Array, display: Display) -> Summary:
+def _compute(
+    connection: Connection, job: Job, results: Results, left: Array, display: Display
+) -> Summary:
     cube, layout = results.cube, results.layout
-    if not client.nthreads():
-        display.say("Waiting for the cluster's first worker.")
+    send = partial(dispatch, connection.client, job=job, watch=Watch(connection, display))
     # One worker goes first, so that the others find the kernels in its cache.
-    result_of(client.submit(worker.compile_kernels, cube.values("method"), pure=False), job)
+    list(send(worker.compile_kernels, indices=[()]))
     work = Report()
     if cube.grid.estimate:
         wanted = ~is_finished(results.read("estimate_status"))
         points = (point for point in np.ndindex(cube.point_shape) if wanted[point])
-        reports = dispatch(client, worker.fill_estimate, job, points)
+        reports = send(worker.fill_estimate, indices=points)
         work = display.follow("Estimates", reports, int(wanted.sum()), cube.points)._replace(size=0)
     start = time.perf_counter()
     blocks = (index for index in layout.indices() if left[layout.block(index)].any())
-    reports = dispatch(client, worker.fill_block, job, blocks)
+    reports = send(worker.fill_block, indices=blocks)
     work = work.plus(display.follow("Cells", reports, int(left.sum()), cube.cells))
     return Summary(work, time.perf_counter() - start)
+
+
+def _release(client: Client) -> None:
+    def release() -> None:  # nested, so that it is sent by value
+        from sweep.engine.worker import release
+
+        release()
+
+    with suppress(Exception):  # the scheduler may be gone
+        client.run(release, on_error="ignore")
 
 
 def execute(
     plan: Plan,
     out: Place,
     *,
-    cluster: Place | Client | None = None,
+    cluster: Place | Client | Connection | None = None,
     reuse: Place | None = None,
     progress: bool = True,
     block_cells: int | None = None,
@@ -96,12 +109,13 @@ def execute(
     """Compute whatever the store at ``out`` still lacks."""
     display, cube = Display(progress), plan.cube
     location, donor = Location(out), None if reuse is None else Location(reuse)
-    target = cluster if isinstance(cluster, Client) else read_cluster(cluster, plan)
+    target = cluster if isinstance(cluster, (Client, Connection)) else read_cluster(cluster, plan)
     left = check_target(plan, location, donor)
     if left is not None and not left.any():
         display.say(f"{location} is complete already.")
         return Summary(Report())
-    with hold(location) as token, connect(target) as client:
+    with hold(location) as token, open_cluster(target) as connection:
+        client = connection.client
         if left is None and holds_store(location):  # another run made it meanwhile
             left = check_target(plan, location)
         if left is None:
@@ -110,11 +124,11 @@ def execute(
             create_store(location, cube, layout, __version__)
             left = np.ones(cube.shape, bool)
         display.say(f"{plan}\nDask    {client.dashboard_link}")
-        job = Job(location.url, token, donor.url if donor else None, software_version())
-        check_cluster(client, job, plan)
+        old = donor.url if donor else None
+        job = Job(location.url, token, old, software_version(), plan.least_memory)
+        check_cluster(client, job)
         try:
-            return _compute(client, job, Results(location), left, display)
+            return _compute(connection, job, Results(location), left, display)
         finally:
-            if isinstance(target, (str, Client)):
-                with suppress(Exception):  # the scheduler may be gone
-                    client.run(worker.release, on_error="ignore")
+            if isinstance(target, (str, Client, Connection)):
+                _release(client)

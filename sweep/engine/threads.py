@@ -1,10 +1,13 @@
 """One BLAS thread a task, so that workers do not fight over the cores."""
 
+import os
 import threading
 from functools import cached_property
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
+
+ACCELERATE_THREADS = "VECLIB_MAXIMUM_THREADS"
 
 
 class _OneThread:
@@ -34,3 +37,13 @@ class _OneThread:
 
 
 one_thread = _OneThread()
+
+
+def unlimited_blas() -> bool:
+    """Whether a BLAS is Apple's Accelerate, which only an environment variable can limit."""
+    import numpy
+    import scipy
+
+    builds = (library.show_config(mode="dicts")["Build Dependencies"] for library in (numpy, scipy))
+    accelerate = any("accelerate" in build["blas"]["name"].lower() for build in builds)
+    return accelerate and os.environ.get(ACCELERATE_THREADS) != "1"

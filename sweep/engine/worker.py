@@ -27,17 +27,17 @@ from sweep.engine.threads import one_thread
 _MEMORY_SHARE = 0.45  # of a thread's memory, for one fit; Dask pauses a worker at 80%
 
 
+def thread_memory(worker: Any) -> float:
+    return float((worker.memory_manager.memory_limit or np.inf) / worker.state.nthreads)
+
+
 class _Bench:
     """One thread's open stores and solver for one run."""
 
     def __init__(self, job: Job) -> None:
-        worker = get_worker()
-        if problem := job.problem():
-            raise SweepError(f"The worker {worker.address} {problem}")
         self.job, self.results = job, Results(Location(job.store), writable=True)
         self.donor = Donor(Results(Location(job.reuse)), self.results) if job.reuse else None
-        memory = (worker.memory_manager.memory_limit or np.inf) / worker.state.nthreads
-        self.solver = Solver(self.results.cube, _MEMORY_SHARE * memory)
+        self.solver = Solver(self.results.cube, _MEMORY_SHARE * thread_memory(get_worker()))
 
     def confirm_run(self) -> None:
         """Keep a task that outlived its run from writing into a later one."""
@@ -46,6 +46,18 @@ class _Bench:
 
 
 _benches: dict[int, _Bench] = {}
+
+
+_admitted: set[Job] = set()
+
+
+def admit(job: Job) -> None:
+    """Check this worker before its first task of a run, however late it joined."""
+    if job not in _admitted:
+        worker = get_worker()
+        if problem := job.problem(thread_memory(worker)):
+            raise SweepError(f"The worker {worker.address} {problem}")
+        _admitted.add(job)
 
 
 def _task(job: Job, work: Callable[[_Bench], int]) -> Report:
@@ -65,15 +77,17 @@ def _task(job: Job, work: Callable[[_Bench], int]) -> Report:
 def release() -> None:
     """Free the fits that this worker holds."""
     _benches.clear()
+    _admitted.clear()
 
 
-def compile_kernels(methods: list[str]) -> None:
-    """Run these methods on a tiny country, which compiles their kernels or loads them."""
+def compile_kernels(job: Job, _: Index) -> Report:
+    """Run the sweep's methods on a tiny country, which compiles their kernels or loads them."""
     country = Country(np.full(1, 1e6), np.zeros((1, 1)), np.zeros((1, 1)))
     dates, deaths = np.arange(2).astype("datetime64[D]"), np.zeros((2, 1))
     inputs = Inputs("", ("",), dates, country, np.zeros((2, 3, 1), bool), deaths, deaths)
-    for name in methods:
+    for name in Results(Location(job.store)).cube.methods:
         METHODS[name].fit(inputs, Parameters(), Options(draws=2)).evaluate(~inputs.calendar)
+    return Report()
 
 
 def fill_block(job: Job, index: Index) -> Report:

@@ -12,10 +12,11 @@ from grids.grid import Grid
 from grids.hypercube import STORED, Hypercube
 from grids.reading.settings import within
 from grids.scenarios import OwnCalendar
+from sweep.inputs.log import Log
+from sweep.inputs.matching import Regions
 from sweep.inputs.policies import read_policy_tables
-from sweep.inputs.population import Regions
 from sweep.inputs.spec import policy_sources
-from sweep.inputs.table import Log, path_of
+from sweep.inputs.table import path_of
 
 
 def _kept(name: str, inputs: Inputs, earlier: Iterable[Hypercube]) -> OwnCalendar | None:

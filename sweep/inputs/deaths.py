@@ -1,177 +1,204 @@
-"""A deaths table to daily counts. A missing day stays missing; it never becomes zero."""
+"""A deaths table to each region's daily counts. No death is left out without a note."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from core.errors import SweepError, listing
 from core.model import Array
-from sweep.inputs.panel import Panel, read_panel, to_frame
-from sweep.inputs.population import Regions
+from sweep.inputs.cells import each
+from sweep.inputs.header import header_key
+from sweep.inputs.matching import Regions, is_no_region, is_total
+from sweep.inputs.panel import read_panel, to_frame
+from sweep.inputs.publishers import recognise
+from sweep.inputs.series import Series, decide_counts, to_daily
 from sweep.inputs.spec import DeathsSource
 from sweep.inputs.table import Table
+from sweep.inputs.totals import adds_up_the_others, find_total, rough_frame, tolls
 
-_VALUE_HEADERS = "deaths death newdeaths dailydeaths cumulativedeaths totaldeaths value count"
-# Published layouts, all cumulative: the headers that give each away, and its cases column.
-_LAYOUTS = {
-    "COVID Tracking Project": ({"date", "state", "death", "deathincrease"}, "positive"),
-    "New York Times": ({"date", "state", "fips", "cases", "deaths"}, "cases"),
-    "JHU county": ({"admin2", "provincestate"}, None),
-}
-_LARGEST_FIRST_DAY = 25  # a larger first total is taken to include earlier days
+_VALUE_HEADERS = (
+    "deaths death newdeaths dailydeaths cumulativedeaths totaldeaths value count "
+    "deceased deceduti todesfalle todesfaelle deces obitos fallecidos"
+)
+_MUCH = 0.02  # of all deaths; leaving out more than this unasked gets a warning
 
 
 @dataclass(frozen=True)
 class Deaths:
-    """Daily deaths on consecutive days, before any seasonal adjustment."""
-
     name: str
-    dates: Array
-    daily: Array  # (days, N)
-    earlier: Array  # deaths before the first day, as far as the table tells, (N,)
+    series: Series
     cases: Array | None = None
-    pooled: Array | None = None  # the days whose deaths are in a later day's report
 
 
-def _judge_counts(frame: pd.DataFrame) -> str | None:
-    """Daily counts fall often. Totals hardly ever do, although their steps jump about."""
-    steps = [np.diff(frame[region].dropna()) for region in frame]
-    every = np.concatenate(steps)
-    rise, fall = every[every > 0].sum(), -every[every < 0].sum()
-    if not frame.any(axis=None) or (
-        fall > 0.15 * rise and (every < 0).sum() > 0.2 * (every > 0).sum()
-    ):
-        return "daily"
-    bends = [bend[bend != 0] for bend in map(np.diff, steps)]
-    turns = sum(int((bend[1:] * bend[:-1] < 0).sum()) for bend in bends)
-    if fall <= 0.02 * rise and turns >= max(20, 0.25 * (every != 0).sum()):
-        return "cumulative"
-    return None
+class DeathsTable:
+    """A table of deaths in any layout, before its names are matched to regions."""
 
-
-def _decide_counts(table: Table, frame: pd.DataFrame, said: str | None, header: str) -> str:
-    seen = _judge_counts(frame)
-    if said:
-        if seen and (seen == "cumulative") != (said == "cumulative") and frame.any(axis=None):
-            table.warn(f"read as {said} counts, but the numbers look {seen}. Check 'counts'.")
-        return said
-    named = "cumulative" if "cum" in header else "daily" if re.search("new|daily", header) else None
-    counts = named or seen
-    if counts is None or (named and seen and named != seen and frame.any(axis=None)):
-        raise SweepError(
-            "cannot tell from the header and the numbers whether these deaths are daily or "
-            "cumulative. Set counts: daily or counts: cumulative for this file."
-        )
-    for region in frame if counts == "daily" else ():
-        spacing = np.diff(np.flatnonzero(frame[region].notna()))
-        if len(spacing) and np.median(spacing) > 2:
-            raise SweepError(
-                f"{region} reports about every {np.median(spacing):.0f} days. Set counts: "
-                "since_last_report if a number covers those days, or counts: daily if it "
-                "covers one."
+    def __init__(self, table: Table, source: DeathsSource, regions: Regions | None) -> None:
+        self.table, self.source, self.publisher = table, source, recognise(table)
+        panel = read_panel(table, _VALUE_HEADERS, regions)
+        if self.publisher and "deathincrease" in self.publisher.headers:
+            # There, a blank beside a negative increase is a total that was withdrawn to zero.
+            column = table.cells.columns[table.named("deathincrease")]
+            fell = column.test(lambda text: text.startswith("-"))
+            panel = panel._replace(texts=np.where(fell & (panel.texts == ""), "0", panel.texts))
+        names = pd.unique(panel.names)
+        alone = regions and len(names) == len(regions.regions) == 1 and not regions.find(names[0])
+        if regions and alone and re.search("death|value|count", names[0], re.I):
+            # One region, so no column for it.
+            named = np.full_like(panel.names, regions.regions[0])
+            panel = panel._replace(names=named, value_header=names[0])
+        if panel.value_header and "value" not in table.chosen and len(table.header) > 3:
+            table.note(
+                f"took the deaths from {panel.value_header}; columns: {{value: NAME}} overrides."
             )
-    table.note(f"read as {counts} deaths, going by the {'header' if named else 'numbers'}.")
-    return counts
+        self.panel, self.names = panel, list(pd.unique(panel.names))
+        rows: Any = self.publisher.aggregates(table)[panel.rows] if self.publisher else []
+        self.aggregates = set(panel.names[rows])
 
+    @property
+    def is_summed(self) -> bool:
+        """Whether several rows of a day add up to a region."""
+        parts = self.publisher.parts if self.publisher else ""
+        return self.source.duplicates == "sum" or (bool(parts) and parts in self.table.keys)
 
-def _spread(reports: Array) -> Array:
-    """Share each report evenly among the days since the report before."""
-    days = np.flatnonzero(~np.isnan(reports))
-    lengths = np.diff(days)
-    daily = reports.copy()
-    if len(lengths):
-        daily[days[0] + 1 : days[-1] + 1] = np.repeat(reports[days[1:]] / lengths, lengths)
-    return daily
+    @cached_property
+    def rough(self) -> pd.DataFrame:
+        return rough_frame(self.panel, self.source.decimal)
 
+    def find_nation(self, regions: Regions, population: pd.Series | None) -> str | None:
+        """Mark the row that adds up the others. Return its region, if the data set has it."""
+        regions = regions.for_table(self.table)
+        populous = None if population is None else adds_up_the_others(population)
+        spelt = [name for name in self.names if populous and regions.find(name) == populous]
+        if populous and not spelt:
+            return populous
+        plain = [n for n in self.names if n not in self.aggregates and not is_total(n)]
+        if not populous and all(regions.find(name) for name in plain):
+            total = (
+                find_total(self.rough[plain])
+                if population is not None and len(plain) < 500
+                else None
+            )
+            if total:
+                self.table.warn(
+                    f"{total} looks like the sum of the others. If it is, list it under 'exclude'."
+                )
+            return None
+        total = find_total(self.rough[plain], spelt)
+        if total and (total in spelt or not regions.find(total)):
+            self.aggregates.add(total)
+            return populous if total in spelt else None
+        if populous and len(regions.regions) > 3:
+            self.table.warn(
+                f"{populous} has as many people as all other regions, but other deaths. If it is "
+                "their total, list it under 'exclude'."
+            )
+        return None
 
-def _difference(totals: Array) -> tuple[Array, float]:
-    """Return the deaths since the report before, and those before the first report."""
-    days = np.flatnonzero(~np.isnan(totals))
-    reports, first = np.full_like(totals, np.nan), totals[days[0]]
-    reports[days[1:]] = np.diff(totals[days])
-    if first > (_LARGEST_FIRST_DAY if days[0] else 0):
-        return reports, first
-    reports[: days[0]], reports[days[0]] = 0.0, first
-    return reports, 0.0
+    def _frame(
+        self, regions: Regions, found: dict[str, str | None]
+    ) -> tuple[pd.DataFrame, dict[str, str]]:
+        """Return the counts of each region or renamed part of one, and each part's region."""
+        parts = {n: r if regions.rename(n) == n else n for n, r in found.items() if r is not None}
+        names = each(self.panel.names, parts.get)
+        panel = self.panel._replace(names=names).where(pd.notna(names))
+        frame = to_frame(self.table, panel, self.table.numbers(panel.texts), self.is_summed)
+        if self.publisher and self.publisher.blank_is_none_yet:
+            frame = frame.mask(frame.ffill().isna(), 0.0)
+        return frame, {str(parts[name]): str(found[name]) for name in parts}
 
+    def _counts(self, frame: pd.DataFrame) -> str:
+        said, publisher = self.source.counts, self.publisher
+        if publisher and self.source.columns.value is None:
+            kind = "weekly" if self.panel.weekly else publisher.counts
+            self.table.note(f"recognised the {publisher.name} layout: {kind} deaths.")
+            if said is None:
+                return publisher.counts
+        counts = decide_counts(self.table, frame, said, header_key(self.panel.value_header))
+        return "daily" if self.panel.weekly and counts == "since_last_report" else counts
 
-def _to_daily(
-    table: Table, frame: pd.DataFrame, counts: str, zeros: str
-) -> tuple[Array, Array, Array | None]:
-    reports, earlier = frame.to_numpy(float, copy=True), np.zeros(frame.shape[1])
-    for j, series in enumerate(reports.T):
-        if counts == "cumulative":
-            series[:], earlier[j] = _difference(series)
-        elif counts == "since_last_report" and len(days := np.flatnonzero(~np.isnan(series))) > 1:
-            series[days[0]] /= days[1] - days[0]
-        if zeros == "unreported" and len(days := np.flatnonzero(series > 0)):
-            between = series[days[0] : days[-1]]
-            between[between == 0] = np.nan
-    if (negative := reports < 0).any():
-        table.note(
-            f"set {negative.sum():,} negative corrections ({-reports[negative].sum():,.0f} deaths) "
-            f"to zero, in {listing(frame.columns[negative.any(axis=0)])}."
+    def _add_parts(self, frame: pd.DataFrame, owners: dict[str, str], counts: str) -> pd.DataFrame:
+        merged = {}
+        for region, names in pd.Series(list(owners), list(owners.values())).groupby(level=0):
+            parts = frame[list(names)]
+            if len(names) > 1:
+                self.table.note(f"added up {listing(names, 30)} as {region}.")
+                active = parts.ffill().notna() & parts.bfill().notna()
+                reported = parts.notna().any(axis=1)
+                if counts == "cumulative" and active.sum(axis=1).max() > 1:  # not just a new name
+                    parts = parts.ffill()
+                elif counts == "daily":
+                    reported &= (parts.notna() == active).all(axis=1)
+                parts = parts.sum(axis=1).where(reported).to_frame()
+            merged[region] = parts.iloc[:, 0]
+        return pd.DataFrame(merged)
+
+    def _note_dropped(
+        self, dropped: list[str], unasked: Collection[str], counts: str, kept: float
+    ) -> None:
+        lost = tolls(self.rough, sorted(dropped), counts == "cumulative")
+        totals = [name for name in lost if name in self.aggregates or is_total(name)]
+        others = [name for name in lost if name not in totals]
+
+        def counted(names: list[str]) -> str:
+            return ", ".join(f"{name or '(blank)'} ({lost[name]:,.0f} deaths)" for name in names)
+
+        if totals:
+            self.table.note(f"left out the totals {counted(totals)}.")
+        if others:
+            much = sum(lost[name] for name in others if name in unasked) > _MUCH * kept
+            (self.table.warn if much else self.table.note)(
+                f"dropped the regions {counted(others)}."
+            )
+
+    def _cases(self, found: dict[str, str | None], like: pd.DataFrame) -> Array | None:
+        table, header = self.table, self.publisher and self.publisher.cases
+        if not header or header not in table.keys:
+            return None
+        values = each(
+            table.cells.column(table.named(header)),
+            lambda text: pd.to_numeric(text, errors="coerce"),
+            float,
         )
-        reports[negative] = 0.0
-    if counts == "daily" and zeros == "real":
-        return reports, earlier, None
-    # A gap that follows a first total is bounded by it, although that day has no count.
-    opening = (frame.notna().cumsum() == 1).to_numpy() & frame.notna().to_numpy() & (earlier > 0)
-    daily = np.column_stack([_spread(series) for series in np.where(opening, 0.0, reports).T])
-    daily[opening] = np.nan
-    if (filled := np.isnan(reports) & ~np.isnan(daily)).any():
-        table.note(
-            f"spread later reports evenly over {filled.sum():,} days without one, "
-            f"in {listing(frame.columns[filled.any(axis=0)])}."
+        entries = pd.DataFrame(
+            {"date": self.panel.dates, "name": self.panel.names, "value": values[self.panel.rows]}
         )
-    return daily, earlier, filled
-
-
-def _read_cases(table: Table, panel: Panel, kept: Array, header: str, like: pd.DataFrame) -> Array:
-    values = pd.to_numeric(table.cells[kept, table.keys.index(header)], errors="coerce")
-    entries = pd.DataFrame({"date": panel.dates, "region": panel.names, "value": values})
-    totals = entries.pivot_table(
-        "value", "date", "region", "sum" if "county" in table.keys else "max"
-    )
-    return totals.reindex_like(like).ffill().fillna(0.0).to_numpy(float)
-
-
-def read_deaths(
-    table: Table, source: DeathsSource, regions: Regions, *, drop_unknown: bool = False
-) -> Deaths:
-    """Read deaths in any layout. ``drop_unknown`` lets the table hold other regions too."""
-    layout = next((name for name, (keys, _) in _LAYOUTS.items() if keys <= set(table.keys)), None)
-    panel = read_panel(table, _VALUE_HEADERS)
-    if layout == "COVID Tracking Project":
-        # There, a blank beside a negative increase is a total that was withdrawn to zero.
-        fell = np.char.startswith(
-            table.cells[:, table.keys.index("deathincrease")].astype(str), "-"
+        by_name = entries.pivot_table(
+            "value", "date", "name", "sum" if "county" in table.keys else "max"
         )
-        panel = panel._replace(texts=np.where(fell & (panel.texts == ""), "0", panel.texts))
-    only = str(panel.names[0]) if len(set(panel.names)) == len(regions.regions) == 1 else ""
-    if re.search("death|value|count", only, re.I):  # one region, so no column for it
-        panel = panel._replace(
-            names=np.full_like(panel.names, regions.regions[0]), value_header=only.lower()
-        )
-    names = regions.match(table, panel.names, drop_unknown=drop_unknown)
-    kept = pd.notna(names)
-    panel = panel._replace(names=names).where(kept)
-    by_county = layout is not None and bool({"county", "admin2"} & set(table.keys))
-    frame = to_frame(table, panel, table.numbers(panel.texts), summed=by_county)
-    frame = frame.reindex(columns=list(regions.regions))
-    if len(absent := frame.columns[frame.isna().all()]):
-        raise SweepError(
-            f"it has no counts for {listing(absent)}. Add them (zeros if nobody died), or list "
-            "those regions under 'exclude' in a data set file."
-        )
-    published = layout is not None and source.columns.value is None
-    if published:
-        table.note(f"recognised the {layout} layout: cumulative deaths.")
-    said = source.counts or ("cumulative" if published else None)
-    counts = _decide_counts(table, frame, said, panel.value_header)
-    daily, earlier, pooled = _to_daily(table, frame, counts, source.zeros)
-    header = _LAYOUTS[layout][1] if layout else None
-    cases = _read_cases(table, panel, kept, header, frame) if header in table.keys else None
-    return Deaths(table.name, frame.index.to_numpy("datetime64[D]"), daily, earlier, cases, pooled)
+        totals = by_name.reindex(like.index).ffill().T.groupby(found.get).sum().T
+        return totals.reindex_like(like).fillna(0.0).to_numpy(float)
+
+    def read(self, regions: Regions, *, drop_unknown: bool = False) -> Deaths:
+        """Return the regions' deaths. ``drop_unknown`` lets the table hold other regions too."""
+        table, regions = self.table, regions.for_table(self.table)
+        found = {name: regions.find(name) for name in self.names}
+        dropped = [name for name, region in found.items() if region is None]
+        strange = [n for n in dropped if n not in self.aggregates and not regions.is_expected(n)]
+        if strange and not drop_unknown:
+            raise regions.refuse(table, strange[0])
+        frame, owners = self._frame(regions, found)
+        counted = {owners[part] for part in frame.columns[frame.notna().any()]}
+        if absent := [region for region in regions.regions if region not in counted]:
+            spare = f" Unmatched names, for 'rename': {listing(dropped)}." if dropped else ""
+            raise SweepError(
+                f"it has no counts for {listing(absent)}. Add them (zeros if nobody died), or list "
+                f"those regions under 'exclude' in a data set file.{spare}"
+            )
+        counts = self._counts(frame)
+        if len(owners) > len(regions.regions) or any(part != owners[part] for part in owners):
+            frame = self._add_parts(frame, owners, counts)
+        frame = frame[list(regions.regions)]
+        series = to_daily(table, frame, counts, self.source, self.panel.weekly)
+        if dropped:
+            unasked = [
+                *strange,
+                *(n for n in dropped if is_no_region(n) and not regions.is_excluded(n)),
+            ]
+            self._note_dropped(dropped, unasked, counts, float(np.nansum(series.daily)))
+        return Deaths(table.name, series, self._cases(found, frame))

@@ -6,9 +6,10 @@ from core.inputs import SIMULATED_NOTICE
 from core.model import Parameters
 from core.simulate import noisy_reports, random_calendar, random_country, simulate
 from sweep.inputs.deaths import Deaths
-from sweep.inputs.population import Regions
+from sweep.inputs.log import Log
+from sweep.inputs.matching import Regions
 from sweep.inputs.sample import Setting
-from sweep.inputs.table import Log
+from sweep.inputs.series import Series
 
 REGIONS = ("Alder", "Birch", "Cedar", "Elm", "Hazel", "Larch", "Rowan", "Willow")
 DATES = np.arange(np.datetime64("2020-02-12"), np.datetime64("2020-09-01"))
@@ -34,4 +35,4 @@ def read_demo(name: str, log: Log) -> tuple[Setting, Deaths]:
         adjust=noisy,
         simulated=True,
     )
-    return setting, Deaths(name, DATES, daily, np.zeros(len(REGIONS)))
+    return setting, Deaths(name, Series(DATES, daily, np.zeros(len(REGIONS))))

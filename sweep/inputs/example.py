@@ -1,5 +1,6 @@
 """The small working data set that ``sweep init`` writes."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -67,9 +68,15 @@ def write_example(folder: Path, data: str = "demo-noisy") -> list[str]:
     tables = _tables(load_data(data))
     files = {name: table.to_csv(index=False, lineterminator="\n") for name, table in tables.items()}
     files |= {"data.yaml": _DATA, "grid.yaml": _GRID}
+    write_new(folder, files)
+    return list(files)
+
+
+def write_new(folder: Path, files: dict[str, str]) -> None:
+    if re.fullmatch(r"\w{2,}:", folder.parts[0] if folder.parts else ""):
+        raise SweepError(f"{folder.parts[0]}// is an address. Choose a local folder.")
     if taken := [name for name in files if (folder / name).exists()]:
         raise SweepError(f"{folder} already has {listing(taken)}. Choose a new or empty folder.")
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")
-    return list(files)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from core.errors import SweepError, listing
 from core.model import Array
-from sweep.inputs.population import Regions
+from sweep.inputs.cells import each
+from sweep.inputs.matching import Regions
 from sweep.inputs.spec import FlowSource
 from sweep.inputs.table import Table
 
@@ -19,31 +20,36 @@ def _entries(table: Table) -> tuple[Array, Array, Array, Array]:
     origin, destination = table.find("origin"), table.find("destination")
     if origin is not None and destination is not None:
         value = table.value_column(_VALUE_HEADERS, [origin, destination])
-        return (
-            table.cells[:, origin],
-            table.cells[:, destination],
-            table.cells[:, value],
-            table.lines,
-        )
+        origins, destinations, values = map(table.cells.column, (origin, destination, value))
+        return origins, destinations, values, table.lines
     if destination is not None:
         raise SweepError("the rows of a matrix must be origins, not destinations. Transpose it.")
-    labels = origin or 0
+    filters = [*map(table.named, table.source.where)]
+    labels, *columns = dict.fromkeys([origin or 0, *range(len(table.header))])
+    columns = [j for j in columns if j not in filters]
     origins, destinations = (
         np.array([re.sub(r"^(FROM|TO)-", "", name) for name in names], object)
-        for names in (table.cells[:, labels], np.delete(np.array(table.header, object), labels))
+        for names in (table.cells.column(labels), [table.header[j] for j in columns])
     )
     rows, width = len(origins), len(destinations)
     if width == 2 and rows > 3:
         raise table.cannot_find("origin" if origin is None else "destination")
-    values, lines = np.delete(table.cells, labels, axis=1).ravel(), np.repeat(table.lines, width)
+    values, lines = table.cells.block(columns).ravel(), np.repeat(table.lines, width)
     return np.repeat(origins, width), np.tile(destinations, rows), values, lines
 
 
 def read_matrix(table: Table, regions: Regions) -> Array:
     """Return the table's numbers by origin and destination, with a zero diagonal."""
     origins, destinations, texts, lines = _entries(table)
-    origins, destinations = regions.match(table, np.r_[origins, destinations]).reshape(2, -1)
+    names, known_names = np.r_[origins, destinations], regions.for_table(table)
+    origins, destinations = regions.match(table, names).reshape(2, -1)
     entries = pd.DataFrame({"origin": origins, "destination": destinations, "line": lines})
+    # The flows of parts that are renamed to one region add up.
+    parts = each(names, lambda name: "" if known_names.rename(name) == name else name).reshape(
+        2, -1
+    )
+    if parts.any():
+        entries = entries.assign(from_part=parts[0], to_part=parts[1])
     known = entries.notna().all(axis=1).to_numpy()
     entries = entries[known].assign(value=table.numbers(texts[known]))
     if (entries.value < 0).any():
@@ -56,7 +62,7 @@ def read_matrix(table: Table, regions: Regions) -> Array:
     if (entries.value[inside] > 0).any():
         table.note("ignored the flows within a region.")
     frame = table.settle_duplicates(entries[~inside])
-    matrix = frame.pivot(index="origin", columns="destination", values="value")
+    matrix = frame.groupby(["origin", "destination"]).value.sum().unstack()
     order = list(regions.regions)
     return np.nan_to_num(matrix.reindex(index=order, columns=order).to_numpy(float))
 

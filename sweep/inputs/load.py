@@ -8,11 +8,13 @@ from core.errors import SweepError, unknown
 from core.inputs import Inputs
 from grids.grid import BUILT_IN_DATA
 from grids.reading.settings import within
-from sweep.inputs.deaths import Deaths, read_deaths
+from sweep.inputs.deaths import Deaths, DeathsTable
+from sweep.inputs.log import Log
 from sweep.inputs.own import from_xarray, read_own
-from sweep.inputs.sample import Setting, assemble, with_span
-from sweep.inputs.spec import DataSet, DeathsSource, read_source
-from sweep.inputs.table import Log, open_table
+from sweep.inputs.population import choose
+from sweep.inputs.sample import Setting, assemble, with_regions, with_span
+from sweep.inputs.spec import DataSet, OtherDeaths, read_source
+from sweep.inputs.table import open_table
 
 
 def _read(data: Any, log: Log) -> tuple[Setting, Deaths]:
@@ -74,9 +76,14 @@ def load_data(data: Any, deaths: Any = None) -> Inputs:
         log.notes[:] = [note for note in log.notes if f"{series.name}: " not in note]
         log.checksums.pop(f"deaths: {series.name}", None)
         with within("deaths"):
-            source = read_source(DeathsSource, deaths)
+            source = read_source(OtherDeaths, deaths)
+            if isinstance(source.regions, list):
+                setting = with_regions(setting, choose(source.regions, setting.regions))
+        setting.regions.listed |= source.regions is not None
         with open_table("deaths", source, Path(), log) as table:
-            series = read_deaths(table, source, setting.regions, drop_unknown=True)
+            other = DeathsTable(table, source, setting.regions)
+            other.find_nation(setting.regions, None)
+            series = other.read(setting.regions, drop_unknown=True)
             table.note(f"replaces the deaths of {setting.name}.")
     elif isinstance(data, str) and data in BUILT_IN_DATA:
         log.expected = True

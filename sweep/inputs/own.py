@@ -6,33 +6,47 @@ import numpy as np
 
 from core.errors import SweepError, listing
 from core.model import POLICIES, Array, Country
-from sweep.inputs.deaths import Deaths, read_deaths
+from sweep.inputs.deaths import Deaths, DeathsTable
 from sweep.inputs.flows import read_flows
-from sweep.inputs.policies import read_policies
-from sweep.inputs.population import read_population
+from sweep.inputs.log import Log
+from sweep.inputs.matching import Regions
+from sweep.inputs.policies import read_policy_tables
+from sweep.inputs.population import Choice, Population, population_beside, read_population
 from sweep.inputs.sample import Setting
 from sweep.inputs.spec import DataSet
-from sweep.inputs.table import Log, open_table
+from sweep.inputs.table import open_table
+
+
+def _read_regions_and_deaths(data: DataSet, log: Log) -> tuple[Population, Deaths]:
+    choice, population = Choice(data.exclude, data.rename, data.regions), None
+    if data.population is not None:
+        with open_table("population", data.population, data.folder, log) as table:
+            population = read_population(table, choice)
+    with open_table("deaths", data.deaths, data.folder, log) as table:
+        hint = Regions(data.regions, (), data.rename) if isinstance(data.regions, list) else None
+        deaths = DeathsTable(table, data.deaths, population.regions() if population else hint)
+        population = population or population_beside(deaths, choice)
+        if hint is None and (nation := deaths.find_nation(population.regions(), population.people)):
+            log.note(f"left out {nation}, which is the total of the other regions.")
+            population = population.without(nation)
+        return population, deaths.read(population.regions())
 
 
 def read_own(data: DataSet, log: Log) -> tuple[Setting, Deaths]:
-    with open_table("population", data.population, data.folder, log) as table:
-        regions, population = read_population(table, data.exclude)
+    found, deaths = _read_regions_and_deaths(data, log)
+    regions, population = found.regions(), found.people.to_numpy()
     flows = {role: np.zeros((len(population),) * 2) for role in ("commute", "travel")}
     for role in flows:
         if source := getattr(data, role):
             with open_table(role, source, data.folder, log) as table:
                 flows[role] = read_flows(table, source, regions, population)
-    with open_table("deaths", data.deaths, data.folder, log) as table:
-        deaths = read_deaths(table, data.deaths, regions)
 
     def calendar(dates: Array) -> Array:
         active = np.zeros((len(dates), len(POLICIES), len(population)), bool)
-        for policy, source in (data.policies or {}).items():
-            with open_table(
-                f"{policy} policy" if policy else "policies", source, data.folder, log
-            ) as table:
-                active |= read_policies(table, policy, regions, dates)
+        for policy, days in read_policy_tables(
+            data.policies or {}, data.folder, regions, dates, log
+        ).items():
+            active[:, POLICIES.index(policy)] = days
         if len(idle := np.array(regions.regions)[~active.any(axis=(0, 1))]):
             log.note(f"policies: none at all in {listing(idle)}.")
         if len(unused := np.array(POLICIES)[~active.any(axis=(0, 2))]):

@@ -1,6 +1,6 @@
 """From a run of daily deaths to the sample: its dates, adjustment and starting point."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -14,9 +14,9 @@ from core.model import SEED_INFECTED, Array, Country, Outbreak
 from grids.axes import parse_number
 from grids.reading.settings import within
 from sweep.inputs.deaths import Deaths
-from sweep.inputs.population import Regions
+from sweep.inputs.log import Log
+from sweep.inputs.matching import Regions
 from sweep.inputs.spec import People
-from sweep.inputs.table import Log
 
 MIN_DAYS, MAX_DAYS = 2, 5000
 _LEAD_DAYS = 14
@@ -55,7 +55,7 @@ def remove_weekly_pattern(daily: Array) -> Array:
 
 
 def _choose_days(setting: Setting, deaths: Deaths, log: Log) -> slice:
-    have = deaths.dates[0], deaths.dates[-1]
+    have = deaths.series.dates[0], deaths.series.dates[-1]
     want = [
         day if given is None else np.datetime64(given)
         for given, day in zip((setting.start, setting.end), have, strict=True)
@@ -103,7 +103,7 @@ def _outbreak(setting: Setting, deaths: Deaths, days: slice, log: Log) -> Outbre
             if np.min(people) < 0 or (sum(people) >= setting.country.population).any():
                 raise SweepError("infected and recovered must lie between 0 and the population.")
         return Outbreak(people[0], people[1], zero, zero)
-    pace = pd.DataFrame(deaths.daily[days][:7]).mean().fillna(0.0).to_numpy()
+    pace = pd.DataFrame(deaths.series.daily[days][:7]).mean().fillna(0.0).to_numpy()
     if initial == "seed" or (initial == "auto" and pace.max() <= 1):
         return None
     if initial == "auto":
@@ -112,7 +112,7 @@ def _outbreak(setting: Setting, deaths: Deaths, days: slice, log: Log) -> Outbre
             f"{setting.regions.regions[pace.argmax()]}), so the infected at its start are inferred "
             "from the first week's deaths. Set 'initial' to choose otherwise."
         )
-    past = deaths.earlier + np.nansum(deaths.daily[: days.start], axis=0)
+    past = deaths.series.earlier + np.nansum(deaths.series.daily[: days.start], axis=0)
     return Outbreak(zero + SEED_INFECTED, zero, pace, past)
 
 
@@ -157,9 +157,9 @@ def _inspect(frame: pd.DataFrame, population: Array, log: Log) -> None:
 
 def _report_days(deaths: Deaths, days: slice) -> Array | None:
     """Count the days that each report covers. The sample's edges cut a report short."""
-    if deaths.pooled is None or not deaths.pooled[days][:-1].any():
+    if deaths.series.pooled is None or not deaths.series.pooled[days][:-1].any():
         return None
-    pooled = deaths.pooled[days].copy()
+    pooled = deaths.series.pooled[days].copy()
     pooled[-1] = False
     count = np.arange(1, len(pooled) + 1)[:, None]
     latest = np.maximum.accumulate(np.where(pooled, 0, count))
@@ -169,10 +169,12 @@ def _report_days(deaths: Deaths, days: slice) -> Array | None:
 def assemble(setting: Setting, deaths: Deaths, log: Log) -> Inputs:
     """Cut the sample out of the deaths and join it with the rest of the data set."""
     days, regions = _choose_days(setting, deaths, log), setting.regions.regions
-    dates, reported = deaths.dates[days], deaths.daily[days]
+    dates, reported = deaths.series.dates[days], deaths.series.daily[days]
     _inspect(pd.DataFrame(reported, dates, regions), setting.country.population, log)
     adjusted = (
-        remove_weekly_pattern(deaths.daily[: days.stop])[days] if setting.adjust else reported
+        remove_weekly_pattern(deaths.series.daily[: days.stop])[days]
+        if setting.adjust
+        else reported
     )
     if setting.adjust:
         totals = f"{np.nansum(reported):,.0f} reported, {np.nansum(adjusted):,.0f} adjusted"
@@ -182,12 +184,28 @@ def assemble(setting: Setting, deaths: Deaths, log: Log) -> Inputs:
     cases = None if deaths.cases is None else deaths.cases[days]
     arrays = (dates, country, calendar, reported, adjusted, cases)
     provenance = (tuple(log.notes), log.checksums, setting.simulated)
-    return Inputs(setting.name, regions, *arrays, *provenance, _report_days(deaths, days))
+    corrected = None if deaths.series.corrected is None else deaths.series.corrected[days]
+    return Inputs(
+        setting.name, regions, *arrays, *provenance, _report_days(deaths, days), corrected
+    )
 
 
 def with_span(setting: Setting, deaths: Deaths) -> Setting:
     """Pin the sample to what these deaths cover."""
-    first, last = deaths.dates[0].item(), deaths.dates[-1].item()
+    first, last = deaths.series.dates[0].item(), deaths.series.dates[-1].item()
     return replace(
         setting, start=max(setting.start or first, first), end=min(setting.end or last, last)
+    )
+
+
+def with_regions(setting: Setting, kept: Collection[str]) -> Setting:
+    """Narrow a data set to some of its regions."""
+    names, country = setting.regions.regions, setting.country
+    places = [j for j, name in enumerate(names) if name in kept]
+    commute, travel = (flow[places][:, places] for flow in (country.commute, country.travel))
+    return replace(
+        setting,
+        regions=Regions([names[j] for j in places], listed=True),
+        country=Country(country.population[places], commute, travel),
+        calendar=lambda dates: setting.calendar(dates)[:, :, places],
     )

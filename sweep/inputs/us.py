@@ -9,14 +9,16 @@ import pandas as pd
 
 from core.errors import listing
 from core.model import MASK, STAY, Array, Country
-from sweep.inputs.deaths import Deaths, read_deaths
+from sweep.inputs.deaths import Deaths, DeathsTable
 from sweep.inputs.download import fetch_sources
 from sweep.inputs.flows import read_matrix
-from sweep.inputs.policies import read_policies
-from sweep.inputs.population import Regions, read_population
+from sweep.inputs.log import Log
+from sweep.inputs.matching import Regions
+from sweep.inputs.policies import read_policy_tables
+from sweep.inputs.population import Choice, read_population
 from sweep.inputs.sample import Setting
-from sweep.inputs.spec import DeathsSource, Source
-from sweep.inputs.table import Log, Table, open_table
+from sweep.inputs.spec import DeathsSource, Source, policy_sources
+from sweep.inputs.table import Table, open_table
 
 START = date(2020, 2, 12)  # two weeks before the first death
 ENDS = {"us-2020": date(2020, 11, 30), "us-2020-09": date(2020, 9, 30)}
@@ -45,7 +47,8 @@ def read_us(name: str, log: Log) -> tuple[Setting, Deaths]:
         return open_table(role, Source(file=file, **settings), folder, log)
 
     with opened("population", "population2019.csv") as table:
-        regions, population = read_population(table, ["PR", "#N/A"])
+        found = read_population(table, Choice(exclude=["PR", "#N/A"]))
+    regions, population = found.regions(), found.people.to_numpy()
     columns = {"origin": "StateCode_residence", "destination": "StateCode_work"}
     columns["value"] = "Workers in Commuting Flow"
     with opened("commute", "Commuting.csv", columns=columns, duplicates="sum") as table:
@@ -53,19 +56,20 @@ def read_us(name: str, log: Log) -> tuple[Setting, Deaths]:
     with opened("travel", "interstate_travel_taf.csv") as table:
         travel = read_matrix(table, regions)
     with opened("travel", "percentage_outofstate_travel.csv") as table:
-        states, shares = regions.match(table, table.cells[:, 0]), table.numbers(table.cells[:, 1])
+        states, shares = (
+            regions.match(table, table.cells.column(0)),
+            table.numbers(table.cells.column(1)),
+        )
         leaving = dict(zip(states, shares, strict=True))
         travel *= np.array([[leaving[state]] for state in regions.regions])
-    source = DeathsSource(file="all-states-history.csv")
+    source = DeathsSource(file="all-states-history.csv", corrections="zero")
     with open_table("deaths", source, folder, log) as table:
-        deaths = read_deaths(table, source, regions)
+        deaths = DeathsTable(table, source, regions).read(regions)
 
     def calendar(dates: Array) -> Array:
         whole = pd.date_range(START, ENDS[name]).to_numpy("datetime64[D]")
-        active = np.zeros((len(whole), 3, len(population)), bool)
-        for policy, file in _POLICY_FILES.items():
-            with opened(f"{policy} policy", file) as table:
-                active |= read_policies(table, policy, regions, whole)
+        policies = read_policy_tables(policy_sources(_POLICY_FILES), folder, regions, whole, log)
+        active = np.stack(list(policies.values()), axis=1)
         if name == "us-2020":
             _reconstruct(active, whole, regions)
             log.note("policies: the calendars are partly reconstructed (see docs/data.md).")

@@ -47,8 +47,13 @@ def _html(markup: str) -> Any:
     return pn.pane.HTML(markup, stylesheets=[pages.STYLE], disable_math=True, **_FILL)
 
 
-def _fitted(plot: Any) -> Any:
-    return plot.opts(responsive=True, width=None)
+def _fitted(plot: Any, marks: Any = None) -> Any:
+    """Let a plot take the width that the window leaves it."""
+    options = {name: value for name, value in options_of(plot).items() if name != "width"}
+    layers = hv.Overlay(list(plot))
+    return (layers if marks is None else layers * marks).opts(
+        hv.opts.Overlay(responsive=True, **options)
+    )
 
 
 def _verdict(cell: xr.Dataset) -> str:
@@ -171,7 +176,7 @@ class Explorer:
             lambda data: hv.Points(data, dims, "outline").opts(line_color="outline", **_OUTLINE),
             streams=[self.marks],
         )
-        self.surface.object = _fitted((plot * outlines).opts(hv.opts.Overlay(**options_of(plot))))
+        self.surface.object = _fitted(plot, outlines)
         self.progress.object = pages.paragraph(
             f"Click a cell. This surface has {describe_counts(self.shown)}."
         )

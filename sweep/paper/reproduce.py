@@ -10,9 +10,9 @@ from core.errors import SweepError
 from grids.grid import Grid, load_grid
 from store.location import Location, Place
 from sweep import api
-from sweep.engine.cluster import connect, read_cluster
+from sweep.engine.cluster import open_cluster, read_cluster
 from sweep.engine.prepare import prepare
-from sweep.engine.runner import check_target
+from sweep.engine.runner import check_target, execute
 from sweep.inputs.load import load_data
 from sweep.output.files import replacing
 from sweep.paper import figures
@@ -76,11 +76,10 @@ def reproduce(
     inputs: Any = load_data("us-2020")
     for name, grid in grids.items():
         check_target(plan := prepare(grid, inputs), Location(places[name]))
-    with connect(client or read_cluster(cluster, plan)) as shared:
-        stores = {
-            name: api.run(grid, places[name], inputs, shared, progress=progress)
-            for name, grid in grids.items()
-        }
+    with open_cluster(client or read_cluster(cluster, plan)) as shared:
+        for name, grid in grids.items():
+            execute(prepare(grid, inputs), places[name], cluster=shared, progress=progress)
+    stores = {name: api.open_finished(place) for name, place in places.items()}
     table = compare(stores)
     with replacing(folder / "comparison.csv") as path:
         table.to_csv(path, index=False)

@@ -53,7 +53,7 @@ def _draw_estimates(ds: xr.Dataset, axis: str, every: bool) -> Any:
             layers.append(bars.opts(color=colour, line_width=2.5, framewise=True))
         dots = hv.Points((excess, y, *ends), dims, list(_ENDS[: len(ends)]), label=name)
         tips = [("Excess deaths", "@excess{0,0}")]
-        tips += [("95% interval", " to ".join(f"@{end}{{0,0}}" for end in _ENDS))] if ends else []
+        tips += style.interval_tips(_ENDS[: len(ends)])
         layers.append(dots.opts(color=colour, size=6, hover_tooltips=tips, framewise=True))
         reach += [excess, *ends]
         marked.append((np.nan_to_num(excess), y, np.ravel(part.status)))

@@ -90,7 +90,7 @@ class Finish:
             }
             plot.handles["caption"] = Title(**look)
             plot.state.above.insert(0, plot.handles["caption"])
-        plot.handles["caption"].text = _plain(textwrap.fill(self.caption, 96))
+        plot.handles["caption"].text = _plain(textwrap.fill(self.caption, 76))
 
 
 def span(*arrays: Any, margin: float = 0.06) -> tuple[float, float]:
@@ -195,3 +195,7 @@ def with_widgets(
 
 def options_of(element: Any) -> dict[str, Any]:
     return dict(element.opts.get(backend="bokeh", defaults=False).kwargs)
+
+
+def interval_tips(ends: Sequence[str]) -> list[tuple[str, str]]:
+    return [(label, f"@{end}{{0,0}}") for label, end in zip(("95% from", "to"), ends, strict=False)]

@@ -71,7 +71,7 @@ def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any
     ]
     ends = [end for end in _INTERVAL if name == "excess_deaths" and end in ds]
     tips = [(x, f"@{x}"), (y, f"@{y}"), (label, f"@{name}{{0,0{'' if signed else '.[0000]'}}}")]
-    tips += [("95% interval", " to ".join(f"@{end}{{0,0}}" for end in ends))] if ends else []
+    tips += style.interval_tips(ends)
     scale = style.colour_scale(values, signed=signed)
     # As columns: given a grid, HoloViews sorts text labels and can leave the values behind.
     columns = (xs, ys, values, *(ds[end].transpose(y, x).values.ravel() for end in ends))

@@ -15,11 +15,11 @@ from sweep.analysis.summary import describe_excess
 from sweep.plots import style
 
 _POLICY_COLOURS = {"stay": "#1b9e77", "mask": "#7570b3", "travel": "#e6ab02"}
-_TIME = hv.Dimension("time", label="Date")
+TIME = hv.Dimension("time", label="Date")
 
 
 def _line(path: xr.DataArray, dim: Any, label: str, **look: Any) -> Any:
-    line = hv.Curve((path.time.values, path.values), _TIME, dim, label=label)
+    line = hv.Curve((path.time.values, path.values), TIME, dim, label=label)
     digits = "0.00" if dim.name == "r_eff" else "0,0"
     tips = [("Date", "@time{%F}"), (label, f"@{dim.name}{{{digits}}}")]
     hover = {"hover_tooltips": tips, "hover_formatters": {"@time": "datetime"}}
@@ -56,7 +56,7 @@ def paths(ds: xr.Dataset, name: str) -> Any:
     )
 
 
-def _policy_strips(cell: xr.Dataset, dim: Any, top: float) -> list[Any]:
+def policy_strips(cell: xr.Dataset, dim: Any, top: float) -> list[Any]:
     """Shade a strip under the axis for each policy, by the share of people it covers."""
     days, strips = cell.time.values, []
     for k, (policy, colour) in enumerate(_POLICY_COLOURS.items()):
@@ -65,11 +65,11 @@ def _policy_strips(cell: xr.Dataset, dim: Any, top: float) -> list[Any]:
         ends = np.append(days, days[-1] + np.timedelta64(1, "D"))[np.r_[starts[1:], len(days)]]
         low = np.full(len(starts), -0.045 * top * (k + 1.2))
         columns = (days[starts], low, ends, low + 0.04 * top, covered[starts])
-        strip = hv.Rectangles(columns, [_TIME, dim, "end", "top"], "covered")
+        strip = hv.Rectangles(columns, [TIME, dim, "end", "top"], "covered")
         strips.append(
             strip.opts(color=colour, alpha=hv.dim("covered"), line_alpha=0, framewise=True)
         )
-        key = hv.Points((days[:1], [np.nan]), [_TIME, dim], label=POLICY_NAMES[policy].lower())
+        key = hv.Points((days[:1], [np.nan]), [TIME, dim], label=POLICY_NAMES[policy].lower())
         strips.append(key.opts(color=colour, marker="square", size=10))
     return strips
 
@@ -94,17 +94,17 @@ def _draw_fit(point: xr.Dataset, name: str, every: bool) -> Any:
         top = max(top, min(np.nan_to_num(high).max(), (5 if name == "deaths" else 2) * top))
         known = np.isfinite(high)
         edges = (days[known], low[known], np.minimum(high, top)[known])
-        band = hv.Area(edges, _TIME, [dim, "highest"], label=label)
+        band = hv.Area(edges, TIME, [dim, "highest"], label=label)
         layers.append(band.opts(color=style.FEWER, alpha=0.2, line_alpha=0, framewise=True))
     data = {"deaths": "reported_deaths", "infections": "reported_cases"}.get(name)
     if data in point:
         counts = point[data].sum("region", skipna=False).values
-        dots = hv.Scatter((days, counts), _TIME, dim, label=str(data).replace("_", " "))
+        dots = hv.Scatter((days, counts), TIME, dim, label=str(data).replace("_", " "))
         layers.append(dots.opts(color=style.BASELINE, size=3, alpha=0.6, framewise=True))
         top = max(top, np.nan_to_num(counts).max())
     layers.append(_line(mean, dim, "model", color=style.FEWER))
     top = top or 1.0
-    layers += _policy_strips(point, dim, top)
+    layers += policy_strips(point, dim, top)
     status = style.cell_status(point, xr.DataArray(0))
     return _finish(point, name, layers, status, ylim=(-0.16 * top, 1.05 * top))
 

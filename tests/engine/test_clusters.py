@@ -6,6 +6,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 import yaml
@@ -14,9 +15,11 @@ from distributed import Client
 import sweep
 from sweep import SweepError
 from sweep.engine import cluster as clusters
-from sweep.engine.cluster import LOCAL_DEFAULTS, ClusterSpec, read_cluster, start_cluster
+from sweep.engine.cluster import LOCAL_DEFAULTS, read_cluster
+from sweep.engine.preflight import is_exposed
 from sweep.engine.prepare import prepare
-from tests.support import ROOT, assert_same_results, cli, free_port, wait_for
+from sweep.engine.threads import unlimited_blas
+from tests.support import ROOT, assert_same_results, cli, documented, free_port, wait_for
 
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -136,6 +139,8 @@ def test_cluster_yaml_shows_the_defaults(plan):
         ("module: distributed", "class: this setting is required"),
         ("version: 2\nmodule: distributed\nclass: LocalCluster", "version: it should be 1"),
         ("module: distributed\nclass: LocalCluster\nscale: 2\nadapt: {}", "Keep one"),
+        ("module: distributed\nclass: LocalCluster\nkwargs: {n_workers: 0}", "has no workers"),
+        ("module: distributed\nclass: LocalCluster\nworker_timeout: soon", "expected seconds"),
         (
             "module: distributed\nclass: LocalCluster\nkwargs: {n_workers: many}",
             "Could not start LocalCluster",
@@ -146,11 +151,6 @@ def test_bad_cluster_files(tmp_path, text, message):
     (tmp_path / "cluster.yaml").write_text(text)
     with pytest.raises(SweepError, match=message):
         sweep.run("demo", tmp_path / "out", cluster=tmp_path / "cluster.yaml")
-
-
-def documented():
-    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs" / "clusters.md").read_text(), re.S)
-    return {spec.manager: spec for spec in (ClusterSpec(**yaml.safe_load(text)) for text in blocks)}
 
 
 def test_the_documented_local_cluster_runs(tmp_path):
@@ -165,18 +165,59 @@ def test_the_documented_local_cluster_runs(tmp_path):
     ).all()
 
 
-def test_the_documented_slurm_cluster_makes_the_right_job_script():
-    spec = documented()["SLURMCluster"]
-    loopback = {"scheduler_options": {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}}
+def test_the_kubernetes_commands_start_a_scheduler_and_a_worker(tmp_path):
+    """With the image's stand-in for dask-scheduler, and the file's command for workers."""
+    script = re.search(r"printf '(.*?)' >", (ROOT / "Dockerfile").read_text())[1]
+    (shim := tmp_path / "dask-scheduler").write_text(script.replace("\\n", "\n"))
+    shim.chmod(0o755)
+    port, path = free_port(), os.pathsep.join([str(tmp_path), str(Path(sys.executable).parent)])
+    address = f"tcp://127.0.0.1:{port}"
+    worker = [*documented()["KubeCluster"].kwargs["worker_command"], "--name", "w", "--no-nanny"]
     with ExitStack() as stack:
-        unscaled = spec.model_copy(update={"adapt": None, "kwargs": spec.kwargs | loopback})
-        script = start_cluster(unscaled, stack).job_script()
-    for part in (
-        "#SBATCH -p normal",
-        "--cpus-per-task=8",
-        "-t 01:00:00",
-        "--nthreads 1",
-        "--nworkers 8",
-        "--lifetime 55m",
-    ):
-        assert part in script
+        for command in (["dask-scheduler", "--port", str(port)], worker):
+            variables = os.environ | {"PATH": path, "DASK_SCHEDULER_ADDRESS": address}
+            process = subprocess.Popen(
+                [*command, *LOOPBACK], env=variables, stderr=subprocess.DEVNULL
+            )
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+        client = stack.enter_context(Client(address, timeout=90, set_as_default=False))
+        client.wait_for_workers(1, timeout=90)
+        assert list(client.nthreads().values()) == [1]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--memory-limit", "600MB"], "has 300 MB for each thread, and this sweep needs"),
+        (["--preload", "import sys; sys.modules['sweep'] = None"], "cannot import this sird-sweep"),
+    ],
+)
+def test_a_worker_that_arrives_late_is_checked(outside, tmp_path, options, message):
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(
+            sweep.run, "demo", tmp_path / "out", client=outside.client, progress=False
+        )
+        wait_for(
+            lambda: outside.client.run_on_scheduler(
+                lambda dask_scheduler: len(dask_scheduler.tasks)
+            )
+        )
+        outside.worker(*options)
+        with pytest.raises(SweepError, match=message):
+            running.result(200)
+
+
+def test_which_listeners_are_exposed():
+    plain = ["tcp://0.0.0.0:8786", "tcp://10.1.2.3:1", "tcp://head:1", "tcp://[::]:1", "tcp://:1"]
+    safe = ["tcp://127.0.0.1:1", "tcp://[::1]:1", "tls://0.0.0.0:1", "inproc://10.1.2.3/1/1"]
+    assert [address for address in plain + safe if is_exposed(address)] == plain
+
+
+def test_accelerate_without_its_limit_is_detected(monkeypatch):
+    build = {"Build Dependencies": {"blas": {"name": "Accelerate"}}}
+    monkeypatch.delenv("VECLIB_MAXIMUM_THREADS", raising=False)
+    monkeypatch.setattr("scipy.show_config", lambda mode: build)
+    assert unlimited_blas()
+    monkeypatch.setenv("VECLIB_MAXIMUM_THREADS", "1")
+    assert not unlimited_blas()

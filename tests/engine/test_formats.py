@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import sweep
+from core.status import REMARKS
 from store.schema import FORMAT_KEY, FORMAT_VERSION
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
@@ -56,7 +57,9 @@ def test_a_half_finished_store_of_format_1_resumes(client, run, tmp_path):
     assert (work.size, work.estimates) == (3, 1)
     ds = sweep.open(tmp_path / "half").load()
     np.testing.assert_allclose(ds.excess_deaths.values.ravel(), RELEASED["half"], rtol=1e-6)
-    xr.testing.assert_allclose(run(grid).load(), ds, rtol=1e-4, atol=1e-6)
+    today = run(grid).load()
+    today["flags"] &= ~REMARKS.value  # format 1 has no place for remarks
+    xr.testing.assert_allclose(today, ds, rtol=1e-4, atol=1e-6)
 
 
 def test_a_later_format_is_refused(old):

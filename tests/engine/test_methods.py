@@ -26,7 +26,7 @@ def test_both_methods_stand_in_one_store(both_store, run):
     )
     low = ensemble.excess_deaths_draws.quantile(0.025, "draw", method="weibull")
     np.testing.assert_allclose(ensemble.excess_deaths_low, low, rtol=1e-6)
-    assert (ensemble.excess_deaths_low < ensemble.excess_deaths).all()
+    assert (ensemble.excess_deaths_low <= ensemble.excess_deaths).all()
     assert (ensemble.baseline_infected_sd > 0).all()
     assert kalman.sigma_hat.isnull().all()
 

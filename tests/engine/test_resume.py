@@ -16,7 +16,7 @@ from store.results import Results
 from sweep import SweepError
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
-from tests.support import SWEEP, assert_same_results, cli, demo_grid, fingerprint, wait_for
+from tests.support import SWEEP, assert_same_results, cli, demo_grid, fingerprint, is_gone, wait_for
 
 
 @pytest.fixture
@@ -48,12 +48,6 @@ def workers_of(process):
         for child in process.children(recursive=True)
         if "spawn_main" in " ".join(child.cmdline())
     ]
-
-
-def is_gone(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.status() == psutil.STATUS_ZOMBIE
-    return True
 
 
 @pytest.fixture

@@ -8,13 +8,16 @@ import sys
 import threading
 import urllib.request
 from contextlib import suppress
+from types import SimpleNamespace
 
 import fsspec
 import pytest
 
 import sweep
 from store import lock
+from store.create import holds_store
 from store.location import Location
+from sweep.output.export import export
 from tests.support import SWEEP, assert_same_results, cli, free_port, wait_for
 
 GRID = """data: demo
@@ -91,3 +94,26 @@ def test_other_objects_and_missing_buckets_are_refused(bucket):
     with pytest.raises(sweep.SweepError, match="holds something else"):
         sweep.run("demo", f"{bucket}/taken")
     assert "bucket does not exist" in cli("run", "demo", "--out", "s3://absent/out", code=2)
+
+
+def test_a_live_owner_with_an_unknown_process_id_on_this_host_blocks(bucket, monkeypatch):
+    """Containers share a host's name, but not its process ids."""
+    monkeypatch.setattr(lock, "_BEAT_SECONDS", 0.2)
+    monkeypatch.setattr(lock, "os", SimpleNamespace(getpid=lambda: 2**22 + 1))
+    place = Location(f"{bucket}/contained")
+    with lock.hold(place), pytest.raises(sweep.SweepError, match="another run"), lock.hold(place):
+        pass
+
+
+def test_a_folder_marker_is_empty_and_outputs_go_to_the_bucket(
+    bucket, demo_store, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    place = Location(f"{bucket}/marked")
+    place.fs.call_s3("put_object", Bucket="results", Key="marked/", Body=b"")
+    assert not holds_store(place)
+    export(sweep.open(demo_store), f"{bucket}/tables/all.csv", [], {})
+    assert len(Location(f"{bucket}/tables").read("all.csv").splitlines()) == 541
+    assert not list(tmp_path.iterdir())
+    export(sweep.open(demo_store.as_uri()), (tmp_path / "a b.csv").as_uri(), [], {})
+    assert (tmp_path / "a b.csv").exists()

@@ -189,10 +189,15 @@ def test_an_axis_without_effect_is_pointed_out(demo):
 
 
 def test_presets_have_their_sizes_and_survive_being_stored(us, demo):
-    cubes = {name: Hypercube(load_grid(name), demo if name == "demo" else us) for name in PRESETS}
+    cubes = {
+        name: Hypercube(load_grid(name), demo if name in ("demo", "tour") else us)
+        for name in PRESETS
+    }
     cells = {name: cube.cells for name, cube in cubes.items()}
     assert cells == {
         "demo": 540,
+        "tour": 540,
+        "week-earlier": 108,
         "paper": 20,
         "mask-timing": 30,
         "states": 408,
@@ -200,4 +205,4 @@ def test_presets_have_their_sizes_and_survive_being_stored(us, demo):
     }
     for cube in cubes.values():
         again = Hypercube(Grid(**json.loads(json.dumps(cube.describe()))), cube.inputs)
-        assert (again.describe(), again.cases) == (cube.describe(), cube.cases)
+        assert (again.describe(), again.cases(())) == (cube.describe(), cube.cases(()))

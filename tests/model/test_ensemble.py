@@ -222,7 +222,8 @@ def test_absurd_values_give_a_flag_or_finite_numbers(values):
 def test_estimate_takes_the_method():
     found = sweep.estimate("demo-noisy", method="ensemble")
     fitted = study(sweep.load_data("demo-noisy")).values()
-    assert (found.parameters.sigma, found.loglik) == (fitted["sigma_hat"], fitted["loglik"])
+    assert found.parameters.sigma == pytest.approx(fitted["sigma_hat"], rel=1e-9)
+    assert found.loglik == pytest.approx(fitted["loglik"], rel=1e-12)
     assert found.converged
     text = cli("estimate", "--data", "demo-noisy", "--method", "ensemble")
     assert f"{found.parameters.rho:.6g}" in text

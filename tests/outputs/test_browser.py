@@ -11,12 +11,13 @@ from playwright.sync_api import expect, sync_playwright
 import sweep
 from sweep.output.report import write_report
 from tests.outputs.conftest import MARKUP
-from tests.support import SWEEP, cli, demo_grid, need
+from tests.support import ROOT, SWEEP, cli, demo_grid, need
 
 expect.set_options(timeout=60_000)
 
 # The views of all plots on the page, wherever they are nested.
 PLOTS = "[...Bokeh.index.all_views()].filter(v => v.model.type == 'Figure' && v.el.isConnected)"
+DATA = f"{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data)"
 HEAT = f"""{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data)
     .filter(d => d?.zvalues).map(d => [...d.zvalues])"""
 
@@ -87,9 +88,8 @@ def test_report_opens_with_findings_and_draws_both_methods_intervals(visit, both
             for name in ("ensemble", "kalman")
         ]
     )
-    data = f"{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data)"
     drawn = page.evaluate(
-        f"{data}.filter(d => d?.excess_deaths_low && d.row).map(d => [...d.excess_deaths_low])"
+        f"{DATA}.filter(d => d?.excess_deaths_low && d.row).map(d => [...d.excess_deaths_low])"
     )
     cells = ds.sel(theta_mask=0.58, scope="federal").isel(mask_start=0)
     assert drawn == cells.excess_deaths_low.values.tolist()
@@ -121,6 +121,17 @@ def test_reports_of_a_single_cell_and_of_a_design(visit, run, tmp_path):
     )
     page = visit((tmp_path / "design.html").as_uri(), plots=6)
     expect(page.get_by_text("Not shown")).to_have_count(0)
+
+
+def test_the_check_page_draws_what_was_read(visit, tmp_path):
+    data = ROOT / "tests" / "reading" / "habits" / "typo-taken-back" / "data.yaml"
+    cli("check", data, "--out", tmp_path / "check.html")
+    page = visit((tmp_path / "check.html").as_uri(), plots=1)
+    expect(page.get_by_text("back from other days, in Cedar")).to_be_visible()
+    page.select_option("select[name=place]", "Cedar")
+    page.wait_for_function(f"{PLOTS}.some(v => v.model.title.text == 'Cedar: 302 deaths')")
+    counts = page.evaluate(f"{DATA}.filter(d => d?.deaths && !d.top).map(d => [...d.deaths])")
+    assert (sum(counts[0]), len(counts[1])) == (302, 1)
 
 
 @contextmanager
@@ -186,7 +197,7 @@ def test_explorer_follows_clicks_widgets_and_a_filling_store(visit, demo_store, 
             f"{last}.some(d => Math.abs(d - {float(cell.deaths[-1].sum())}) < 0.01)"
         )
 
-        outlines = f"{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data).find(d => d?.outline)"
+        outlines = f"{DATA}.find(d => d?.line_color)"
         page.wait_for_function(f"{outlines}?.theta_mask.join() == '0.7'")
         page.get_by_role("button", name="Pin this cell").click()
         expect(page.get_by_role("button", name="Unpin")).to_be_visible()

@@ -9,7 +9,7 @@ import xarray as xr
 
 import sweep
 from sweep import SweepError, SweepWarning
-from sweep.inputs import files
+from sweep.inputs import limits
 from tests.support import cli, demo_grid
 
 POPULATION = "region,population\nA,500000\nB,900000\n"
@@ -88,8 +88,8 @@ INTERVALS = "region,policy,start,end\n"
         ),
         ({"population": POPULATION + "federal,900\n"}, "cannot be called 'federal'"),
         (
-            {"population": "region,population\n" + "".join(f"r{k},900\n" for k in range(501))},
-            "1 to 500",
+            {"population": "region,population\n" + "".join(f"r{k},900\n" for k in range(5001))},
+            "1 to 5,000",
         ),
         (
             {"policies": INTERVALS + "A,maks,2020-03-02,\n"},
@@ -152,13 +152,13 @@ def test_weekly_reports_among_zeros_are_noticed(load):
 
 def test_corrections_duplicates_backlogs_and_dropped_regions_are_reported(load):
     text = series([0, 1, 0, -4, 1, 0, 400, 1, 0, 2, 1, 0]) + "2020-03-02,1,1\n"
-    data = load(text, exclude=["B"])
+    data = load((text, {"corrections": "zero"}), exclude=["B"])
     assert data.reported[:5, 0].tolist() == [0, 1, 0, 0, 1]
     for note in (
         "1 negative corrections (4 deaths)",
         "repeat others",
         "backlog on A 2020-03-07 (400)",
-        "dropped the regions B",
+        "dropped the regions B (403 deaths)",
     ):
         assert noted(data, note), data.notes
 
@@ -195,14 +195,14 @@ def test_us_states_match_across_files(load):
 
 
 def test_a_file_past_the_size_limit_is_refused_also_when_packed(load, monkeypatch):
-    monkeypatch.setattr(files, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
     with pytest.raises(SweepError, match="unpacked, it is over the limit"):
         load(gzip.compress(DEATHS.encode() * 100))
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(files.MAX_BYTES + 1)
+        file.truncate(limits.MAX_BYTES + 1)
     with pytest.raises(SweepError, match="over the limit of 200 MB"):
         sweep.load_data("demo", tmp_path / "huge.csv")
 

@@ -39,7 +39,7 @@ def test_states_match_by_code_name_or_fips(us):
 
 def test_new_york_times_layout_shortens_the_sample(data_dir):
     path = data_dir / "other-formats" / "us-states.csv"
-    data = sweep.load_data("us-2020", path)
+    data = sweep.load_data("us-2020", {"file": path, "corrections": "zero"})
     assert str(data.dates[-1]) == "2020-08-31"
     assert any("shortened to 2020-02-12 to 2020-08-31" in note for note in data.notes)
     totals = pd.read_csv(path).query("state == 'Ohio'").deaths
@@ -48,11 +48,30 @@ def test_new_york_times_layout_shortens_the_sample(data_dir):
 
 def test_jhu_layout_adds_up_counties(data_dir):
     path = data_dir / "other-formats" / "time_series_covid19_deaths_US.csv"
-    data = sweep.load_data("us-2020", path)
+    data = sweep.load_data("us-2020", {"file": path, "corrections": "zero"})
     totals = pd.read_csv(path).query("Province_State == 'Ohio'").loc[:, "2/11/20":].sum()
     np.testing.assert_array_equal(
         data.reported[:, data.regions.index("OH")], totals.diff().clip(lower=0)[1:]
     )
+
+
+def test_every_county_is_a_region_with_its_states_calendar(us, data_dir):
+    path = data_dir / "other-formats" / "time_series_covid19_deaths_US.csv"
+    columns = {"region": "Combined_Key", "parent": "Province_State"}
+    policies = {"mask": data_dir / "us-2020" / "mask.csv"}
+    data = sweep.load_data(
+        {
+            "deaths": {"file": path, "columns": columns},
+            "policies": policies,
+            "seasonal_adjustment": "none",
+        }
+    )
+    table = pd.read_csv(path, index_col="Combined_Key").loc[list(data.regions)]
+    assert len(table) > 3100
+    np.testing.assert_allclose(data.reported.sum(axis=0), table.iloc[:, -1], atol=1e-6)
+    np.testing.assert_array_equal(data.country.population, table.Population)
+    ours = data.calendar[np.isin(data.dates, us.dates), 0, data.regions.index("Harris, Texas, US")]
+    np.testing.assert_array_equal(ours, us.calendar[: len(ours), 0, us.regions.index("TX")])
 
 
 def test_the_tracking_projects_api_layout_equals_its_history_file(us, data_dir, tmp_path):
@@ -62,7 +81,10 @@ def test_the_tracking_projects_api_layout_equals_its_history_file(us, data_dir, 
         tmp_path / "daily.csv", index=False
     )
     np.testing.assert_array_equal(
-        sweep.load_data("us-2020", tmp_path / "daily.csv").adjusted, us.adjusted
+        sweep.load_data(
+            "us-2020", {"file": tmp_path / "daily.csv", "corrections": "zero"}
+        ).adjusted,
+        us.adjusted,
     )
 
 

@@ -1,0 +1,94 @@
+"""A grid of text that keeps each column's distinct texts once, so that large files stay small."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from core.model import Array
+
+
+def each(values: Array, function: Callable[[Any], Any], dtype: Any = object) -> Array:
+    """Apply a function to an array, calling it once for each distinct value."""
+    codes, distinct = pd.factorize(np.ravel(values), use_na_sentinel=False)
+    return np.array([function(value) for value in distinct], dtype)[codes].reshape(np.shape(values))
+
+
+class Column(NamedTuple):
+    codes: Array
+    texts: Array
+
+    @classmethod
+    def of(cls, values: Any, write: Callable[[Any], str]) -> "Column":
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+        return cls(codes, np.array([write(value) for value in distinct], object))
+
+    def test(self, holds: Callable[[str], Any]) -> Array:
+        """Say of each row whether its text passes."""
+        return np.array([bool(holds(text)) for text in self.texts], bool)[self.codes]
+
+    def distinct(self, most: int | None = None) -> list[str]:
+        """Return the texts that occur, in the order in which they first do."""
+        return list(dict.fromkeys(self.texts[pd.unique(self.codes)[:most]]))
+
+    @property
+    def filled(self) -> Array:
+        return (self.texts != "")[self.codes]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Columns of equal length, and the file's line of each row."""
+
+    columns: Sequence[Column]
+    lines: Array
+
+    @classmethod
+    def of_rows(
+        cls, rows: Sequence[Sequence[str]], lines: Any, write: Callable[[str], str] = str
+    ) -> "Cells":
+        texts = zip_longest(*rows, fillvalue="")
+        return cls(
+            [Column.of(np.array(column, object), write) for column in texts], np.array(lines, int)
+        )
+
+    def followed_by(self, other: "Cells") -> "Cells":
+        """Stack the rows of two grids. The narrower one gets blank columns."""
+        columns = []
+        for pair in zip_longest(self.columns, other.columns):
+            top, bottom = (
+                Column(np.zeros(len(cells), np.int8), np.array([""], object))
+                if column is None
+                else column
+                for column, cells in zip(pair, (self, other), strict=True)
+            )
+            codes, texts = pd.factorize(np.append(top.texts, bottom.texts))
+            codes = codes.astype(np.min_scalar_type(len(texts)))
+            columns.append(
+                Column(np.append(codes[top.codes], codes[len(top.texts) :][bottom.codes]), texts)
+            )
+        return Cells(columns, np.append(self.lines, other.lines))
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def column(self, j: int) -> Array:
+        return self.columns[j].texts[self.columns[j].codes]
+
+    def block(self, columns: Sequence[int]) -> Array:
+        return np.array([self.column(j) for j in columns], object).reshape(-1, len(self)).T
+
+    def row(self, k: int) -> list[str]:
+        return [column.texts[column.codes[k]] for column in self.columns]
+
+    def rows(self, chosen: Any) -> "Cells":
+        """Keep the rows that a slice or a mask chooses."""
+        if isinstance(chosen, np.ndarray) and chosen.all():
+            return self
+        return Cells([Column(c.codes[chosen], c.texts) for c in self.columns], self.lines[chosen])
+
+    def keep(self, columns: Sequence[int]) -> "Cells":
+        return Cells([self.columns[j] for j in columns], self.lines)

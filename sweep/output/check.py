@@ -1,0 +1,83 @@
+"""A page that draws a data set as it was read, with its policies and its repairs."""
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from core.errors import SweepError
+from core.inputs import SIMULATED_NOTICE, Inputs
+from store.inputs import input_arrays
+from store.location import Place
+from sweep.analysis.summary import inputs_table
+from sweep.inputs.log import WARNING
+from sweep.output import pages, standalone
+from sweep.output.files import ending, replacing
+from sweep.plots import style
+from sweep.plots.timelines import TIME, policy_strips
+
+_ALL, _MOST_REGIONS = "All regions", 60
+_DEATHS = hv.Dimension("deaths", label="Deaths a day")
+
+
+def _dataset(inputs: Inputs) -> xr.Dataset:
+    arrays = {k: (v.dims, v.values) for k, v in input_arrays(inputs).items() if "share" not in k}
+    none = np.zeros(inputs.reported.shape, bool)
+    repairs = {
+        "spread": none if inputs.report_days is None else inputs.report_days != 1,
+        "corrected": none if inputs.corrected is None else inputs.corrected,
+        "missing": np.isnan(inputs.reported),
+    }
+    arrays |= {name: (("time", "region"), days) for name, days in repairs.items()}
+    largest = np.sort(np.argsort(-np.nansum(inputs.reported, axis=0))[:_MOST_REGIONS])
+    labels = {"time": inputs.dates, "region": list(inputs.regions)}
+    labels["place"] = [_ALL, *(inputs.regions[j] for j in largest)]
+    return xr.Dataset(arrays, labels, {"axes": [], "simulated": inputs.simulated})
+
+
+def _draw(ds: xr.Dataset) -> Any:
+    place = ds.place.item()
+    part = ds if place == _ALL else ds.sel(region=[place])
+    days, counts = part.time.values, part.reported_deaths.sum("region").values
+    spread, corrected, missing = (
+        part[n].any("region").values for n in ("spread", "corrected", "missing")
+    )
+    kinds: dict[str, tuple[Any, dict[str, Any]]] = {
+        "reported": (~spread & ~missing, {"color": style.BASELINE, "size": 4}),
+        "spread over days": (spread, {"color": style.FEWER, "size": 4}),
+        "missing": (missing, {"color": "black", "marker": "x", "size": 6}),
+        "count fell": (corrected, {"color": style.MORE, "marker": "triangle", "size": 9}),
+    }
+    layers = [
+        hv.Scatter((days[chosen], counts[chosen]), TIME, _DEATHS, label=label).opts(**look)
+        for label, (chosen, look) in kinds.items()
+        if chosen.any()
+    ]
+    top = counts.max() or 1.0
+    options = {"yformatter": style.thousands(negatives=False), "ylim": (-0.16 * top, 1.05 * top)}
+    text = f"{place}: {counts.sum():,.0f} deaths"
+    return hv.Overlay([*layers, *policy_strips(part, _DEATHS, top)]).opts(
+        style.frame(part, text, legend_cols=4, **options)
+    )
+
+
+def write_check(inputs: Inputs, path: Place) -> None:
+    if ending(path) not in (".html", ".htm"):
+        raise SweepError(f"The check is a web page: let {path} end in .html.")
+    table, many = inputs_table(inputs), len(inputs.regions) > _MOST_REGIONS
+    parts = [
+        pages.heading(
+            str(inputs),
+            f"The list has the {_MOST_REGIONS} regions with most deaths." if many else "",
+        )
+    ]
+    parts += [pages.paragraph(SIMULATED_NOTICE, "notice")] if inputs.simulated else []
+    parts.append(standalone.figure(_dataset(inputs), _draw, ["place"]))
+    parts.append(
+        pages.heading("Repairs and remarks", "" if inputs.notes else "Nothing needed repair.")
+    )
+    parts += [pages.paragraph(n, "notice" if n.startswith(WARNING) else "") for n in inputs.notes]
+    parts += [pages.heading("Regions"), pages.table(table.to_numpy(), table)]
+    with replacing(path) as scratch:
+        scratch.write_text(standalone.page("Data check", "".join(parts)), encoding="utf-8")
