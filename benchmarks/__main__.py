@@ -10,12 +10,16 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from benchmarks import kernels, storage, sweeps
+from benchmarks import ensemble, kernels, reading, storage, sweeps
 from benchmarks.measure import unit_seconds
 
 SECTIONS = {
     "kernels": kernels.on_the_united_states,
     "scaling": kernels.against_regions_and_days,
+    "ensemble": ensemble.on_the_united_states,
+    "linear": ensemble.against_regions_and_days,
+    "counties": ensemble.every_county,
+    "reading": reading.tracker,
     "throughput": sweeps.throughput,
     "scheduler": sweeps.scheduler_overhead,
     "startup": sweeps.start_up,

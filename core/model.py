@@ -20,6 +20,7 @@ MASK, STAY, TRAVEL = range(3)
 JACOBIANS = ("exact", "replication")
 FATALITY_RATE = 0.006
 SEED_INFECTED = 10.0
+DENSE_REGIONS = 500
 
 
 @dataclass(frozen=True)
@@ -61,13 +62,32 @@ class Country:
     """Regions and the flows between them.
 
     ``commute[i, j]`` and ``travel[i, j]`` are the shares of region i's people who go to
-    region j on a day. Without an ``outbreak`` every region starts with ten infected.
+    region j on a day; above ``DENSE_REGIONS`` they are SciPy's sparse arrays.
+    Without an ``outbreak`` every region starts with ten infected.
     """
 
     population: Array
-    commute: Array
-    travel: Array
+    commute: Any
+    travel: Any
     outbreak: Outbreak | None = None
+
+
+def flow_matrix(regions: int, origins: Any = (), destinations: Any = (), values: Any = ()) -> Any:
+    """Build flows in the form that a ``Country`` of this size has. Equal pairs add up."""
+    from scipy import sparse
+
+    pairs = np.array(origins, int), np.array(destinations, int)
+    flows = sparse.csr_array((np.array(values, float), pairs), shape=(regions, regions))
+    flows.eliminate_zeros()
+    return flows if regions > DENSE_REGIONS else flows.toarray()
+
+
+def flow_links(flows: Any) -> tuple[Array, Array, Array]:
+    """Return the origin, destination and value of every flow that is not zero."""
+    from scipy import sparse
+
+    links = sparse.coo_array(flows)
+    return links.row, links.col, links.data
 
 
 def initial_state(country: Country, parameters: Parameters) -> tuple[Array, Array, Array]:

@@ -1,60 +1,67 @@
-"""Draw the README's pictures and print its findings: python docs/pictures.py FOLDER
+"""Draw the manual's pictures and print its findings: python docs/pictures.py FOLDER
 
-FOLDER receives the hypercube and states stores, unless it has them already. This needs
-the dev extra, and Chromium on the PATH.
+FOLDER receives the stores, unless it has them already.
 """
 
-import shutil
 import sys
-import tempfile
 from pathlib import Path
-from typing import Any
 
-import holoviews as hv
 import xarray as xr
-from playwright.sync_api import sync_playwright
 
 import sweep
 
+US = {"data": "us-2020", "paths": False}
+ENSEMBLE = {"method": "ensemble"}
+GRIDS = {
+    "week-earlier": "week-earlier",
+    "masks": US
+    | {
+        "fixed": ENSEMBLE | {"scenario": "strict_mask"},
+        "axes": {
+            "theta_mask": [0.29, 0.58, 0.79],
+            "fatality_rate": [0.004, 0.006, 0.01],
+            "mask_start": ["2020-03-19", "2020-03-26", "2020-04-02", "2020-04-09", "2020-04-17"],
+        },
+    },
+    "states": US | {"fixed": ENSEMBLE | {"scenario": "strict_mask"}, "axes": {"scope": "states"}},
+    "theta": US
+    | {
+        "uncertainty": False,
+        "fixed": ENSEMBLE | {"scenario": "observed"},
+        "axes": {
+            "death_lag": [0, 9],
+            "theta_stay": [0.5, 0.64, 0.8, 1],
+            "theta_mask": [0.4, 0.58, 0.8, 0.9, 1],
+        },
+    },
+}
 
-def save_pictures(plots: dict[str, Any]) -> None:
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    with sync_playwright() as playwright, tempfile.TemporaryDirectory() as scratch:
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-background-networking"]
-        )
-        for name, plot in plots.items():
-            html, page = Path(scratch, f"{name}.html"), browser.new_page(device_scale_factor=1.5)
-            hv.save(plot, html, resources="inline", toolbar=False)
-            page.route("http*://**", lambda route: route.abort())
-            page.goto(html.as_uri())
-            page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
-            page.locator(".bk-Figure").screenshot(path=Path(__file__).parent / f"{name}.png")
 
-
-def print_findings(federal: xr.Dataset) -> None:
-    prevented = -federal.excess_deaths.compute()
-    by_start = prevented.to_series().groupby("mask_start").agg(["min", "median", "max"])
-    print(by_start.round(), "\n")
-    print(federal.sweep.variance_shares()[["first_order", "total"]].to_dataframe().round(3), "\n")
-    earliest = prevented.isel(mask_start=0).to_series()
-    print(earliest.groupby(["gamma", "delta"]).median().unstack().round(), "\n")
-    print("Latest start that prevents 150,000 deaths, by number of parameter points:")
-    print(federal.sweep.break_even(150_000).to_series().value_counts(dropna=False).sort_index())
+def print_findings(stores: dict[str, xr.Dataset]) -> None:
+    week = stores["week-earlier"].sel(mask_shift=-7, stay_shift=-7, travel_shift=-7)
+    spring = ("2020-02-12", "2020-05-03")
+    toll = week.baseline_deaths.sel(time=slice(*spring)).sum(["time", "region"])
+    print(week.sweep.interval(over=[]).text.to_series().to_string(), "\n")
+    print((week.sweep.excess(between=spring) / toll).to_series().round(3), "\n")
+    print(week["flags"].to_series(), "\n")
+    masks = stores["masks"]
+    print(masks.sweep.interval().text.to_series().to_string(), "\n")
+    print(masks.sweep.variance_shares().total.to_series().round(2), "\n")
+    loglik = stores["theta"].loglik
+    print((loglik - loglik.max()).to_series().unstack().round(1))
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    cube, states = (
-        sweep.run(name, Path(sys.argv[1], f"{name}.zarr")) for name in ("hypercube", "states")
-    )
-    federal = cube.sel(scope="federal")
-    print_findings(federal)
-    save_pictures(
-        {
-            "timing": federal.sweep.timing(),
-            "shares": federal.sweep.importance(),
-            "states": states.sweep.tile_map(own=True, relative=True, scenario="strict_mask"),
-        }
-    )
+    stores = {
+        name: sweep.run(grid, Path(sys.argv[1], f"{name}.zarr")) for name, grid in GRIDS.items()
+    }
+    print_findings(stores)
+    pictures = {
+        "timing": stores["masks"].sweep.timing(),
+        "states": stores["states"].sweep.tile_map(own=True, relative=True),
+        "theta": stores["theta"].sweep.surface("theta_mask", "theta_stay", "loglik", death_lag=0),
+    }
+    for name, plot in pictures.items():
+        sweep.save(plot, Path(__file__).parent / f"{name}.png", dpi=130)

@@ -29,6 +29,7 @@ def data_differences(results: Results, inputs: Inputs) -> list[str]:
         for name in sorted({*old, *new} - unused)
         if name not in old
         or name not in new
+        or old[name].values.shape != new[name].values.shape
         or not np.allclose(old[name].values, new[name].values, 1e-9, 1e-12, equal_nan=True)
     ]
     if not changed:

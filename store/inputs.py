@@ -7,13 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from core.inputs import Inputs
-from core.model import POLICIES, Array, Country, Outbreak
+from core.model import POLICIES, Array, Country, Outbreak, flow_links, flow_matrix
 from grids.axes import POLICY_NAMES
 from grids.grid import Grid
 from grids.hypercube import STORED
 from grids.scenarios import OwnCalendar
 
 _PATH, _PAIR = ("time", "region"), ("region", "destination")
+_FLOWS = {
+    "commute": ("Share of the population commuting", "1"),
+    "travel": ("Share of the population travelling", "1/day"),
+}
 _OUTBREAK = [field.name for field in fields(Outbreak)]
 
 
@@ -24,6 +28,30 @@ class Stored(NamedTuple):
     units: str = "1"
 
 
+def _flow_arrays(country: Country) -> dict[str, Stored]:
+    """Return matrices, or for a large country lists of the flows that are not zero."""
+    arrays = {}
+    for name, (label, units) in _FLOWS.items():
+        flows, dims = getattr(country, name), (f"{name}_link",)
+        if isinstance(flows, np.ndarray):
+            arrays[f"{name}_share"] = Stored(_PAIR, flows, label, units)
+        elif flows.nnz:
+            origins, destinations, shares = flow_links(flows)
+            arrays[f"{name}_link_origin"] = Stored(dims, origins, "Position of the origin")
+            arrays[f"{name}_link_destination"] = Stored(
+                dims, destinations, "Position of the destination"
+            )
+            arrays[f"{name}_link_share"] = Stored(dims, shares, label, units)
+    return arrays
+
+
+def restore_flows(read: Callable[[str], Any], name: str, regions: int) -> Any:
+    if (matrix := read(f"{name}_share")) is not None:
+        return matrix
+    links = [read(f"{name}_link_{part}") for part in ("origin", "destination", "share")]
+    return flow_matrix(regions) if links[0] is None else flow_matrix(regions, *links)
+
+
 def input_arrays(inputs: Inputs) -> dict[str, Stored]:
     country = inputs.country
     arrays = {
@@ -32,11 +60,8 @@ def input_arrays(inputs: Inputs) -> dict[str, Stored]:
             _PATH, inputs.adjusted, "Seasonally adjusted deaths", "persons/day"
         ),
         "population": Stored(("region",), country.population, "Population", "persons"),
-        "commute_share": Stored(_PAIR, country.commute, "Share of the population commuting"),
-        "travel_share": Stored(
-            _PAIR, country.travel, "Share of the population travelling", "1/day"
-        ),
     }
+    arrays |= _flow_arrays(country)
     for policy, active in zip(POLICIES, inputs.calendar.swapaxes(0, 1), strict=True):
         arrays[f"{policy}_active"] = Stored(_PATH, active, f"{POLICY_NAMES[policy]} in force")
     if inputs.cases is not None:
@@ -56,13 +81,16 @@ def input_arrays(inputs: Inputs) -> dict[str, Stored]:
 def restore_inputs(read: Callable[[str], Any], attributes: Mapping[str, Any]) -> Inputs:
     """Rebuild the inputs. ``read`` returns an array by name, or None if there is none."""
     outbreak = [read(f"initial_{name}") for name in _OUTBREAK]
-    flows = read("commute_share"), read("travel_share")
+    commute, travel = (restore_flows(read, name, len(read("region"))) for name in _FLOWS)
     return Inputs(
         name=attributes["data"],
         regions=tuple(read("region").tolist()),
         dates=read("time").astype("datetime64[D]"),
         country=Country(
-            read("population"), *flows, None if outbreak[0] is None else Outbreak(*outbreak)
+            read("population"),
+            commute,
+            travel,
+            None if outbreak[0] is None else Outbreak(*outbreak),
         ),
         calendar=np.stack([read(f"{policy}_active") for policy in POLICIES], axis=1),
         reported=read("reported_deaths"),

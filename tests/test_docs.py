@@ -1,6 +1,7 @@
 """The manual's examples and links."""
 
 import re
+import runpy
 
 import pytest
 import yaml
@@ -9,18 +10,22 @@ import sweep
 from sweep.engine.prepare import prepare
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def examples(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
 
 
-def test_the_example_grids_are_valid(us):
+def test_the_example_grids_are_valid(us, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "plan.csv").write_text("region,policy,start\nTX,mask,2020-04-01\n")
     texts = [text for page in (PAGES[0], ROOT / "docs/grids.md") for text in examples(page, "yaml")]
     assert len(texts) >= 5
     for text in texts:
-        assert prepare(yaml.safe_load(text), us).cube.cells > 1
+        plan = prepare(yaml.safe_load(text), us)
+        assert plan.cube.cells > 1
+        assert not plan.cube.grid.notes
 
 
 def test_the_python_examples_run(demo_store, tmp_path, monkeypatch):
@@ -40,3 +45,8 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+def test_the_reference_is_that_of_todays_docstrings():
+    page = runpy.run_path(str(ROOT / "docs" / "reference.py"))["page"]()
+    assert page == (ROOT / "docs" / "api.md").read_text(), "run python docs/reference.py"

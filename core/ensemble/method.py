@@ -12,7 +12,7 @@ from core.method import Estimate, Fit, Options
 from core.model import Parameters
 
 _FIT_BYTES, _DRAW_BYTES = 700, 9  # for each day and region
-_BAND_BYTES = 20_000  # for each day
+_BAND_BYTES, _LINK_BYTES = 20_000, 100  # for each day; for each flow
 
 
 class Ensemble:
@@ -34,6 +34,8 @@ class Ensemble:
         draws = options.draws if options.uncertainty else 0
         needed = inputs.reported.size * (_FIT_BYTES + _DRAW_BYTES * draws)
         needed += _BAND_BYTES * len(inputs.dates)
+        flows = (inputs.country.commute, inputs.country.travel)
+        needed += _LINK_BYTES * sum(int((shares != 0).sum()) for shares in flows)
         return needed, needed
 
     def fit(self, inputs: Inputs, parameters: Parameters, options: Options) -> Fit:

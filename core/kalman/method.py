@@ -9,9 +9,7 @@ from core.inputs import Inputs
 from core.kalman.estimate import maximise
 from core.kalman.fast.sizes import memory_needed
 from core.method import ESTIMABLE, Estimate, Fit, Options
-from core.model import Parameters
-
-MAX_REGIONS = 500
+from core.model import DENSE_REGIONS, Parameters
 
 
 class Kalman:
@@ -22,9 +20,9 @@ class Kalman:
     models_reports = False
 
     def check(self, inputs: Inputs, given: Mapping[str, Sequence[Any]]) -> None:
-        if len(inputs.regions) > MAX_REGIONS:
+        if len(inputs.regions) > DENSE_REGIONS:
             raise SweepError(
-                f"it takes up to {MAX_REGIONS} regions, because its time grows with their cube, "
+                f"it takes up to {DENSE_REGIONS} regions, because its time grows with their cube, "
                 f"and the data has {len(inputs.regions):,}. Set method: ensemble, or merge regions."
             )
 

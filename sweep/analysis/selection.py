@@ -24,6 +24,8 @@ def _own_dims(name: str, axes: list[str]) -> set[str] | None:
     points = {axis for axis in axes if axis in (*PARAMETER_AXES, SAMPLE)}
     if name in ("population", "dispersion") or name.startswith("initial_"):
         return {"region", *points} if name == "dispersion" else {"region"}
+    if "_link_" in name:
+        return {"commute_link", "travel_link"}
     if name.endswith("_share"):
         return {"region", "destination"}
     if name.startswith((*_INPUTS, *_INPUTS_TOO)):

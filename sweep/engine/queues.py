@@ -47,6 +47,7 @@ class Queue:
             except Exception as error:
                 refusals.append(error)
 
+        self.job_class: Any
         self.refusals, self.job_class = (
             refusals,
             type(job_class.__name__, (job_class,), {"start": start}),

@@ -1,12 +1,13 @@
 """Commuting and travel, as a matrix or a list of pairs, to shares of each region's people."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from core.errors import SweepError, listing
-from core.model import Array
+from core.model import Array, flow_links, flow_matrix
 from sweep.inputs.cells import each
 from sweep.inputs.matching import Regions
 from sweep.inputs.spec import FlowSource
@@ -38,7 +39,7 @@ def _entries(table: Table) -> tuple[Array, Array, Array, Array]:
     return np.repeat(origins, width), np.tile(destinations, rows), values, lines
 
 
-def read_matrix(table: Table, regions: Regions) -> Array:
+def read_matrix(table: Table, regions: Regions) -> Any:
     """Return the table's numbers by origin and destination, with a zero diagonal."""
     origins, destinations, texts, lines = _entries(table)
     names, known_names = np.r_[origins, destinations], regions.for_table(table)
@@ -62,13 +63,13 @@ def read_matrix(table: Table, regions: Regions) -> Array:
     if (entries.value[inside] > 0).any():
         table.note("ignored the flows within a region.")
     frame = table.settle_duplicates(entries[~inside])
-    matrix = frame.groupby(["origin", "destination"]).value.sum().unstack()
-    order = list(regions.regions)
-    return np.nan_to_num(matrix.reindex(index=order, columns=order).to_numpy(float))
+    places = {region: j for j, region in enumerate(regions.regions)}
+    origins, destinations = (frame[end].map(places) for end in ("origin", "destination"))
+    return flow_matrix(len(places), origins, destinations, frame.value.fillna(0.0))
 
 
-def _decide_values(table: Table, matrix: Array) -> str:
-    largest, whole = matrix.max(), (matrix % 1 == 0).all()
+def _decide_values(table: Table, flows: Array) -> str:
+    largest, whole = flows.max(initial=0), (flows % 1 == 0).all()
     values = "shares" if largest < 1 else "counts"
     if 1 <= largest <= (1 if whole else 100):
         raise SweepError(
@@ -79,11 +80,12 @@ def _decide_values(table: Table, matrix: Array) -> str:
     return values
 
 
-def read_flows(table: Table, source: FlowSource, regions: Regions, population: Array) -> Array:
+def read_flows(table: Table, source: FlowSource, regions: Regions, population: Array) -> Any:
     """Return the share (N, N) of each origin's people who go to each destination on a day."""
-    shares = read_matrix(table, regions)
-    if (source.values or _decide_values(table, shares)) == "counts":
-        shares /= population[:, None]
+    origins, destinations, values = flow_links(read_matrix(table, regions))
+    if (source.values or _decide_values(table, values)) == "counts":
+        values = values / population[origins]
+    shares = flow_matrix(len(population), origins, destinations, values)
     leaving = shares.sum(axis=1)
     if leaving.max() > 1 - 1e-6:
         raise SweepError(

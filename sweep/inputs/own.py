@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from core.errors import SweepError, listing
-from core.model import POLICIES, Array, Country
+from core.model import POLICIES, Array, Country, flow_matrix
 from sweep.inputs.deaths import Deaths, DeathsTable
 from sweep.inputs.flows import read_flows
 from sweep.inputs.log import Log
@@ -35,7 +35,7 @@ def _read_regions_and_deaths(data: DataSet, log: Log) -> tuple[Population, Death
 def read_own(data: DataSet, log: Log) -> tuple[Setting, Deaths]:
     found, deaths = _read_regions_and_deaths(data, log)
     regions, population = found.regions(), found.people.to_numpy()
-    flows = {role: np.zeros((len(population),) * 2) for role in ("commute", "travel")}
+    flows = {role: flow_matrix(len(population)) for role in ("commute", "travel")}
     for role in flows:
         if source := getattr(data, role):
             with open_table(role, source, data.folder, log) as table:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from core.errors import SweepError, listing, unknown
 from core.inputs import Inputs
-from core.model import SEED_INFECTED, Array, Country, Outbreak
+from core.model import SEED_INFECTED, Array, Country, Outbreak, flow_links, flow_matrix
 from grids.axes import parse_number
 from grids.reading.settings import within
 from sweep.inputs.deaths import Deaths
@@ -150,7 +150,7 @@ def _inspect(frame: pd.DataFrame, population: Array, log: Log) -> None:
         largest = dumps.sort_values(ascending=False).items()
         days = (f"{region} {day:%Y-%m-%d} ({count:,.0f})" for (day, region), count in largest)
         log.warn(
-            f"deaths: possibly a backlog on {listing(days, 5)}. The model takes it for a surge; "
+            f"deaths: possibly a backlog on {listing(days, 5)}. A fit may take it for a surge; "
             "move it to the days it belongs to, or blank it."
         )
 
@@ -202,7 +202,10 @@ def with_regions(setting: Setting, kept: Collection[str]) -> Setting:
     """Narrow a data set to some of its regions."""
     names, country = setting.regions.regions, setting.country
     places = [j for j, name in enumerate(names) if name in kept]
-    commute, travel = (flow[places][:, places] for flow in (country.commute, country.travel))
+    commute, travel = (
+        flow_matrix(len(places), *flow_links(flow[places][:, places]))
+        for flow in (country.commute, country.travel)
+    )
     return replace(
         setting,
         regions=Regions([names[j] for j in places], listed=True),

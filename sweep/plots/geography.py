@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from core.errors import SweepError, unknown
-from core.model import Array
+from core.model import Array, flow_links
 from sweep.analysis.cells import axes_of
 from sweep.analysis.paths import own_effects, scope_effects
 from sweep.analysis.selection import with_sample_dims
@@ -188,25 +188,44 @@ def _places(ds: xr.Dataset) -> Array:
     return np.column_stack([np.sin(angles), np.cos(angles)])
 
 
+def _flows(ds: xr.Dataset, flow: str) -> pd.DataFrame:
+    """List the flows among the selected regions."""
+    origins: Any = []
+    destinations: Any = []
+    shares: Any = np.zeros(0)
+    if f"{flow}_share" in ds:
+        origins, destinations, shares = flow_links(
+            ds[f"{flow}_share"].transpose("region", ...).values
+        )
+        origins, destinations = ds.region.values[origins], ds.destination.values[destinations]
+    elif f"{flow}_link_share" in ds:  # by position among all regions
+        ends = (ds[f"{flow}_link_{end}"].values.astype(int) for end in ("origin", "destination"))
+        origins, destinations = (ds.destination.values[positions] for positions in ends)
+        shares = ds[f"{flow}_link_share"].values
+    flows = pd.DataFrame({"origin": origins, "destination": destinations, "share": shares})
+    return flows[flows.origin.isin(ds.region.values) & flows.destination.isin(ds.region.values)]
+
+
 def network(ds: xr.Dataset, flow: str, links: int) -> Any:
     if flow not in ("travel", "commute"):
         raise SweepError(unknown("flow", flow, ("travel", "commute")))
     ds = with_sample_dims(ds, ["region"])
-    shares = ds[f"{flow}_share"].reindex(destination=ds.region.values, fill_value=0).values
-    places, names = _places(ds), ds.region.values.astype(str)
-    origin, target = np.unravel_index(np.argsort(-shares, axis=None)[:links], shares.shape)
-    along = np.linspace(0, 1, 16)[:, None]
-    edges = []
-    for i, j in zip(origin, target, strict=True):
-        if shares[i, j] > 0:  # bowed to the left, so that the two directions stay apart
-            step = places[j] - places[i]
-            x, y = (places[i] + along * step + 0.5 * along * (1 - along) * [-step[1], step[0]]).T
-            edges.append({"x": x, "y": y, "width": 0.4 + 7 * shares[i, j] / shares.max()})
+    flows = _flows(ds, flow)
+    largest, leaving = flows.nlargest(links, "share"), flows.groupby("origin").share.sum()
+    if ds.sizes["region"] > _MOST_BARS:  # only the regions that the lines join
+        ds = ds.sel(region=np.unique(largest[["origin", "destination"]]))
+    names, along = ds.region.values.astype(str), np.linspace(0, 1, 16)[:, None]
+    places, leaving = _places(ds), leaving.reindex(names, fill_value=0.0).to_numpy()
+    spots, edges = dict(zip(names, places, strict=True)), []
+    for origin, destination, share in largest.itertuples(index=False):
+        step = spots[destination] - spots[origin]
+        bow = 0.5 * along * (1 - along) * [-step[1], step[0]]  # keeps the two directions apart
+        x, y = (spots[origin] + along * step + bow).T
+        edges.append({"x": x, "y": y, "width": 0.4 + 7 * share / largest.share.max()})
     lines = hv.Path(edges, ["x", "y"], "width").opts(
         line_width="width", color=style.FEWER, alpha=0.45
     )
-    leaving = shares.sum(axis=1)
-    sizes = 14 + 26 * np.sqrt(leaving / (leaving.max() or 1))
+    sizes = 14 + 26 * np.sqrt(leaving / (leaving.max(initial=0) or 1))
     nodes = hv.Points((*places.T, names, leaving, sizes), ["x", "y"], [_REGION, "leaving", "size"])
     tips = [("Region", "@region"), ("Leaving each day", "@leaving{0.00%}")]
     nodes = nodes.opts(size="size", color="#d1e5f0", line_color=style.FEWER, hover_tooltips=tips)

@@ -1,0 +1,85 @@
+"""What the ensemble costs: on the United States, at ten times the size, and on every county."""
+
+import os
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+import sweep
+from benchmarks.measure import run_command, seconds, show, units_a_day
+from core.inputs import Inputs
+from core.method import Options
+from core.model import Country, Parameters, flow_matrix
+from core.simulate import noisy_reports, random_calendar
+from core.study import Study
+from sweep.engine.prepare import prepare
+
+_POINT = Parameters(method="ensemble")
+_DRAWN, _BARE = Options(tuned=("sigma", "rho")), Options(uncertainty=False, tuned=("sigma", "rho"))
+_NEIGHBOURS = 8
+
+
+def on_the_united_states(_: Path) -> None:
+    cube = prepare("paper").cube
+    inputs, days = cube.inputs, len(cube.inputs.dates)
+    table = [cube.scenario(case).calendar(inputs.calendar) for case in np.ndindex(cube.case_shape)]
+    drawn, bare = Study(inputs, _POINT, _DRAWN), Study(inputs, _POINT, _BARE)
+    jobs: dict[str, Callable[[], object]] = {
+        "scenario with its interval": lambda: [drawn.evaluate(days).flags for days in table],
+        "scenario without draws": lambda: [bare.evaluate(days).flags for days in table],
+        "fit with 64 draws and bands": lambda: Study(inputs, _POINT, _DRAWN),
+        "fit without draws": lambda: Study(inputs, _POINT, _BARE),
+    }
+    costs = units_a_day(jobs, days, rounds=7)
+    each = {name: cost / (len(table) if "scenario" in name else 1) for name, cost in costs.items()}
+    show([{"work": name, "units a day": f"{cost:.3g}"} for name, cost in each.items()])
+
+
+def _waves(regions: int, days: int) -> Inputs:
+    """Regions on a ring with waves of deaths. Only the size matters here."""
+    rng = np.random.default_rng(0)
+    origins = np.repeat(np.arange(regions), _NEIGHBOURS)
+    targets = (origins + np.tile(np.arange(1, _NEIGHBOURS + 1), regions)) % regions
+    flows = flow_matrix(regions, origins, targets, np.full(len(origins), 0.002))
+    waves = 3 * np.exp(np.sin(np.arange(days)[:, None] / 30 + rng.random(regions)))
+    reported, country = noisy_reports(waves, 0), Country(np.full(regions, 2e7), flows, flows / 10)
+    names, dates = tuple(map(str, range(regions))), np.arange(days).astype("datetime64[D]")
+    return Inputs("", names, dates, country, random_calendar(days, regions, 0), reported, reported)
+
+
+def against_regions_and_days(_: Path) -> None:
+    options, rows, first = Options(draws=8, tuned=_DRAWN.tuned), [], None
+    for regions, days in ((100, 330), (100, 330), (1000, 330), (100, 3300)):  # the first warms up
+        inputs = _waves(regions, days)
+        tracemalloc.start()
+        time = seconds(lambda i=inputs: Study(i, _POINT, options).evaluate(~i.calendar))
+        cost = np.array([time, tracemalloc.get_traced_memory()[1]])
+        tracemalloc.stop()
+        first = cost if len(rows) < 2 else first
+        row = {"regions": regions, "days": days, "flows": 2 * regions * _NEIGHBOURS}
+        rows.append(row | dict(zip(("time", "memory"), (cost / first).round(1), strict=True)))
+    show(rows[1:])
+
+
+def every_county(folder: Path) -> None:
+    """This needs JHU's county file in $SWEEP_DATA_DIR/other-formats."""
+    root = Path(os.environ["SWEEP_DATA_DIR"]).absolute()
+    deaths = {"file": str(root / "other-formats" / "time_series_covid19_deaths_US.csv")}
+    deaths["columns"] = {"region": "Combined_Key", "parent": "Province_State"}
+    files = {"mask": "mask.csv", "stay": "stayathome.csv"}
+    policies = {policy: str(root / "us-2020" / name) for policy, name in files.items()}
+    data = {"deaths": deaths, "policies": policies, "start": "2020-02-12"}
+    grid = {"data": "data.yaml", "fixed": {"method": "ensemble", "scenario": "strict_mask"}}
+    for name, settings in (("data", data), ("grid", grid)):
+        (folder / f"{name}.yaml").write_text(yaml.dump(settings))
+    time, client, worker = run_command("run", folder / "grid.yaml", "--out", folder / "out")
+    ds = sweep.open(folder / "out")
+    print(f"{ds.sizes['region']:,} counties, {ds.sizes['time']} days: {time:.0f} s")
+    print(f"Peak memory: client {client:,.0f} MB, worker {worker:,.0f} MB")
+    print(ds.sweep.interval().text.item(), f"; flags {int(ds['flags'])}")
+    by_state = ds.excess_deaths_by_region.to_series().groupby(lambda name: name.split(", ")[-2])
+    print(by_state.sum()[["Ohio", "Florida", "Texas"]].round().to_dict())
+    print(f"Report: {run_command('report', folder / 'out', '--out', folder / 'r.html')[0]:.0f} s")
