@@ -80,6 +80,8 @@ def every_county(folder: Path) -> None:
     print(f"{ds.sizes['region']:,} counties, {ds.sizes['time']} days: {time:.0f} s")
     print(f"Peak memory: client {client:,.0f} MB, worker {worker:,.0f} MB")
     print(ds.sweep.interval().text.item(), f"; flags {int(ds['flags'])}")
-    by_state = ds.excess_deaths_by_region.to_series().groupby(lambda name: name.split(", ")[-2])
+    by_state = ds.excess_deaths_by_region.to_series().groupby(
+        lambda name: name.split(",")[-2].strip()
+    )
     print(by_state.sum()[["Ohio", "Florida", "Texas"]].round().to_dict())
     print(f"Report: {run_command('report', folder / 'out', '--out', folder / 'r.html')[0]:.0f} s")

@@ -15,12 +15,12 @@ _MEASURE = """
 import json, sys, time
 import pandas as pd, pyarrow.csv, sweep.inputs.load
 peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e3
-before, start = peak(), time.process_time()
+before, start = peak(), time.perf_counter()
 if sys.argv[1] == "pandas":
     pd.read_csv("tracker.csv")
 else:
     assert sweep.load_data("data.yaml").calendar.any(axis=(0, 2)).all()
-print(json.dumps([time.process_time() - start, peak() - before]))
+print(json.dumps([time.perf_counter() - start, peak() - before]))
 """
 _DATA = """
 deaths: deaths.csv

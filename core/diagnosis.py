@@ -11,6 +11,7 @@ from core.status import SOUND, Flag
 
 _ONE_SIDED = 10  # days changed one way for each day changed the other way
 _NOTABLE = 0.05  # of the deaths where the policy changes
+_EDGE = 0.95  # of the way from an interval's middle to its end
 _IMPLAUSIBLE_R0 = 10
 
 
@@ -52,6 +53,9 @@ def diagnose(
         reach = (values["excess_deaths_high"] - values["excess_deaths_low"]) / 2
         if not reach <= max(deaths.sum(), abs(values["excess_deaths"]) / 2, 10):
             flags |= Flag.UNCERTAIN
+        off_centre = abs(values["excess_deaths_low"] + reach - values["excess_deaths"])
+        if off_centre > max(_EDGE * reach, 0.01 * abs(values["excess_deaths"]), 1):
+            flags |= Flag.LOPSIDED
     # A travel ban rightly moves deaths either way, so it does not count.
     contacts, observed = calendar[:, :TRAVEL], inputs.calendar[:, :TRAVEL]
     added, removed = (contacts > observed).sum(axis=(0, 1)), (contacts < observed).sum(axis=(0, 1))

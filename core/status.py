@@ -33,11 +33,12 @@ class Flag(IntFlag):
     IMPLAUSIBLE = 256
     POSTPONED = 512
     BACKFIRES = 1024
-    UNRECORDED = 2048
+    LOPSIDED = 2048
+    UNRECORDED = 4096
 
 
 SOUND = Flag(0)
-REMARKS = Flag.POSTPONED | Flag.BACKFIRES  # these leave a cell done
+REMARKS = Flag.POSTPONED | Flag.BACKFIRES | Flag.LOPSIDED  # these leave a cell done
 
 REASONS = {
     Flag.OVERFLOWED: "The numbers ran away, so there is no result. Check that delta and the "
@@ -65,6 +66,8 @@ REASONS = {
     "undone by the end, counting those still infected (excess_infected_at_end).",
     Flag.BACKFIRES: "In some region, though not overall, deaths move against the policy, as when "
     "an early mandate leaves more people for a later wave. See excess_deaths_by_region.",
+    Flag.LOPSIDED: "The result lies at the edge of its interval or beyond, as with many regions "
+    "that have few deaths. Quote a range that holds both, or merge the regions.",
     Flag.UNRECORDED: "A store of format 1 does not keep the reason; mostly a region ran out of "
     "susceptible people. Run the grid into a new store to see it.",
 }

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, timedelta
+from functools import lru_cache
 
 from core.errors import SweepError, shorten
 
@@ -54,6 +55,7 @@ def _build(year: str, month: str | int, day: str) -> date | None:
     return built if 1700 < built.year < 2200 else None
 
 
+@lru_cache(maxsize=60_000)
 def _read(text: str, order: str) -> date | None:
     text = _TIME.sub("", text.replace("\u2013", "-")).strip()
     if found := _YEAR_FIRST.fullmatch(text):

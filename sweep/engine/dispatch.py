@@ -17,6 +17,7 @@ from sweep.engine.job import Job, Report, describe_error
 RESUME = "Finished cells are kept: run the same command again to go on."
 
 _PER_THREAD, _SPARE = 4, 16  # the spare tasks let an adaptive cluster see that it should grow
+_FETCH_SECONDS = 5
 _LOST = f"The connection to the Dask scheduler was lost. {RESUME}"
 
 Task = Callable[[Job, Index], Report]
@@ -41,10 +42,13 @@ def _portable(task: Task) -> Callable[..., Any]:
     return run
 
 
-def _result_of(future: Future, job: Job) -> Report:
-    """Return a task's report, which is empty if it keeps killing its workers."""
+def _result_of(future: Future, job: Job) -> Report | None:
+    """Return a task's report, which is empty if it keeps killing its workers.
+
+    None means that the report was lost with its worker, so that the task will run again.
+    """
     try:
-        result = future.result()
+        result = future.result(timeout=_FETCH_SECONDS)
     except KilledWorker:
         return Report()
     except SweepError as error:
@@ -52,6 +56,8 @@ def _result_of(future: Future, job: Job) -> Report:
     except CancelledError:
         raise SweepError(_LOST) from None
     except OSError as error:
+        if isinstance(error, TimeoutError) and future.status != "error":
+            return None
         path, cause = str(error.filename or job.store), error.strerror or error
         where = f"write to {job.store}" if path.startswith(job.store) else f"use {path}"
         raise SweepError(f"Could not {where}: {cause}. Mend that first. {RESUME}") from None
@@ -100,9 +106,15 @@ def dispatch(
                 future.add_done_callback(arrivals.put)
             if not flying:
                 return
-            with suppress(Empty):
-                flying.remove(future := arrivals.get(timeout=1))
-                yield _result_of(future, job)
+            try:
+                future = arrivals.get(timeout=1)
+            except Empty:
+                continue
+            if (report := _result_of(future, job)) is None:
+                future.add_done_callback(arrivals.put)
+            else:
+                flying.remove(future)
+                yield report
     finally:
         with suppress(Exception):  # the scheduler may be gone
             client.cancel(list(flying))

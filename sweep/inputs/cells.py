@@ -32,7 +32,10 @@ class Column(NamedTuple):
 
     def distinct(self, most: int | None = None) -> list[str]:
         """Return the texts that occur, in the order in which they first do."""
-        return list(dict.fromkeys(self.texts[pd.unique(self.codes)[:most]]))
+        found = pd.unique(self.codes[:2000])
+        if most is None or len(found) < min(most, len(self.texts)):
+            found = pd.unique(self.codes)
+        return list(dict.fromkeys(self.texts[found[:most]]))
 
     @property
     def filled(self) -> Array:

@@ -72,7 +72,7 @@ def _even_cells(content: memoryview, delimiter: str, width: int, first_line: int
     try:
         table = arrow.read_csv(
             pa.BufferReader(content),
-            arrow.ReadOptions(column_names=names, block_size=8_000_000, use_threads=False),
+            arrow.ReadOptions(column_names=names, block_size=8_000_000),
             arrow.ParseOptions(
                 delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
             ),

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from core.errors import SweepError, listing
-from grids.reading.dates import looks_like_date, week_end
+from grids.reading.dates import is_serial, looks_like_date, week_end
 from grids.regions import plain_key
 from sweep.inputs.cells import Cells
 from sweep.inputs.numbers import MISSING, looks_like_number
@@ -64,7 +64,8 @@ def _describing_rows(cells: Cells) -> int:
     for count, row in enumerate(rows[: _MOST_DESCRIBING + 1]):
         words = sum(row[j].casefold() not in MISSING for j in numeric)
         evident = header_key(row[0]) in _DESCRIBING or words >= max(2, len(numeric) / 2)
-        if not evident or any(_is_value(row[j]) for j in numeric) or not words:
+        dashes = all(cell in ("", "-") for cell in row)
+        if not dashes and (not evident or any(_is_value(row[j]) for j in numeric) or not words):
             return count
     return 0
 
@@ -77,7 +78,8 @@ def split_header(
         comment = cells.columns[0].test(lambda text: text == "#" or text.startswith("# "))
         filled = np.zeros(len(cells), bool)
         for column in cells.columns:
-            filled |= column.filled
+            if (filled := filled | column.filled).all():
+                break
         cells = cells.rows(filled & ~comment)
     if not len(cells) or not cells.columns:
         raise SweepError("it is empty. Check that it is the right file.")
@@ -97,6 +99,15 @@ def split_header(
             break
     body = body.rows(~again)
     width = max((j + 1 for j, name in enumerate(header) if name), default=1)
+    for j in range(width, len(header)):  # dates need no header
+        column = body.columns[j]
+        if (
+            len(body) > 2
+            and column.filled.all()
+            and looks_like_date(body.row(0)[j])
+            and not is_serial(body.row(0)[j])
+        ):
+            width = j + 1
     if beyond := [body.lines[c.filled].min() for c in body.columns[width:] if c.filled.any()]:
         raise SweepError(
             f"line {min(beyond)} has more values than the header on line {line}. "

@@ -88,7 +88,7 @@ def choose_indicator(table: Table, policy: str, national: bool) -> None:
             raise SweepError(
                 f"it has no {code.upper()} column for {policy}. Set columns: {{value: NAME}}."
             )
-        table.chosen["value"] = ranked[0]
+        table.chosen = {"value": ranked[0], "date": "date"} | table.chosen
 
 
 def usual_level(table: Table, policy: str) -> int | None:

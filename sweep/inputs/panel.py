@@ -57,7 +57,7 @@ def _read_times(table: Table, texts: Array, header: str) -> tuple[Array, bool]:
 
 
 def _samples(table: Table, j: int) -> list[str]:
-    texts = table.cells.columns[j].distinct(60)
+    texts = table.cells.columns[j].distinct(8)
     return [text for text in texts if text.casefold() not in MISSING and not is_total(text)]
 
 
@@ -148,13 +148,19 @@ def read_panel(
     across = [j for j in columns if _is_time(table.header[j])]
     if table.find("date") is None and len(across) > 1:
         return _across(table, across, columns[0] if region is None else region)
-    times = _time_columns(table, columns)
+    settled = {"date", "region", "value"} <= table.chosen.keys()
+    times = [] if settled else _time_columns(table, columns)
     day = _date_column(table, times, [region, besides])
     if day is None:
         day = next((j for j in columns if _is_time(table.cells.row(0)[j])), None)
     if day is None:
         raise table.cannot_find("date")
-    if (closing := table.cells.columns[day].test(is_total)).any():
+    closing = table.cells.columns[day].test(is_total)
+    if region is not None:  # or it is called one beside something that is no date
+        closing |= table.cells.columns[region].test(is_total) & ~table.cells.columns[day].test(
+            _is_time
+        )
+    if closing.any():
         table.note(f"skipped the total on line {listing(table.lines[closing])}.")
         table.cells = table.cells.rows(~closing)
     dates, weekly = _read_times(table, table.cells.column(day), table.keys[day])

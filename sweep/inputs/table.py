@@ -26,6 +26,10 @@ _OF_PARTS = ("age", "sex", "gender", "county", "city", "district", "alter", "ges
 _TOTALS = {"all", "total", "totale", "both", "gesamt", "insgesamt", "sum", "todos", "allages"}
 
 
+def _value_key(text: str) -> str:
+    return name_key(text).removesuffix(".")
+
+
 class Table:
     """``cells`` under ``header``. ``chosen`` names the column for each part that has one."""
 
@@ -81,13 +85,13 @@ class Table:
 
     def matches(self, name: str, values: Sequence[str]) -> Array:
         """Say of each row whether a column has one of these values."""
-        column, wanted = self.cells.columns[self.named(name)], {*map(name_key, values)}
-        return column.test(lambda text: name_key(text) in wanted)
+        column, wanted = self.cells.columns[self.named(name)], {*map(_value_key, values)}
+        return column.test(lambda text: _value_key(text) in wanted)
 
     def keep_where(self, name: str, values: Sequence[str]) -> None:
         present = self.cells.columns[self.named(name)].distinct()
         for value in values:
-            if name_key(value) not in map(name_key, present):
+            if _value_key(value) not in map(_value_key, present):
                 raise SweepError(f"where: {unknown(name, value, present)}")
         kept = self.matches(name, values)
         self.note(

@@ -95,12 +95,12 @@ def test_a_sweep_outlives_generations_of_jobs(slurm, local, tmp_path):
 
 
 def test_a_cancelled_job_is_replaced_over_tls(slurm, local, tmp_path):
-    larger = {"cores": 3, "processes": 3, "memory": "4GB"}
     tls = {"security": True, "shared_temp_directory": str(tmp_path)}
     run = Run(
-        slurm, tmp_path, "SLURMCluster", larger | tls, held=True, adapt=None, scale={"jobs": 1}
+        slurm, tmp_path, "SLURMCluster", SMALL | tls, held=True, adapt=None, scale={"jobs": 1}
     )
     wait_for(lambda: run.blocks() >= 2, seconds=300)
+    (tmp_path / "held.py").write_text("")
     slurm.call("scancel", *slurm.jobs())
     assert "without TLS" not in run.finish()
     assert len(list(tmp_path.glob("slurm-*.out"))) == 2

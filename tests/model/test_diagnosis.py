@@ -75,8 +75,13 @@ def test_huge_intervals_and_wrong_signs(by_region, reach, expected):
     calendar, deaths = np.zeros((10, 3, 3), bool), np.full((10, 3), 100.0)
     inputs = Inputs("", tuple("ABC"), np.arange(10), random_country(3, 0), calendar, deaths, deaths)
     values = {"excess_deaths": sum(by_region), "excess_deaths_by_region": np.array(by_region)}
-    values |= {"excess_deaths_low": -reach * 3000, "excess_deaths_high": reach * 3000}
+    values |= {
+        f"excess_deaths_{k}": sum(by_region) + 3000 * reach * v
+        for k, v in (("low", -1), ("high", 1))
+    }
     assert diagnose(inputs, Parameters(), ~calendar, values, {}) == expected
+    values["excess_deaths"] = values["excess_deaths_low"]
+    assert Flag.LOPSIDED in diagnose(inputs, Parameters(), ~calendar, values, {})
 
 
 def test_a_wild_estimate_is_named_as_the_cause(demo):

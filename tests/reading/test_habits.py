@@ -189,6 +189,21 @@ def test_a_large_files_middle_reads_like_a_small_file(oddity, monkeypatch):
     assert (large.columns[0].codes.dtype == np.uint8) == (len(oddity) < 2)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,Alder,Birch,Cedar\n,-,-,-\n{rows}",
+        "date,Alder,Birch,Cedar\nunit,persons,persons,persons\n{rows}Total,3,3,3\n",
+        "Alder,Birch,Cedar,\n{turned}",
+    ],
+)
+def test_rows_of_units_and_dates_without_a_header(text, tmp_path):
+    days = [(f"2020-03-0{k + 1}", f"{n},{n},{n}") for k, n in enumerate([1, 0, 2, 0])]
+    rows, turned = ("".join(",".join(day[::way]) + "\n" for day in days) for way in (1, -1))
+    (tmp_path / "deaths.csv").write_text(text.format(rows=rows, turned=turned))
+    assert own(tmp_path / "deaths.csv").reported[:, 0].tolist() == [1, 0, 2, 0]
+
+
 def test_millions_of_columns_are_refused(tmp_path):
     (tmp_path / "wide.csv").write_text("2020-03-01," * 3_000_000)
     with pytest.raises(SweepError, match="3,000,001 columns, over the limit of 20,000"):
