@@ -180,7 +180,7 @@ def _close_with(client: Client) -> None:
 
     def install(dask_scheduler: Any) -> None:  # nested, so that it is sent by value
         class CloseWithClient(SchedulerPlugin):
-            def remove_client(self, scheduler: Any, client: str) -> None:
+            def remove_client(self, scheduler: "Any", client: str) -> None:
                 if client == owner:
                     scheduler.loop.call_later(_GRACE_SECONDS, scheduler.close)
 

@@ -12,12 +12,13 @@ import time
 from contextlib import suppress
 from typing import Any
 
+from distributed import Status
 from distributed.deploy import Adaptive
 
 from core.errors import SweepError
 
 _GONE_SECONDS = 5  # for which a job's workers are absent, so longer than a restart takes
-_ASK_SECONDS = 15  # between two questions to the queue
+_ASK_SECONDS = 10  # between two questions to the queue
 _MOST_STILLBORN = 3
 
 
@@ -39,19 +40,20 @@ class Queue:
     """Pass ``job_class`` to the cluster, then call ``size`` once and ``tend`` now and then."""
 
     def __init__(self, job_class: Any) -> None:
-        refusals: list[Exception] = []
+        self.refusals = refusals = list[str]()
 
-        async def start(job: Any) -> None:
-            try:
-                await job_class.start(job)
-            except Exception as error:
-                refusals.append(error)
+        class TendedJob(job_class):
+            async def start(self) -> None:
+                try:
+                    await super().start()
+                except Exception as error:
+                    refusals.append(str(error))
 
-        self.job_class: Any
-        self.refusals, self.job_class = (
-            refusals,
-            type(job_class.__name__, (job_class,), {"start": start}),
-        )
+            async def close(self) -> None:
+                await super().close()
+                self.status = Status.closed  # which the cluster asserts as it closes
+
+        self.job_class: Any = TendedJob
         self.cluster: Any = None
         self.jobs: int | None = None  # the number to keep, unless the cluster adapts
         self.last_seen: dict[str, float] = {}
@@ -93,7 +95,7 @@ class Queue:
     def tend(self, workers: set[str]) -> None:
         """Replace the jobs that have ended. ``workers`` names those that are connected."""
         if self.refusals:
-            cause = " ".join(str(self.refusals[0]).rpartition("stderr:")[2].split())
+            cause = " ".join(self.refusals[0].rpartition("stderr:")[2].split())
             raise SweepError(f"The queue refused a job: {cause}. Check the cluster's settings.")
         specs, now = dict(self.cluster.worker_spec), time.monotonic()
         for name, spec in specs.items():
