@@ -46,9 +46,12 @@ def resolved_grid(ds: xr.Dataset) -> dict[str, Any]:
 def with_plain_labels(ds: xr.Dataset) -> xr.Dataset:
     """Turn text labels into Python strings. HoloViews and NetCDF reject NumPy's StringDType."""
     texts = {name: labels for name, labels in ds.coords.items() if labels.dtype.kind == "T"}
-    return ds.assign_coords(
+    plain = ds.assign_coords(
         {k: (v.dims, v.values.astype(object), v.attrs) for k, v in texts.items()}
     )
+    for name, labels in texts.items():
+        plain[name].encoding = {k: v for k, v in labels.encoding.items() if k == "chunks"}
+    return plain
 
 
 def axes_of(ds: xr.Dataset) -> list[str]:

@@ -32,7 +32,8 @@ def data_of(ds):
 def test_it_opens_whole_and_equals_todays_run(old, run):
     ds = sweep.open(old).load()
     assert (ds.status == 1).all()
-    assert not any(ds[name].isnull().any() for name in ds)
+    fullest = ds.isel(method=0, missing_dims="ignore")  # the ensemble has every variable
+    assert not any(fullest[name].isnull().any() for name in ds)
     today = run(sweep.Grid(**json.loads(ds.grid)), data=data_of(ds))
     xr.testing.assert_allclose(today.load(), ds, rtol=1e-4, atol=1e-6)
 

@@ -252,3 +252,15 @@ def test_hvplot_reads_only_what_it_draws(demo_store):
     cell = ds.sel(but("method", "mask_start")).sel(resolve_days=14)
     line = cell.hvplot.line(x="mask_start", y="excess_deaths")
     np.testing.assert_array_equal(line["excess_deaths"], cell.excess_deaths)
+
+
+def test_a_released_store_in_plain_xarray_honours_a_selection(tmp_path):
+    shutil.unpack_archive(ROOT / "tests" / "stores" / "format-1.zip", tmp_path)
+    plain = xr.open_zarr(tmp_path)
+    np.testing.assert_array_equal(
+        plain.isel(region=[0]).sweep.excess(), plain.excess_deaths_by_region.isel(region=0)
+    )
+    early = plain.isel(time=slice(-5))
+    np.testing.assert_allclose(
+        early.sweep.excess(), (early.deaths - early.baseline_deaths).sum(["time", "region"]), 1e-5
+    )
