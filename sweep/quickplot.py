@@ -13,6 +13,8 @@ from typing import Any
 import xarray as xr
 
 _AT_ONCE = 200_000  # values; a larger array is read a frame at a time
+_LINES = (None, "line", "scatter", "area", "step", "bar")
+_OWN_WIDGETS = {"groupby", "widgets", "widget_location"}
 _MARK = "tau_commute"  # every sweep has this coordinate, as an axis or fixed
 
 
@@ -73,17 +75,9 @@ def _adapt(plotter: Any) -> None:
                 return call(plotter(table), x, y, kind, **frames | options)
             return call(plotter(part, **self._metadata), x, y, kind, **options)
 
-        framed = (
-            isinstance(x, str)
-            and x in data.dims
-            and not options.keys() & {"groupby", "widgets", "widget_location"}
-        )
-        if (
-            size > _AT_ONCE
-            and left
-            and framed
-            and (kind in (None, "line", "scatter", "area", "step", "bar") or y in data.dims)
-        ):
+        dims = list(data.dims)
+        along = x in dims and (kind in _LINES or y in dims)
+        if size > _AT_ONCE and left and along and not options.keys() & _OWN_WIDGETS:
             return _by_frame(data, left, draw)
         return draw(data.compute() if size <= 100 * _AT_ONCE else data)
 
@@ -93,7 +87,9 @@ def _adapt(plotter: Any) -> None:
             return explorer(self, x, y, **options)
         data = _lean(self._data, _named({"x": x, "y": y, **options}), others=True)
         data = data.compute()
-        if isinstance(data, xr.Dataset) and y in data.data_vars:  # only a table can plot a variable
+        if isinstance(data, xr.Dataset) and y in list(
+            data.data_vars
+        ):  # only a table can plot a variable
             left = [dim for dim in data.dims if dim not in _named({"x": x, **options})]
             data, options = data.to_dataframe().reset_index(), {"groupby": left} | options
         return explorer(plotter(data), x, y, **options)

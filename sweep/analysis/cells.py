@@ -46,12 +46,11 @@ def resolved_grid(ds: xr.Dataset) -> dict[str, Any]:
 def with_plain_labels(ds: xr.Dataset) -> xr.Dataset:
     """Turn text labels into Python strings. HoloViews and NetCDF reject NumPy's StringDType."""
     texts = {name: labels for name, labels in ds.coords.items() if labels.dtype.kind == "T"}
-    plain = ds.assign_coords(
-        {k: (v.dims, v.values.astype(object), v.attrs) for k, v in texts.items()}
-    )
-    for name, labels in texts.items():
-        plain[name].encoding = {k: v for k, v in labels.encoding.items() if k == "chunks"}
-    return plain
+    plain = {k: xr.Variable(v.dims, v.values.astype(object), v.attrs) for k, v in texts.items()}
+    ds = ds.drop_vars(texts).assign_coords(plain)
+    for name in texts:
+        ds.variables[name].encoding = {}
+    return ds
 
 
 def axes_of(ds: xr.Dataset) -> list[str]:

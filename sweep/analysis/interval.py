@@ -21,7 +21,7 @@ def assumptions_of(ds: xr.Dataset) -> list[str]:
 
 def rounded(count: float, like: float) -> str:
     """Write a count to the digit that matters in an interval of width ``like``."""
-    digits = int(np.log10(max(like, 1.0))) - 1
+    digits = min(int(np.log10(max(like, 1.0))) - 1, 3)
     return f"{round(count, -max(digits, 0)) + 0.0:,.0f}"
 
 

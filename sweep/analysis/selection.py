@@ -14,21 +14,22 @@ from grids.hypercube import SAMPLE
 from sweep.analysis import cells
 
 _SAMPLE_DIMS = ("time", "region")
-_INPUTS = ("reported_", "adjusted_", "report_days", "population", "initial_", "commute_", "travel_")
-_INPUTS_TOO = ("mask_active", "stay_active", "plan_")
-_OF_THE_FIT = ("baseline_", "beta0", "loglik", "dispersion", "reporting_factor", "estimate_")
+_OBSERVED = ("reported_", "adjusted_", "report_days")
+_OF_THE_FIT = ("baseline_", "beta0", "reporting_factor")
 
 
 def _own_dims(name: str, axes: list[str]) -> set[str] | None:
     """Return the dimensions that a stored variable may have. None if it is the user's own."""
     points = {axis for axis in axes if axis in (*PARAMETER_AXES, SAMPLE)}
-    if name in ("population", "dispersion") or name.startswith("initial_"):
-        return {"region", *points} if name == "dispersion" else {"region"}
+    if name == "population" or name.startswith("initial_"):
+        return {"region"}
+    if name == "dispersion":
+        return {"region", *points}
     if "_link_" in name:
         return {"commute_link", "travel_link"}
     if name.endswith("_share"):
         return {"region", "destination"}
-    if name.startswith((*_INPUTS, *_INPUTS_TOO)):
+    if name.startswith(_OBSERVED) or name.endswith("_active"):
         return {"plan", *_SAMPLE_DIMS}
     if name == "loglik" or name.endswith("_hat") or name.startswith("estimate_"):
         return points
@@ -90,9 +91,16 @@ def narrowed_dims(ds: xr.Dataset) -> list[str]:
     shape = json.loads(shape) if isinstance(shape, str) else shape  # as `sweep export` writes it
     whole = dict(zip(_SAMPLE_DIMS, shape, strict=False))
     present = [dim for dim in _SAMPLE_DIMS if dim in ds.coords]
-    # Plain xarray leaves a store of format 1 without that attribute. A coordinate is one chunk.
-    sizes = {dim: whole.get(dim) or ds[dim].encoding.get("chunks", (0,))[0] for dim in present}
-    return [dim for dim in present if ds[dim].size < sizes[dim]]
+    if not whole:  # a store of format 1 in plain xarray, whose days are one chunk
+        days = ds.time.encoding.get("chunks", (0,))[0] if "time" in ds.coords else 0
+        whole = {"time": days, "region": ds.sizes.get("destination", 0)}
+    for dim, witness in (("region", "excess_deaths_by_region"), ("time", "deaths")):
+        if witness in ds and dim not in ds.coords:
+            raise SweepError(
+                f"This Dataset has lost its {dim} labels, so it is unclear what it covers. Select "
+                "without drop=True, and add up with ds.sweep.excess()."
+            )
+    return [dim for dim in present if ds[dim].size < whole[dim]]
 
 
 def describe_regions(ds: xr.Dataset) -> str:

@@ -8,6 +8,16 @@ from typer import Argument, Option
 
 import sweep
 from core.errors import SweepError, unknown
+from sweep.cli.options import (
+    DATA_HELP,
+    Cluster,
+    Deaths,
+    DeathsSettings,
+    Select,
+    Store,
+    deaths_source,
+    parse_pairs,
+)
 
 UNFINISHED, INTERRUPTED = 1, 130
 
@@ -17,59 +27,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-_DATA_HELP = "demo, demo-noisy, us-2020, us-2020-09 or a data set file."
-Store = Annotated[str, Argument(metavar="STORE", help="The --out of a run.")]
-Deaths = Annotated[
-    str | None, Option(metavar="FILE", help="Use these deaths instead of the data set's.")
-]
-DeathsSettings = Annotated[
-    list[str] | None,
-    Option(
-        "--deaths-setting",
-        metavar="NAME=VALUE",
-        help="How to read --deaths, as in counts=daily, columns.value=dead or where.sex=all.",
-    ),
-]
-Cluster = Annotated[
-    str | None,
-    Option(
-        metavar="FILE_OR_ADDRESS", help="A cluster file or a scheduler's address. Default: local."
-    ),
-]
-Select = Annotated[
-    list[str] | None,
-    Option(metavar="AXIS=LABELS", help="One label, A,B,C or FIRST..LAST; repeat for more axes."),
-]
-
-
-def _pairs(option: str, items: list[str] | None) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for item in items or ():
-        name, equals, value = (part.strip() for part in item.partition("="))
-        if not equals or name in pairs:
-            raise SweepError(f"{option} {item}: write NAME=VALUE, and each name once.")
-        pairs[name] = value
-    return pairs
-
-
-def _deaths(file: str | None, settings: list[str] | None) -> dict[str, Any] | None:
-    """Gather the settings. ``columns.value=X`` means ``columns={value: X}``."""
-    if file is None and settings:
-        raise SweepError("--deaths-setting says how to read --deaths. Add that file.")
-    if file is None:
-        return None
-    from grids.reading.settings import parse_yaml, within
-
-    source: dict[str, Any] = {"file": file}
-    for name, text in _pairs("--deaths-setting", settings).items():
-        with within(f"--deaths-setting {name}"):
-            value = parse_yaml(f"value: {text}")["value"] if text[:1] in ("{", "[") else text
-            group, dot, key = name.partition(".")
-            if group in source and not (dot and isinstance(source[group], dict)):
-                raise SweepError(f"{group} is given twice. Keep one.")
-            source[group] = source.get(group, {}) | {key: value} if dot else value
-    return source
 
 
 def _version(asked: bool) -> None:
@@ -102,7 +59,7 @@ def run(
         str | None, Option(metavar="STORE", help="A new folder, a store to resume, or s3://...")
     ] = None,
     data: Annotated[
-        str | None, Option("--data", metavar="DATA", help=f"{_DATA_HELP} Default: the grid's.")
+        str | None, Option("--data", metavar="DATA", help=f"{DATA_HELP} Default: the grid's.")
     ] = None,
     deaths: Deaths = None,
     deaths_setting: DeathsSettings = None,
@@ -122,7 +79,7 @@ def run(
     from sweep.engine.prepare import prepare
     from sweep.engine.runner import check_target, execute
 
-    plan = prepare(grid, data, _deaths(deaths, deaths_setting), out, reuse)
+    plan = prepare(grid, data, deaths_source(deaths, deaths_setting), out, reuse)
     if dry_run or out is None:
         print(plan, flush=True)
         if out is not None:
@@ -195,7 +152,7 @@ def export(
     ds = sweep.open(store)
     labels = {
         axis: exporting.parse_labels(ds, axis, text)
-        for axis, text in _pairs("--select", select).items()
+        for axis, text in parse_pairs("--select", select).items()
     }
     exporting.export(ds, out, var or [], labels)
     print(f"Wrote {out}")
@@ -217,13 +174,15 @@ def plot(
     """Write a plot as PNG, SVG or PDF."""
     from sweep.cli.plotting import write_plot
 
-    write_plot(sweep.open(store), kind, _pairs("--select", select), _pairs("--set", setting), out)
+    write_plot(
+        sweep.open(store), kind, parse_pairs("--select", select), parse_pairs("--set", setting), out
+    )
     print(f"Wrote {out}")
 
 
 @app.command()
 def estimate(
-    data: Annotated[str, Option("--data", metavar="DATA", help=_DATA_HELP)],
+    data: Annotated[str, Option("--data", metavar="DATA", help=DATA_HELP)],
     deaths: Deaths = None,
     deaths_setting: DeathsSettings = None,
     free: Annotated[
@@ -244,14 +203,14 @@ def estimate(
     from grids.axes import PARAMETER_AXES
     from sweep.cli import printing
 
-    fixed = _pairs("--fix", fix)
+    fixed = parse_pairs("--fix", fix)
     for name in fixed.keys() - PARAMETER_AXES:
         raise SweepError("--fix: " + unknown("parameter", name, PARAMETER_AXES))
     if "method" in fixed:
         raise SweepError("Choose the method with --method, not with --fix.")
-    inputs = sweep.load_data(data, _deaths(deaths, deaths_setting))
+    inputs = sweep.load_data(data, deaths_source(deaths, deaths_setting))
     options: dict[str, Any] = {
-        "start": _pairs("--start", start),
+        "start": parse_pairs("--start", start),
         "max_evaluations": max_evaluations,
     }
     if free is not None:
@@ -308,7 +267,7 @@ def init(
 
 @app.command()
 def check(
-    data: Annotated[str, Argument(metavar="DATA", help=_DATA_HELP)],
+    data: Annotated[str, Argument(metavar="DATA", help=DATA_HELP)],
     deaths: Deaths = None,
     deaths_setting: DeathsSettings = None,
     out: Annotated[str | None, Option(metavar="FILE.html", help="Also draw what was read.")] = None,
@@ -316,7 +275,7 @@ def check(
     """Show what is read from a data set, and every repair."""
     from sweep.cli import printing
 
-    inputs = sweep.load_data(data, _deaths(deaths, deaths_setting))
+    inputs = sweep.load_data(data, deaths_source(deaths, deaths_setting))
     printing.print_inputs(inputs)
     if out is not None:
         from sweep.output.check import write_check

@@ -172,6 +172,7 @@ def test_what_cannot_be_honoured_is_refused(ds):
         "has no region to select": lambda: ds.sweep.variance_shares(
             ds.excess_deaths, region=STATES[0]
         ),
+        "lost its region labels": lambda: ds.sel(region=STATES[0], drop=True).sweep.timing(),
         "unknown gamma": lambda: ds.sweep.bars(gamma=0.1),
         "unknown time": lambda: ds.sweep.excess(between=("2020-03-01", "2021-01-01")),
         "Swap them": lambda: ds.sweep.excess(between=("2020-05-01", "2020-03-01")),
