@@ -74,12 +74,16 @@ class Country:
 
 def flow_matrix(regions: int, origins: Any = (), destinations: Any = (), values: Any = ()) -> Any:
     """Build flows in the form that a ``Country`` of this size has. Equal pairs add up."""
+    pairs = np.array(origins, int), np.array(destinations, int)
+    if regions <= DENSE_REGIONS:
+        dense = np.zeros((regions, regions))
+        np.add.at(dense, pairs, np.array(values, float))
+        return dense
     from scipy import sparse
 
-    pairs = np.array(origins, int), np.array(destinations, int)
     flows = sparse.csr_array((np.array(values, float), pairs), shape=(regions, regions))
     flows.eliminate_zeros()
-    return flows if regions > DENSE_REGIONS else flows.toarray()
+    return flows
 
 
 def flow_links(flows: Any) -> tuple[Array, Array, Array]:

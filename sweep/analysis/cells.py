@@ -11,7 +11,7 @@ import xarray as xr
 
 from core.errors import SweepError, listing, unknown
 from core.model import FATALITY_RATE, Parameters
-from core.status import Flag, Status
+from core.status import REMARKS, Flag, Status
 from grids.axes import SHIFT_AXES, parse_number, parse_value
 from grids.hypercube import SAMPLE
 from grids.regions import RegionIndex, us_code
@@ -191,8 +191,10 @@ def reference(ds: xr.Dataset, axes: list[str] | None = None) -> dict[str, int]:
 
 
 def describe_cell(ds: xr.Dataset) -> str:
-    """Name the labels of the axes that have been selected."""
-    chosen = [name for name in grid_axes(ds) if name in ds.coords and not ds[name].ndim]
+    """Name the labels of the axes that have been selected, and fixed ones that are not defaults."""
+    usual = _DEFAULTS | {"scenario": "observed"}
+    fixed = [k for k, value in resolved_grid(ds)["fixed"].items() if value != usual.get(k)]
+    chosen = [name for name in (*grid_axes(ds), *fixed) if name in ds.coords and not ds[name].ndim]
     return ", ".join(f"{name} {label_text(ds[name].values[()])}" for name in chosen)
 
 
@@ -217,6 +219,13 @@ def flag_names(flags: Any) -> str:
     """Name the reasons that any of these cells has."""
     raised = Flag(int(np.bitwise_or.reduce(np.asarray(flags, int).ravel())))
     return ", ".join(str(flag.name).lower() for flag in raised)
+
+
+def describe_remarks(flags: Any) -> str:
+    """Name the flags that leave a cell done; empty if there are none."""
+    remarks = np.asarray(flags, int) & REMARKS.value
+    share = "" if remarks.all() else f" on {np.count_nonzero(remarks):,} of {remarks.size:,} cells"
+    return f"remark{share}: {flag_names(remarks)}" if remarks.any() else ""
 
 
 def factors_of(ds: xr.Dataset) -> list[str]:

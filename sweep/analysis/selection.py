@@ -78,7 +78,8 @@ def with_sample_dims(ds: xr.Dataset, dims: Sequence[str] = _SAMPLE_DIMS) -> xr.D
         if dim not in ds.coords:
             raise SweepError(f"This Dataset has no {dim} left. Select with .sel(), without drop.")
         if dim not in ds.dims:
-            names = [n for n in ds.data_vars if dim in (_own_dims(str(n), axes) or _SAMPLE_DIMS)]
+            owned = {name: _own_dims(str(name), axes) for name in ds.data_vars}
+            names = [name for name, own in owned.items() if own is None or dim in own]
             label, ds = ds[dim].values[None], ds.drop_vars(dim)
             ds = ds.assign({name: ds[name].expand_dims({dim: label}, -1) for name in names})
             ds = ds.assign_coords({dim: label})

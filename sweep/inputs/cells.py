@@ -58,22 +58,23 @@ class Cells:
             [Column.of(np.array(column, object), write) for column in texts], np.array(lines, int)
         )
 
-    def followed_by(self, other: "Cells") -> "Cells":
-        """Stack the rows of two grids. The narrower one gets blank columns."""
-        columns = []
-        for pair in zip_longest(self.columns, other.columns):
-            top, bottom = (
-                Column(np.zeros(len(cells), np.int8), np.array([""], object))
+    def between(self, top: "Cells", bottom: "Cells") -> "Cells":
+        """Add a few rows above and below. The narrower grids get blank columns."""
+        columns, grids = [], (self, top, bottom)
+        for parts in zip_longest(*(grid.columns for grid in grids)):
+            middle, above, below = (
+                Column(np.zeros(len(grid), np.uint8), np.array([""], object))
                 if column is None
                 else column
-                for column, cells in zip(pair, (self, other), strict=True)
+                for column, grid in zip(parts, grids, strict=True)
             )
-            codes, texts = pd.factorize(np.append(top.texts, bottom.texts))
-            codes = codes.astype(np.min_scalar_type(len(texts)))
-            columns.append(
-                Column(np.append(codes[top.codes], codes[len(top.texts) :][bottom.codes]), texts)
-            )
-        return Cells(columns, np.append(self.lines, other.lines))
+            edges = np.append(above.texts[above.codes], below.texts[below.codes])
+            added, texts = pd.factorize(edges)
+            texts = np.append(middle.texts, texts)  # the many codes of the middle stay as they are
+            added = (added + len(middle.texts)).astype(np.min_scalar_type(len(texts)))
+            codes = np.concatenate([added[: len(top)], middle.codes, added[len(top) :]])
+            columns.append(Column(codes, texts))
+        return Cells(columns, np.concatenate([top.lines, self.lines, bottom.lines]))
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -111,5 +111,5 @@ def delimited_cells(content: bytes) -> Cells:
         middle = memoryview(content)[len(head) : end]
         if width and (even := _even_cells(middle, delimiter, width, len(first) + 1)) is not None:
             bottom = _ragged_cells(tail, delimiter, int(even.lines[-1]) + 1)
-            return top.followed_by(even).followed_by(bottom)
+            return even.between(top, bottom)
     return _ragged_cells(content, delimiter)

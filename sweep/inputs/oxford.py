@@ -2,6 +2,9 @@
 
 import re
 
+import numpy as np
+import pandas as pd
+
 from core.errors import SweepError
 from sweep.inputs.cells import Cells, Column, each
 from sweep.inputs.matching import Regions
@@ -26,6 +29,15 @@ def _without_country(table: Table, j: int) -> None:
     codes, texts = columns[j]
     columns[j] = Column(codes, each(texts, lambda text: text.split("_", 1)[-1]))
     table.cells = Cells(columns, table.lines)
+
+
+def _keep_study(table: Table, regions: Regions) -> None:
+    """Drop the rest of the world before its dates and levels are read."""
+    column = table.cells.columns[table.named(table.chosen["region"])]
+    names = np.array(column.distinct(), object)
+    kept = {*names[pd.notna(regions.match(table, names))]}
+    if kept:
+        table.cells = table.cells.rows(column.test(kept.__contains__))
 
 
 def choose_rows(table: Table, regions: Regions) -> bool:
@@ -69,6 +81,7 @@ def choose_rows(table: Table, regions: Regions) -> bool:
     table.note(
         f"recognised the Oxford tracker; kept {len(table.cells):,} {kind} rows of {len(cells):,}."
     )
+    _keep_study(table, regions)
     return national
 
 

@@ -10,6 +10,7 @@ import holoviews as hv
 import numpy as np
 import panel as pn
 import xarray as xr
+from bokeh.models import ColumnDataSource
 
 from core.errors import SweepError
 from core.status import Status
@@ -36,7 +37,7 @@ from sweep.plots.timelines import with_line
 _REFRESH_MILLISECONDS = 3000
 _FILL: dict[str, Any] = {"sizing_mode": "stretch_width"}
 _PANE = {"flex": "1 1 520px", "min-width": "0", "max-width": "100%"}
-_OUTLINE: dict[str, Any] = {"marker": "square", "size": 22, "fill_alpha": 0, "line_width": 3}
+_OUTLINE: dict[str, Any] = {"width": 0.96, "height": 0.96, "fill_alpha": 0, "line_width": 3}
 
 
 def _select(label: str, options: Any, **settings: Any) -> Any:
@@ -47,13 +48,11 @@ def _html(markup: str) -> Any:
     return pn.pane.HTML(markup, stylesheets=[pages.STYLE], disable_math=True, **_FILL)
 
 
-def _fitted(plot: Any, marks: Any = None) -> Any:
+def _fitted(plot: Any, *hooks: Any) -> Any:
     """Let a plot take the width that the window leaves it."""
     options = {name: value for name, value in options_of(plot).items() if name != "width"}
-    layers = hv.Overlay(list(plot))
-    return (layers if marks is None else layers * marks).opts(
-        hv.opts.Overlay(responsive=True, **options)
-    )
+    options["hooks"] = [*options["hooks"], *hooks]
+    return hv.Overlay(list(plot)).opts(hv.opts.Overlay(responsive=True, **options))
 
 
 def _verdict(cell: xr.Dataset) -> str:
@@ -90,7 +89,7 @@ class Explorer:
         self.pinned: dict[str, int] | None = None
         self.pin = pn.widgets.Button(label="Pin this cell", width=240)
         self.pin.on_click(self._toggle_pin)
-        self.marks = hv.streams.Pipe([])
+        self.marks = ColumnDataSource()
         self.tap = hv.streams.Tap()
         self.shown: Any = None  # the statuses of the surface as drawn
         self.quiet = False
@@ -131,14 +130,21 @@ class Explorer:
         self.pin.label = "Unpin" if self.pinned else "Pin this cell"
         self._draw_cell()
 
-    def _marked(self) -> list[tuple[str, str, str]]:
+    def _marked(self) -> dict[str, Any]:
         """The tiles of the pinned cell, if it lies on this surface, and of the one on show."""
         shown, axes = {axis: w.value for axis, w in self.cell.items()}, (self.x.value, self.y.value)
-        return [
-            (*(label_texts(self.ds, axis)[cell[axis]] for axis in axes), colour)  # type: ignore[misc]
+        cells = {
+            colour: cell
             for cell, colour in ((self.pinned, style.METHOD_COLOURS[1]), (shown, "black"))
             if cell and all(cell[axis] == shown[axis] for axis in shown if axis not in axes)
-        ]
+        }
+        x, y = ([label_texts(self.ds, a)[cell[a]] for cell in cells.values()] for a in axes)
+        return {"x": x, "y": y, "outline": list(cells)}
+
+    def _outline(self, plot: Any, _: Any) -> None:
+        if "outline" not in plot.handles:
+            look = _OUTLINE | {"line_color": "outline", "source": self.marks}
+            plot.handles["outline"] = plot.state.rect("x", "y", **look)
 
     def _draw_paths(self, cell: xr.Dataset) -> Any:
         wanted = (self.series.value, self.region.value or None)
@@ -154,7 +160,8 @@ class Explorer:
             gap = people(float(cell.excess_deaths - pinned.excess_deaths)) or "unknown"
             lines = [f"Pinned: {_verdict(pinned)}", f"This cell less the pinned one: {gap} deaths."]
         self.verdict.object = "".join(map(pages.paragraph, [_verdict(cell), *lines]))
-        self.marks.send(self._marked())
+        with pn.io.unlocked():  # a click arrives without the lock on the page
+            self.marks.data = self._marked()
         if "deaths" in cell:
             self.paths.object = _fitted(self._draw_paths(cell))
         self.bars.object = _fitted(cell.sweep.bars())
@@ -171,12 +178,8 @@ class Explorer:
         plot = self._draw_surface()
         self.tap = hv.streams.Tap(source=plot.get(0))
         self.tap.add_subscriber(self.clicked)
-        self.marks, dims = hv.streams.Pipe(self._marked()), plot.get(0).kdims
-        outlines = hv.DynamicMap(
-            lambda data: hv.Points(data, dims, "outline").opts(line_color="outline", **_OUTLINE),
-            streams=[self.marks],
-        )
-        self.surface.object = _fitted(plot, outlines)
+        self.marks = ColumnDataSource(self._marked())
+        self.surface.object = _fitted(plot, self._outline)
         self.progress.object = pages.paragraph(
             f"Click a cell. This surface has {describe_counts(self.shown)}."
         )

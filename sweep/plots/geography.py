@@ -105,6 +105,12 @@ def _draw_bars(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
     )
 
 
+def _signed(value: float, suffix: str) -> str:
+    if np.isnan(value):
+        return ""
+    return f"{round(value):+,}{suffix}" if round(value) else f"0{suffix}"
+
+
 def _draw_tiles(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
     table, dim, text = _effects(cell, own, relative)
     x, y = np.array([TILES[state] for state in table.region], float).T
@@ -121,7 +127,7 @@ def _draw_tiles(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any
         line_color="#bbbbbb",
         **look,
     )
-    numbers = ["" if np.isnan(value) else f"{round(value):+,}{suffix}" for value in table.value]
+    numbers = [_signed(value, suffix) for value in table.value]
     ink = style.ink(table.value.to_numpy(), look)
     words = hv.Labels((x, y, table.region + "\n" + numbers, ink), ["x", "y"], ["text", "ink"])
     words = words.opts(text_color="ink", text_font_size="8pt")
@@ -213,6 +219,8 @@ def network(ds: xr.Dataset, flow: str, links: int) -> Any:
     flows = _flows(ds, flow)
     largest, leaving = flows.nlargest(links, "share"), flows.groupby("origin").share.sum()
     if ds.sizes["region"] > _MOST_BARS:  # only the regions that the lines join
+        if flows.empty:
+            raise SweepError(f"These regions have no {flow} flows, so there is nothing to draw.")
         ds = ds.sel(region=np.unique(largest[["origin", "destination"]]))
     names, along = ds.region.values.astype(str), np.linspace(0, 1, 16)[:, None]
     places, leaving = _places(ds), leaving.reindex(names, fill_value=0.0).to_numpy()

@@ -12,14 +12,14 @@ from bokeh.models import CustomJSTickFormatter
 from bokeh.models.annotations.labels import Title
 from matplotlib import colormaps
 
-from core.status import REMARKS, Status
+from core.status import Status
 from grids.axes import describe_axis
 from sweep.analysis.cells import (
     MASKED,
     STATUS_NAMES,
     describe_cell,
     describe_flags,
-    flag_names,
+    describe_remarks,
     label_texts,
     position,
     reference,
@@ -64,7 +64,7 @@ def title(ds: xr.Dataset, text: str, status: Any = Status.DONE) -> str:
     notes = ["simulated data"] if ds.attrs.get("simulated") else []
     notes += filter(None, [describe_flags(status)])
     if "flags" in ds and np.shape(status) == ds["flags"].shape:
-        notes += filter(None, [flag_names(ds["flags"].values & REMARKS.value)])
+        notes += filter(None, [describe_remarks(ds["flags"])])
     place = f", {ds.attrs['selection']}" if ds.attrs.get("selection") else ""
     whole = text + place + "".join(f" [{note}]" for note in notes)
     return _plain(textwrap.fill(whole, 68).replace("{", "{{").replace("}", "}}"))
@@ -160,7 +160,8 @@ def status_marks(
     A plot with widgets needs the same layers in each frame, hence ``every``. An empty layer
     then gets one point that is nowhere, without which its legend entry has no symbol.
     """
-    x, y, status, layers = np.asarray(x), np.asarray(y), np.asarray(status), []
+    x, y = (a.astype(float) if a.dtype.kind in "iu" else a for a in map(np.asarray, (x, y)))
+    status, layers = np.asarray(status), []
     nowhere = [np.array([{"M": "NaT", "f": "nan"}.get(a.dtype.kind, "")], a.dtype) for a in (x, y)]
     for kind, look in MARKS.items():
         found = status == kind

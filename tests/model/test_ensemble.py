@@ -182,7 +182,8 @@ def test_regions_without_a_death(empty):
     inputs.reported[:, empty] = 0
     fit = study(inputs, draws=4)
     assert fit.evaluate(inputs.calendar).status == Status.DONE
-    assert fit.values()["baseline_deaths"][:, empty].sum() < 2
+    # Visitors bring infections, so the fit is not zero. Reporting no death must not refute it.
+    assert np.exp(-fit.values()["baseline_deaths"][:, empty].sum()) > 0.05
 
 
 def test_each_reason_for_a_flag(monkeypatch):

@@ -197,15 +197,15 @@ def test_explorer_follows_clicks_widgets_and_a_filling_store(visit, demo_store, 
             f"{last}.some(d => Math.abs(d - {float(cell.deaths[-1].sum())}) < 0.01)"
         )
 
-        outlines = f"{DATA}.find(d => d?.line_color)"
-        page.wait_for_function(f"{outlines}?.theta_mask.join() == '0.7'")
+        outlines = f"{DATA}.find(d => d?.outline)"
+        page.wait_for_function(f"{outlines}?.y.join() == '0.7'")
         page.get_by_role("button", name="Pin this cell").click()
         expect(page.get_by_role("button", name="Unpin")).to_be_visible()
         click_tile(page, "2020-04-03", "0.45")
         other = sweep.open(demo_store).excess_deaths.sel(labels | {"theta_mask": 0.45})[0]
         gap = float(other - cell.excess_deaths)
         expect(page.get_by_text(f"less the pinned one: {gap:+,.0f} deaths")).to_be_visible()
-        page.wait_for_function(f"{outlines}?.theta_mask.join() == '0.7,0.45'")
+        page.wait_for_function(f"{outlines}?.y.join() == '0.7,0.45'")
         for label, content in (("CSV", repr(float(other)).encode()), ("figure", b"%PDF")):
             with page.expect_download(timeout=60_000) as download:
                 page.get_by_role("button", name=f"Download {label}").click()

@@ -1,5 +1,9 @@
 """Intervals, findings, designs, and figures for print."""
 
+import json
+from contextlib import suppress
+from itertools import product
+
 import holoviews as hv
 import numpy as np
 import pytest
@@ -11,6 +15,7 @@ from sweep.accessor import PLOTS
 from sweep.analysis.finding import findings
 from sweep.analysis.interval import wording
 from sweep.output.figures import draw_figure
+from sweep.output.report import write_report
 from tests.outputs.conftest import MARKUP
 from tests.support import cli
 
@@ -102,6 +107,19 @@ def test_a_saved_surface_has_the_numbers_labels_and_flags(ds):
     assert "method ensemble" in axes.get_title("left")
 
 
+def test_a_figure_names_its_fixed_settings_and_counts_its_remarks(ds):
+    part = ds.sel(CASE | {"method": "ensemble"}).copy(deep=True)
+    part["flags"][:] = 0
+    part["flags"][0, :2] = 1024
+    fixed = json.loads(part.attrs["grid"])["fixed"] | {"kappa": 0.02}
+    part.attrs["grid"] = json.dumps(json.loads(part.attrs["grid"]) | {"fixed": fixed})
+    panel = draw_figure(part.assign_coords(kappa=0.02).sweep.surface()).subfigs[0]
+    caption = " ".join(panel.axes[0].get_title("left").split())
+    assert "[remark on 2 of 6 cells: backfires]" in " ".join(panel.get_suptitle().split())
+    assert "kappa 0.02" in caption
+    assert "theta_stay" not in caption
+
+
 @pytest.mark.filterwarnings("ignore:The indices include")
 def test_every_plot_is_saved(ds, hostile_store, tmp_path):
     starts = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}
@@ -141,3 +159,20 @@ def test_a_design_is_drawn_as_dots(run, tmp_path):
     assert "rank correlation" in findings(ds)[0]
     with pytest.raises(SweepError, match="has no indices"):
         ds.sweep.indices()
+
+
+@pytest.mark.filterwarnings("ignore::core.errors.SweepWarning")
+@pytest.mark.parametrize("axes", [{}, {"death_lag": [0, 9], "stay_shift": [-7, 0, 7]}])
+def test_one_cell_and_whole_number_axes_are_drawn_or_refused(run, axes, tmp_path):
+    fixed = {"method": "ensemble", "scenario": "strict_mask"}
+    ds, drawn = run({"data": "demo-noisy", "fixed": fixed, "axes": axes, "draws": 40}).load(), set()
+    for kind, region in product(PLOTS, (None, "Elm")):
+        with suppress(SweepError):
+            plot = getattr(ds.sweep, kind)(**{"region": region} if region else {})
+            hv.render(plot)
+            draw_figure(plot)
+            drawn.add((kind, region))
+    wanted = ["paths", "fit", "bars", "estimates"]
+    wanted += ["timing", "surface", "tornado", "importance"] if axes else []
+    assert drawn >= {*product(wanted, (None, "Elm"))}
+    write_report(ds, tmp_path / "report.html", [])
