@@ -18,7 +18,7 @@ from core.model import Array, Parameters
 _ROUNDS, _STEPS = 12, 10
 _SETTLED = 2e-3  # the relative change in the scales at which the rounds end
 _LAST_ROUNDS, _LAST_STEPS = 12, 25
-_ROUGH, _FINE, _CONVERGED = 1e-7, 1e-8, 1e-6  # what may be left to gain, for each unknown
+_ROUGH, _FINE, _CONVERGED = 3e-6, 1e-8, 1e-6  # what may be left to gain, for each unknown
 
 
 @dataclass(frozen=True)

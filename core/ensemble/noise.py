@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import gammaln
 
+from core.ensemble.fast.objective import spread
 from core.ensemble.problem import Noise, Problem
 from core.model import Array
 
@@ -23,17 +24,19 @@ class NoiseModel:
         region = np.nonzero(self.seen)[1]
         keys = problem.counts[self.seen] + 1j * (region * (steps + 1) + problem.span[self.seen])
         distinct, self.repeats = np.unique(keys, return_counts=True)
-        self.counts = distinct.real
-        self.region, self.span = np.divmod(distinct.imag.astype(int), steps + 1)
+        self.counts, self.factorials = distinct.real, gammaln(distinct.real + 1)
+        kinds, self.kind = np.unique(distinct.imag.astype(int), return_inverse=True)
+        self.region, self.span = np.divmod(kinds, steps + 1)
 
     def first(self) -> Noise:
         return Noise(np.ones(self.seen.shape), np.full(self.regions, 0.3))
 
     def constant(self, dispersion: Array) -> Array:
         """Return the part of each region's log-likelihood that does not depend on μ."""
-        d, r = self.counts, self.span / dispersion[self.region]
-        terms = gammaln(d + r) - gammaln(r) - gammaln(d + 1) - d * np.log(r)
-        return np.bincount(self.region, self.repeats * terms, self.regions)
+        d, sizes = self.counts, self.span / dispersion[self.region]
+        terms = gammaln(d + sizes[self.kind]) - self.factorials
+        terms -= gammaln(sizes)[self.kind] + d * np.log(sizes)[self.kind]
+        return np.bincount(self.region[self.kind], self.repeats * terms, self.regions)
 
     def _factor(self, deaths: Array) -> Array:
         daily = self.problem.span == 1
@@ -43,13 +46,12 @@ class NoiseModel:
 
     def _dispersion(self, expected: Array, start: Array, steps: int) -> Array:
         """Climb each region's likelihood in log φ by Newton's steps."""
-        counts, span = self.problem.counts, self.problem.span
-        per_day = expected / np.maximum(span, 1)
+        parts = self.problem.counts, self.problem.span, expected / np.maximum(self.problem.span, 1)
+        counts, span, per_day = (np.array(part, float, order="C") for part in parts)
 
         def loglik(log_phi: Array) -> Array:
             phi = np.exp(log_phi)
-            spread = (counts + span / phi) * np.log1p(per_day * phi)
-            return self.constant(phi) - spread.sum(axis=0)
+            return self.constant(phi) - spread(counts, span, per_day, phi)
 
         here = np.log(start)
         for _ in range(steps):

@@ -12,22 +12,33 @@ noise of variance 1 / Λ. The common shocks couple the regions, through a Schur 
 of steps by steps.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from core.blas import clear
+from core.blas import add_scaled, clear, multiply
 from core.ensemble.fast.mixing import Network, next_change, set_policies
 from core.ensemble.fast.objective import Objective
+from core.ensemble.fast.triples import (
+    Matrix,
+    Vector,
+    dot,
+    less_outer,
+    load,
+    plus,
+    sandwich,
+    save,
+    times,
+    transposed,
+)
 from core.ensemble.problem import Scales
 from core.jit import helper, inline, kernel
 from core.model import Array
 
 BAND = 320  # a longer sample's M is tapered to this many diagonals
-
-Vector = tuple[float, float, float]
-Matrix = tuple[Vector, Vector, Vector]
+_STRIDE = 8  # days whose covariances with all earlier days come from one matrix product
 
 
 class Linearisation(NamedTuple):
@@ -40,39 +51,6 @@ class Linearisation(NamedTuple):
 
 
 @inline
-def _dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inline
-def _times(M: Matrix, v: Vector) -> Vector:
-    return _dot(M[0], v), _dot(M[1], v), _dot(M[2], v)
-
-
-@inline
-def _plus(a: Vector, scale: float, b: Vector) -> Vector:
-    return a[0] + scale * b[0], a[1] + scale * b[1], a[2] + scale * b[2]
-
-
-@inline
-def _transposed(M: Matrix) -> Matrix:
-    return (M[0][0], M[1][0], M[2][0]), (M[0][1], M[1][1], M[2][1]), (M[0][2], M[1][2], M[2][2])
-
-
-@inline
-def _less_outer(M: Matrix, a: Vector, b: Vector) -> Matrix:
-    return _plus(M[0], -a[0], b), _plus(M[1], -a[1], b), _plus(M[2], -a[2], b)
-
-
-@inline
-def _sandwich(G: Matrix, P: Matrix, scale: float, v: Vector) -> Matrix:
-    """G P G' + scale · v v', exactly symmetric."""
-    a = _plus(_times(G, _times(P, G[0])), scale * v[0], v)
-    b = _plus(_times(G, _times(P, G[1])), scale * v[1], v)
-    return a, (a[1], b[1], b[2]), (a[2], b[2], _dot(G[2], _times(P, G[2])) + scale * v[2] * v[2])
-
-
-@helper
 def _transition(model: Linearisation, t: int, j: int) -> tuple[Matrix, Vector]:
     o, f, memory = model.odds[t, j], model.fresh[t, j], model.memory[t]
     by_S, by_I = model.alpha_S[t, j], model.alpha_I[t, j]
@@ -96,49 +74,90 @@ def _home_shares(network: Network, calendar: Array, out: Array) -> None:
 
 
 @kernel
-def _riccati(model: Linearisation, own: Array, gains: Array) -> None:
-    """Fill ``gains`` (steps, 4, N) with L and 1 / Λ."""
+def _riccati(model: Linearisation, own: Array, costs: Array, gains: Array) -> None:
+    """Fill ``gains`` (steps, 4, N) with L and 1 / Λ. The ``costs`` to go start at zero."""
     steps, n = model.odds.shape
-    for j in range(n):
-        P = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
-        for t in range(steps - 1, -1, -1):
-            F, B = _transition(model, t, j)
-            PB, precision = _times(P, B), 1 / own[t] ** 2
-            variance = 1 / (precision + _dot(B, PB))
-            L = _plus((0.0, 0.0, 0.0), variance, _times(_transposed(F), PB))
+    for t in range(steps - 1, -1, -1):
+        precision = 1 / own[t] ** 2
+        for j in range(n):
+            (F, B), P = _transition(model, t, j), load(costs, j)
+            PB = times(P, B)
+            variance = 1 / (precision + dot(B, PB))
+            L = plus((0.0, 0.0, 0.0), variance, times(transposed(F), PB))
             gains[t, 0, j], gains[t, 1, j], gains[t, 2, j] = L
             gains[t, 3, j] = variance
-            P = _sandwich(_transposed(_less_outer(F, B, L)), P, precision, L)
-            P = (P[0], (P[1][0], P[1][1] + model.information[t, j], P[1][2]), P[2])
+            save(sandwich(transposed(less_outer(F, B, L)), P, precision, L), costs, j)
+            costs[j, 1, 1] += model.information[t, j]
 
 
 @helper
-def _carry(
-    closed: Matrix, L: Vector, with_S: Array, with_I: Array, with_z: Array, out: Array
+def _stride(
+    model: Linearisation,
+    gains: Array,
+    j: int,
+    start: int,
+    state: Array,
+    past: Array,
+    weights: Array,
+    band: Array,
 ) -> None:
-    """From Cov(x, earlier shocks), add their covariance with today's, and move x a step on."""
-    for s in range(len(out)):
-        x = (with_S[s], with_I[s], with_z[s])
-        out[s] -= _dot(L, x)
-        with_S[s], with_I[s], with_z[s] = _times(closed, x)
+    """Take region j through a stride's days, adding the covariances among them to ``band``.
+
+    ``state`` holds Var x, and takes the transpose of the stride's whole transition.
+    ``weights`` takes each day's L, as it acts on the x of the stride's start.
+    """
+    V, moved = load(state, 0), ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+    last, row = band.shape[1] - 1, 3 * j
+    for day in range(len(weights)):
+        t = start + day
+        F, B = _transition(model, t, j)
+        L, variance = (gains[t, 0, j], gains[t, 1, j], gains[t, 2, j]), gains[t, 3, j]
+        closed, VL = less_outer(F, B, L), times(V, L)
+        weights[day, row], weights[day, row + 1], weights[day, row + 2] = times(moved, L)
+        moved = times(closed, moved[0]), times(closed, moved[1]), times(closed, moved[2])
+        for s in range(start, t):
+            x = past[row, s], past[row + 1, s], past[row + 2, s]
+            band[t, last - t + s] -= dot(L, x)
+            past[row, s], past[row + 1, s], past[row + 2, s] = times(closed, x)
+        band[t, last] += dot(L, VL) + variance
+        today = plus(plus((0.0, 0.0, 0.0), variance, B), -1.0, times(closed, VL))
+        past[row, t], past[row + 1, t], past[row + 2, t] = today
+        V = sandwich(closed, V, variance, B)
+    save(V, state, 0)
+    save(moved, state, 1)
+
+
+@helper
+def _move(transition: Matrix, with_S: Array, with_I: Array, with_z: Array) -> None:
+    for s in range(len(with_S)):
+        with_S[s], with_I[s], with_z[s] = times(transition, (with_S[s], with_I[s], with_z[s]))
 
 
 @kernel
-def _shock_covariance(model: Linearisation, gains: Array, past: Array, band: Array) -> None:
+def _shock_covariance(model: Linearisation, gains: Array, band: Array) -> None:
     """Add up the regions' Cov(r_t, r_s). Row t of ``band`` ends with s = t."""
     (steps, n), last = model.odds.shape, band.shape[1] - 1
-    for j in range(n):
-        V = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
-        for t in range(steps):
-            F, B = _transition(model, t, j)
-            L, variance = (gains[t, 0, j], gains[t, 1, j], gains[t, 2, j]), gains[t, 3, j]
-            closed, VL, first = _less_outer(F, B, L), _times(V, L), max(0, t - last)
-            out = band[t, last - (t - first) : last]
-            _carry(closed, L, past[0, first:t], past[1, first:t], past[2, first:t], out)
-            band[t, last] += _dot(L, VL) + variance
-            today = _plus(_plus((0.0, 0.0, 0.0), variance, B), -1.0, _times(closed, VL))
-            past[0, t], past[1, t], past[2, t] = today
-            V = _sandwich(closed, V, variance, B)
+    past = np.empty((3 * n, steps))  # Cov(x, r_s), three rows for each region
+    states, weights = np.zeros((n, 2, 3, 3)), np.empty((_STRIDE, 3 * n))
+    product = np.empty((_STRIDE, last + 1))
+    for start in range(0, steps, _STRIDE):
+        days, first = min(_STRIDE, steps - start), max(0, start - last)
+        for j in range(n):
+            _stride(model, gains, j, start, states[j], past, weights[:days], band)
+        if start == 0:
+            continue
+        multiply(product[:days, : start - first], weights[:days], past[:, first:start], 0.0, 1.0)
+        for day in range(days):
+            width = min(start, last - day)
+            earlier = product[day, start - first - width : start - first]
+            add_scaled(band[start + day, last - day - width : last - day], -1.0, earlier)
+        for j in range(n):
+            rows = (
+                past[3 * j, first:start],
+                past[3 * j + 1, first:start],
+                past[3 * j + 2, first:start],
+            )
+            _move(transposed(load(states[j], 1)), *rows)
 
 
 @kernel
@@ -211,30 +230,34 @@ class Curvature:
         steps, n = model.odds.shape
         self.model, self.gains = model, np.empty((steps, 4, n))
         self.own, common = scales.by_step(steps)
-        _riccati(model, self.own, self.gains)
+        _riccati(model, self.own, np.zeros((n, 3, 3)), self.gains)
         band = np.zeros((steps, min(steps, BAND)))
-        _shock_covariance(model, self.gains, np.empty((3, steps)), band)
+        _shock_covariance(model, self.gains, band)
         band[:, -1] -= n * self.own**2
-        self._explained = -band * _taper(BAND) if steps > BAND else -band
+        self._gap = band * _taper(BAND) if steps > BAND else band  # Σ (Cov r - a²)
         self.coupling, self.factor = common / self.own**2, self._factor(common)
 
     def _factor(self, common: Array) -> Array:
         """M = 1 + (b / a²) Σ (a² - Cov r) (b / a²), as LAPACK's upper band factor."""
-        coupling, width = common / self.own**2, self._explained.shape[1]
+        coupling, width = common / self.own**2, self._gap.shape[1]
         earlier = np.lib.stride_tricks.sliding_window_view(
             np.r_[np.zeros(width - 1), coupling], width
         )
-        band = coupling[:, None] * self._explained * earlier
+        band = self._gap * earlier
+        band *= -coupling[:, None]
         band[:, -1] += 1
         return linalg.cholesky_banded(band.T, overwrite_ab=True, check_finite=False)
+
+    @cached_property
+    def _regions_volume(self) -> float:
+        return float(np.log(self.own[:, None] ** 2 / self.gains[:, 3]).sum())
 
     def log_volume(self, common: float | None = None) -> float:
         """Return log det H in the standardised shocks, if wanted under another b."""
         factor = self.factor
         if common is not None:
             factor = self._factor(Scales(1.0, common).by_step(len(self.own))[1])
-        regions = np.log(self.own[:, None] ** 2 / self.gains[:, 3]).sum()
-        return float(regions + 2 * np.log(factor[-1]).sum())
+        return float(self._regions_volume + 2 * np.log(factor[-1]).sum())
 
     def solve(self, slopes: Array) -> Array:
         """Return H⁻¹ slopes."""

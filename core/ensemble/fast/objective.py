@@ -190,6 +190,17 @@ def _evaluate(
     return cost
 
 
+@kernel
+def spread(counts: Array, span: Array, per_day: Array, dispersion: Array) -> Array:
+    """Return each region's Σ (counts + span / φ) log(1 + φ μ / span), which φ has to pay for."""
+    total, size = np.zeros(len(dispersion)), 1 / dispersion
+    for t in range(len(counts)):
+        d, days, mu = counts[t], span[t], per_day[t]
+        for j in range(len(total)):
+            total[j] += (d[j] + days[j] * size[j]) * log(1 + mu[j] * dispersion[j])
+    return total
+
+
 class Objective:
     """Call it with y to get the value and the gradient. ``trace`` is then about that y."""
 
