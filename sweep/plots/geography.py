@@ -184,7 +184,9 @@ def _draw_scope(cell: xr.Dataset, every: bool) -> Any:
 
 def scope(ds: xr.Dataset) -> Any:
     ds = with_sample_dims(ds, ["region"])
-    return style.with_widgets(ds, [axis for axis in axes_of(ds) if axis != "scope"], _draw_scope)
+    axes = [axis for axis in axes_of(ds) if axis != "scope"]
+    own_effects(ds.isel(dict.fromkeys(axes, 0)))  # refuses now, and not when a widget is drawn
+    return style.with_widgets(ds, axes, _draw_scope)
 
 
 def _places(ds: xr.Dataset) -> Array:
@@ -242,4 +244,5 @@ def network(ds: xr.Dataset, flow: str, links: int) -> Any:
     )
     what = "Travel" if flow == "travel" else "Commuting"
     text = f"{what}: the {len(edges)} largest flows, as shares of the origin's people"
-    return hv.Overlay([lines, nodes, words]).opts(style.frame(ds, text, padding=0.08, **_MAP))
+    layers = [lines, nodes, words] if edges else [nodes, words]
+    return hv.Overlay(layers).opts(style.frame(ds, text, padding=0.08, **_MAP))

@@ -173,7 +173,9 @@ def test_explorer_follows_clicks_widgets_and_a_filling_store(visit, demo_store, 
         page = visit(url, plots=3)
         expect(page.get_by_text("This surface has 5 pending, 15 done")).to_be_visible()
         click_tile(page, "2020-04-10", "0.45")
-        expect(page.get_by_text(re.compile("theta_mask 0.45.*2020-04-10: pending"))).to_be_visible()
+        expect(
+            page.get_by_text(re.compile("theta_mask 0.45.*2020-04-10.*: pending"))
+        ).to_be_visible()
 
         for name in ("excess_deaths", "status"):
             for path in (demo_store / name).glob("c.0.*"):
