@@ -21,6 +21,8 @@ SECTIONS = {
     "counties": ensemble.every_county,
     "reading": reading.tracker,
     "throughput": sweeps.throughput,
+    "cells": sweeps.many_cells,
+    "sobol": sweeps.sobol,
     "scheduler": sweeps.scheduler_overhead,
     "startup": sweeps.start_up,
     "growth": sweeps.growth,

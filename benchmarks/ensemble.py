@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 import sweep
-from benchmarks.measure import run_command, seconds, show, units_a_day
+from benchmarks.measure import run_command, seconds, share_in_products, show, units_a_day
 from core.inputs import Inputs
 from core.method import Options
 from core.model import Country, Parameters, flow_matrix
@@ -22,7 +22,7 @@ _DRAWN, _BARE = Options(tuned=("sigma", "rho")), Options(uncertainty=False, tune
 _NEIGHBOURS = 8
 
 
-def on_the_united_states(_: Path) -> None:
+def on_the_united_states(folder: Path) -> None:
     cube = prepare("paper").cube
     inputs, days = cube.inputs, len(cube.inputs.dates)
     table = [cube.scenario(case).calendar(inputs.calendar) for case in np.ndindex(cube.case_shape)]
@@ -35,7 +35,12 @@ def on_the_united_states(_: Path) -> None:
     }
     costs = units_a_day(jobs, days, rounds=7)
     each = {name: cost / (len(table) if "scenario" in name else 1) for name, cost in costs.items()}
-    show([{"work": name, "units a day": f"{cost:.3g}"} for name, cost in each.items()])
+    rows = []
+    for name, cost in each.items():
+        share = share_in_products(jobs[name], folder / "profile")
+        row = {"work": name, "units a day": f"{cost:.3g}", "in matrix products": f"{share:.0%}"}
+        rows.append(row | {"those alone": f"{cost * share:.2g}"})
+    show(rows)
 
 
 def _waves(regions: int, days: int) -> Inputs:

@@ -16,7 +16,6 @@ from core.simulate import random_calendar, random_country, simulate
 from core.status import Status
 from sweep.engine.prepare import prepare
 
-AUTHORS_SCENARIO, AUTHORS_LIKELIHOOD = 5200, 440  # units a day, timed separately
 _DENSE_DAYS = 30  # every day costs the dense form the same
 _SIZES = [(10, 293), (30, 293), (51, 293), (100, 293), (300, 293), (51, 879), (51, 2930)]
 
@@ -51,12 +50,8 @@ def on_the_united_states(_: Path) -> None:
         "dense likelihood": lambda: dense.kalman_filter(*short),
         "dense scenario": lambda: dense.bryson_frazier(dense.counterfactual_filter(*short, worst)),
     }
-    rows = []
-    for name, cost in (costs | units_a_day(jobs, _DENSE_DAYS, rounds=3)).items():
-        theirs = AUTHORS_LIKELIHOOD if "likelihood" in name else AUTHORS_SCENARIO
-        ratio = "" if "fit" in name else f"{theirs / cost:,.0f}"
-        rows.append({"work": name, "units a day": f"{cost:,.1f}", "authors' / ours": ratio})
-    show(rows)
+    costs |= units_a_day(jobs, _DENSE_DAYS, rounds=3)
+    show([{"work": name, "units a day": f"{cost:,.1f}"} for name, cost in costs.items()])
 
 
 def _peak_megabytes(function: Callable[[], object]) -> float:

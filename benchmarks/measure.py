@@ -1,5 +1,7 @@
 """Measuring tools that the benchmarks share."""
 
+import shutil
+import signal
 import subprocess
 import sys
 import threading
@@ -7,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -42,6 +45,22 @@ def units_a_day(
             unit = unit_seconds()
             costs[name].append(seconds(job) / days / unit)
     return {name: float(np.median(values)) for name, values in costs.items()}
+
+
+def share_in_products(function: Callable[[], object], profile: Path) -> float:
+    """Return the share of processor time in BLAS's dgemm, by Linux's perf. NaN without that."""
+    if not shutil.which("perf"):
+        return np.nan
+    command = ["perf", "record", "-q", "-o", str(profile), "-t", str(threading.get_native_id())]
+    with subprocess.Popen(command) as recorder:
+        time.sleep(1)  # it takes a moment to attach
+        end = time.perf_counter() + 5
+        while time.perf_counter() < end:
+            function()
+        recorder.send_signal(signal.SIGINT)
+    command = ["perf", "script", "-i", str(profile), "-F", "ip,sym"]
+    samples = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
+    return float(np.mean(["dgemm" in sample for sample in samples] or np.nan))
 
 
 def bytes_read(function: Callable[[], object]) -> int:

@@ -49,6 +49,50 @@ def throughput(folder: Path) -> None:
     print(f"Two workers over one, medians: {median(rates[2]) / median(rates[1]):.2f}")
 
 
+def _ensemble_grid(points: int, starts: int, **settings: object) -> Grid:
+    """Federal and state mask mandates: 52 scopes for each start and each θ."""
+    days = np.datetime64("2020-03-19") + np.arange(starts)
+    thetas = np.linspace(0.3, 0.9, points).round(6).tolist()
+    scopes = ["federal", *prepare("paper").cube.inputs.regions]
+    axes = {"theta_mask": thetas, "mask_start": days.astype(str).tolist(), "scope": scopes}
+    fixed = {"method": "ensemble", "scenario": "strict_mask"}
+    return Grid(data="us-2020", fixed=fixed, axes=axes, **settings)
+
+
+def _on_two_workers(grids: dict[str, Grid], folder: Path) -> None:
+    rows = []
+    for name, grid in grids.items():
+        summary, peak = _run(prepare(grid), folder / "out", 2)
+        work = summary.work
+        row = {"sweep": name, "cells": work.size, "fits": work.fits, "replays": work.scenarios}
+        row["seconds"] = round(summary.seconds)
+        row["in kernels"] = f"{work.kernel_seconds / (2 * summary.seconds):.0%}"
+        rows.append(row | {"worker's peak MB": round(peak / 1e6)})
+    show(rows)
+
+
+def many_cells(folder: Path) -> None:
+    grids = {
+        "with draws": _ensemble_grid(65, 30, paths=False),
+        "without draws": _ensemble_grid(65, 30, paths=False, uncertainty=False),
+        "with draws and paths": _ensemble_grid(8, 30),
+    }
+    _on_two_workers(grids, folder)
+
+
+def sobol(folder: Path) -> None:
+    """Each point is a fit of its own."""
+    factors = {"theta_mask": [0.29, 0.79], "theta_stay": [0.32, 0.82], "delta": [3e-4, 7e-4]}
+    grid = Grid(
+        data="us-2020",
+        fixed={"method": "ensemble", "scenario": "strict_mask"},
+        sample={"method": "sobol", "n": 2048, "parameters": factors},
+        paths=False,
+        uncertainty=False,
+    )
+    _on_two_workers({"Sobol design": grid}, folder)
+
+
 def scheduler_overhead(folder: Path) -> None:
     """The client's process holds the scheduler too, so its processor time is the overhead."""
     dates = {"start": "2020-02-20", "stop": "2020-06-23"}
