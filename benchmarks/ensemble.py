@@ -3,16 +3,19 @@
 import os
 import tracemalloc
 from collections.abc import Callable
+from itertools import count
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import yaml
 
 import sweep
 from benchmarks.measure import run_command, seconds, share_in_products, show, units_a_day
+from core.ensemble.fast.objective import Objective
 from core.inputs import Inputs
 from core.method import Options
-from core.model import Country, Parameters, flow_matrix
+from core.model import Array, Country, Parameters, flow_matrix
 from core.simulate import noisy_reports, random_calendar
 from core.study import Study
 from sweep.engine.prepare import prepare
@@ -55,18 +58,35 @@ def _waves(regions: int, days: int) -> Inputs:
     return Inputs("", names, dates, country, random_calendar(days, regions, 0), reported, reported)
 
 
+def _cost(inputs: Inputs) -> Array:
+    """Return the seconds, evaluations of the objective and peak bytes of a fit and a scenario."""
+    options, evaluate, calls = Options(draws=8, tuned=_DRAWN.tuned), Objective.__call__, count()
+
+    def job() -> None:
+        Study(inputs, _POINT, options).evaluate(~inputs.calendar)
+
+    def counting(objective: Objective, y: Array) -> tuple[float, Array]:
+        next(calls)
+        return evaluate(objective, y)
+
+    tracemalloc.start()
+    with patch.object(Objective, "__call__", counting):
+        job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return np.array([np.median([seconds(job) for _ in range(3)]), next(calls), peak])
+
+
 def against_regions_and_days(_: Path) -> None:
-    options, rows, first = Options(draws=8, tuned=_DRAWN.tuned), [], None
-    for regions, days in ((100, 330), (100, 330), (1000, 330), (100, 3300)):  # the first warms up
-        inputs = _waves(regions, days)
-        tracemalloc.start()
-        time = seconds(lambda i=inputs: Study(i, _POINT, options).evaluate(~i.calendar))
-        cost = np.array([time, tracemalloc.get_traced_memory()[1]])
-        tracemalloc.stop()
-        first = cost if len(rows) < 2 else first
+    sizes = ((100, 330), (1000, 330), (100, 3300))
+    _cost(_waves(*sizes[0]))  # to load the kernels
+    costs, rows = [_cost(_waves(*size)) for size in sizes], []
+    for (regions, days), cost in zip(sizes, costs, strict=True):
+        time, evaluations, memory = cost / costs[0]
+        ratios = {"time": time, "evaluations": evaluations, "time of each": time / evaluations}
         row = {"regions": regions, "days": days, "flows": 2 * regions * _NEIGHBOURS}
-        rows.append(row | dict(zip(("time", "memory"), (cost / first).round(1), strict=True)))
-    show(rows[1:])
+        rows.append(row | {k: f"{v:.1f}" for k, v in (ratios | {"memory": memory}).items()})
+    show(rows)
 
 
 def every_county(folder: Path) -> None:

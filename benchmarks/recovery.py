@@ -87,6 +87,9 @@ def accuracy(cells: pd.DataFrame) -> pd.Series:
 
 
 def _show(title: str, cells: pd.DataFrame, by: list[object]) -> None:
+    if cells.empty:
+        print(f"\n# {title}\nNone")
+        return
     table = cells.groupby(by, observed=True)[list(cells)].apply(accuracy).astype({"cells": int})
     print(f"\n# {title}\n{table.to_string(float_format='{:.1%}'.format)}")
 
