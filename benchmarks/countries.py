@@ -5,17 +5,17 @@ with the same β⁰ path and common random numbers. A method sees only the first
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from core.inputs import Inputs
-from core.model import Array, Parameters
+from core.model import Array, Country, Parameters
 from core.simulate import noisy_reports, random_calendar, random_country, simulate
 from grids.scenarios import BUILT_IN, Scenario, observed_windows, resolve_windows
 from sweep.inputs.sample import remove_weekly_pattern
 
-REGIONS, DAYS = 10, 240
+DAYS = 240
 SCENARIOS = ("strict_all", "strict_stay", "strict_mask", "loose_all", "loose_stay", "loose_mask")
 
 
@@ -24,27 +24,39 @@ class World:
     truth: Parameters
     noisy: bool = False
     wariness: float = 0.0
+    counties: int = 0
+
+    def country(self, seed: int) -> Country:
+        """Ten regions with flows, or else counties of 20,000 to a million people without any."""
+        if not self.counties:
+            return random_country(10, seed)
+        people = np.round(2e4 * 50 ** np.random.default_rng(seed).random(self.counties))
+        return Country(people, *np.zeros((2, self.counties, self.counties)))
 
 
+_WARY = World(Parameters(beta=0.3, sigma=0.03, rho=0.5), noisy=True, wariness=100)
 WORLDS = {
-    "wary": World(Parameters(beta=0.3, sigma=0.03, rho=0.5), noisy=True, wariness=100),
+    "wary": _WARY,
     "wary, volatile": World(Parameters(beta=0.25), noisy=True, wariness=100),  # the paper's σ, ρ
     "saturating": World(Parameters(beta=0.25), noisy=True),
     "calm, exact": World(Parameters(beta=0.2, sigma=0.015, rho=0.5)),
     "volatile, exact": World(Parameters(beta=0.25)),
 }
+COUNTIES = {f"{count} counties": replace(_WARY, counties=count) for count in (50, 100, 200, 500)}
 
 
 class Simulated:
     def __init__(self, world: World, seed: int) -> None:
         self.world, self.seed = world, seed
-        country, calendar = random_country(REGIONS, seed), random_calendar(DAYS, REGIONS, seed + 1)
+        country = world.country(seed)
+        regions = len(country.population)
+        calendar = random_calendar(DAYS, regions, seed + 1)
         self.baseline = simulate(country, world.truth, calendar, seed + 2, world.wariness)
         reported = adjusted = self.baseline.deaths
         if world.noisy:
             reported = noisy_reports(reported, seed + 3)
             adjusted = remove_weekly_pattern(reported)
-        names, dates = tuple(map(str, range(REGIONS))), np.arange(DAYS).astype("datetime64[D]")
+        names, dates = tuple(map(str, range(regions))), np.arange(DAYS).astype("datetime64[D]")
         self.inputs = Inputs("simulated", names, dates, country, calendar, reported, adjusted)
 
     def counterfactuals(self) -> Iterator[tuple[str, Array, float]]:

@@ -15,7 +15,7 @@ from itertools import count, islice
 import numpy as np
 import pandas as pd
 
-from benchmarks.countries import WORLDS, Simulated
+from benchmarks.countries import COUNTIES, WORLDS, Simulated
 from core.method import MAX_EVALUATIONS, Options
 from core.methods import METHODS
 from core.model import Parameters
@@ -48,7 +48,7 @@ def study_country(
     world: str, seed: int, methods: Sequence[str] = tuple(METHODS)
 ) -> list[dict[str, object]]:
     """Return a row for each method and scenario, or none if there was no epidemic."""
-    country, rows = Simulated(WORLDS[world], seed), []
+    country, rows = Simulated((WORLDS | COUNTIES)[world], seed), []
     if country.baseline.deaths.sum() < FEWEST_DEATHS:
         return []
     truths = list(country.counterfactuals())
@@ -121,7 +121,9 @@ def _with_epidemics(world: str, wanted: int, methods: list[str], jobs: int) -> l
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--countries", type=int, default=100, help="per world")
-    parser.add_argument("--world", action="append", choices=WORLDS, help="default: all")
+    parser.add_argument(
+        "--world", action="append", choices=WORLDS | COUNTIES, help="default: those of ten regions"
+    )
     parser.add_argument("--method", action="append", choices=METHODS, help="default: all")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--table", help="also write every cell to this CSV file")

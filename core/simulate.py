@@ -29,14 +29,16 @@ def _uniform(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
 
 def _poisson(rng: np.random.Generator, mean: Array) -> Array:
     """The quantile, by steps from a normal guess: SciPy's own search is a hundred times slower."""
-    chance = _uniform(rng, mean.shape)
+    counts, some = np.zeros(mean.shape), mean != 0
+    chance, mean = _uniform(rng, mean.shape)[some], mean[some]
     z = special.ndtri(chance)
     count = np.maximum(np.round(mean + z * np.sqrt(mean) + (z**2 - 1) / 6), 0.0)
     while (short := special.pdtr(count, mean) < chance).any():
         count += short
     while (over := special.pdtr(count - 1, mean) >= chance).any():
         count -= over
-    return count
+    counts[some] = count
+    return counts
 
 
 def _binomial(rng: np.random.Generator, trials: Array, chance: float) -> Array:

@@ -6,6 +6,7 @@ UNRELIABLE_ABOVE = 0.01  # of a region's people, lost or invented
 DIVERGED_ABOVE = 1.0
 MISFIT_ABOVE = 0.1  # of the reported deaths
 SATURATED_ABOVE = 0.8  # of a region's people, ever infected
+NARROW_ABOVE, NARROW_WITHIN = 60, 0.05  # regions; of the result
 Z_95 = 1.96
 
 
@@ -35,10 +36,11 @@ class Flag(IntFlag):
     BACKFIRES = 1024
     LOPSIDED = 2048
     UNRECORDED = 4096
+    NARROW = 8192
 
 
 SOUND = Flag(0)
-REMARKS = Flag.POSTPONED | Flag.BACKFIRES | Flag.LOPSIDED  # these leave a cell done
+REMARKS = Flag.POSTPONED | Flag.BACKFIRES | Flag.LOPSIDED | Flag.NARROW  # these leave a cell done
 
 REASONS = {
     Flag.OVERFLOWED: "The numbers ran away, so there is no result. Check that delta and the "
@@ -70,6 +72,8 @@ REASONS = {
     "that have few deaths. Quote a range that holds both, or merge the regions.",
     Flag.UNRECORDED: "A store of format 1 does not keep the reason; mostly a region ran out of "
     "susceptible people. Run the grid into a new store to see it.",
+    Flag.NARROW: f"With over {NARROW_ABOVE} regions the interval is too narrow: it shrinks, while "
+    f"a small bias stays. Allow {NARROW_WITHIN:.0%} of the result either way, or merge regions.",
 }
 
 

@@ -8,7 +8,7 @@ from core.ensemble.mode import Mode, find_mode
 from core.inputs import Inputs
 from core.method import Fit, Options, Outcome, Values
 from core.model import Array, Parameters, conservation_error, named_paths
-from core.status import MISFIT_ABOVE, SATURATED_ABOVE, SOUND, Flag
+from core.status import MISFIT_ABOVE, NARROW_ABOVE, NARROW_WITHIN, SATURATED_ABOVE, SOUND, Flag
 
 
 class _Overflowed:
@@ -17,6 +17,12 @@ class _Overflowed:
 
     def evaluate(self, calendar: Array) -> Outcome:
         return Outcome(Flag.OVERFLOWED)
+
+
+def _is_narrow(values: Values) -> bool:
+    excess, regions = float(values["excess_deaths"]), np.size(values["excess_deaths_by_region"])
+    reach = min(excess - values["excess_deaths_low"], values["excess_deaths_high"] - excess)
+    return bool(regions > NARROW_ABOVE and reach < NARROW_WITHIN * abs(excess))
 
 
 class EnsembleFit:
@@ -80,7 +86,8 @@ class EnsembleFit:
                 values |= self.draws.interval(calendar)
             if not all(np.isfinite(value).all() for value in values.values()):
                 return Outcome(Flag.OVERFLOWED)
-            return Outcome(self.flags, values | self._paths(calendar, people))
+            flags = self.flags | Flag.NARROW if self.draws and _is_narrow(values) else self.flags
+            return Outcome(flags, values | self._paths(calendar, people))
 
 
 def fit_country(inputs: Inputs, parameters: Parameters, options: Options) -> Fit:

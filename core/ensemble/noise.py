@@ -9,7 +9,7 @@ from core.model import Array
 
 LOG_DISPERSION = (-9.0, 2.0)
 
-_PRIOR_DEATHS = 10.0  # pulls the factors of a small region towards 1
+_PRIOR_DEATHS = 10.0  # pulls the factors of a small region towards those of the others
 _NUDGE = 0.02
 
 
@@ -41,7 +41,11 @@ class NoiseModel:
     def _factor(self, deaths: Array) -> Array:
         daily = self.problem.span == 1
         reported, fitted = (self.by_weekday @ (daily * x) for x in (self.problem.counts, deaths))
-        factors = (reported + _PRIOR_DEATHS) / (fitted + _PRIOR_DEATHS)
+        # Pulled towards 1, many small regions would leave a weekly wave for the common shocks.
+        there, expected = (x.sum(axis=1, keepdims=True) - x for x in (reported, fitted))
+        others = (there + _PRIOR_DEATHS) / (expected + _PRIOR_DEATHS)
+        prior = _PRIOR_DEATHS * others / others.mean(axis=0)
+        factors = (reported + prior) / (fitted + _PRIOR_DEATHS)
         return (factors / factors.mean(axis=0))[self.weekday]
 
     def _dispersion(self, expected: Array, start: Array, steps: int) -> Array:

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import sweep
+from benchmarks.countries import COUNTIES, Simulated
 from core.ensemble import plain
 from core.ensemble.fast import curvature, elementary, mixing
 from core.ensemble.fast.curvature import Curvature, linearise
@@ -19,7 +20,7 @@ from core.ensemble.problem import Noise, Scales, first_guess, make_problem
 from core.inputs import Inputs
 from core.jit import kernel
 from core.method import Options
-from core.model import Outbreak, Parameters
+from core.model import Country, Outbreak, Parameters, flow_matrix
 from core.simulate import noisy_reports, random_calendar, random_country, simulate
 from core.status import Flag, Status
 from core.study import Study
@@ -184,6 +185,29 @@ def test_regions_without_a_death(empty):
     assert fit.evaluate(inputs.calendar).status == Status.DONE
     # Visitors bring infections, so the fit is not zero. Reporting no death must not refute it.
     assert np.exp(-fit.values()["baseline_deaths"][:, empty].sum()) > 0.05
+
+
+def test_many_small_regions_leave_no_weekly_wave_for_the_common_shocks():
+    regions, days = 1000, 140
+    place = Country(np.full(regions, 1e6), flow_matrix(regions), flow_matrix(regions))
+    reported = noisy_reports(np.full((days, regions), 0.3), 0)
+    names, dates = tuple(map(str, range(regions))), np.arange(days).astype("datetime64[D]")
+    calendar = np.zeros((days, 3, regions), bool)
+    mode = find_mode(Inputs("", names, dates, place, calendar, reported, reported), ENSEMBLE, TUNED)
+    weekday = mode.objective.noise.factor[1:8].mean(axis=1)
+    np.testing.assert_allclose(weekday, [0.5, 0.6, 1.3, 1.3, 1.2, 1.15, 0.95], atol=0.04)
+    assert mode.objective.scales[1] < 0.05  # the true rate of deaths never moves
+
+
+@pytest.mark.parametrize(("counties", "narrow"), [(50, False), (100, True)])
+def test_a_narrow_interval_over_many_regions_gets_a_remark(counties, narrow):
+    simulated = Simulated(COUNTIES[f"{counties} counties"], 10)
+    fit, (_, calendar, truth) = study(simulated.inputs, 16), next(simulated.counterfactuals())
+    outcome = fit.evaluate(calendar)
+    assert outcome.status == Status.DONE
+    assert (Flag.NARROW in outcome.flags) == narrow
+    assert outcome.values["excess_deaths"] == pytest.approx(truth, rel=0.05)
+    assert not fit.evaluate(simulated.inputs.calendar).flags
 
 
 def test_each_reason_for_a_flag(monkeypatch):
