@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from core.ensemble.fast.curvature import Curvature, linearise
 from core.ensemble.fast.objective import Objective
 from core.ensemble.noise import NoiseModel
 from core.ensemble.problem import Problem, first_guess, make_problem
-from core.ensemble.shocks import first_scales, update_scales
+from core.ensemble.shocks import Determined, first_scales, update_scales
 from core.inputs import Inputs
 from core.model import Array, Parameters
 
@@ -47,6 +48,7 @@ class _Search:
         self.objective = Objective(problem, self.reports.first(), first_scales(problem, free))
         self.value, self.gap, self.evaluations = self.objective(self.y)[0], np.inf, 1
         self.curvature = Curvature(linearise(self.objective), self.objective.scales)
+        self.determined = Determined()
 
     def climb(self, steps: int, tolerance: float) -> bool:
         """Move towards the mode, renew the curvature, and say whether that is near enough."""
@@ -63,7 +65,8 @@ class _Search:
         """Update the noise and the scales, and say whether they had settled."""
         objective = self.objective
         before, noise = objective.scales, self.reports.update(objective.noise, objective.deaths)
-        scales = update_scales(self.problem, before, self.free, objective.trace.z, self.curvature)
+        count = partial(self.determined, self.curvature, before)
+        scales = update_scales(self.problem, before, self.free, objective.trace.z, count)
         moved = np.abs(np.log(noise.dispersion / objective.noise.dispersion))
         objective.assume(noise, scales)
         change = np.abs(np.subtract(scales, before)).max() / np.hypot(*before)

@@ -62,7 +62,9 @@ class NoiseModel:
             below, middle, above = (loglik(here + k * _NUDGE) for k in (-1, 0, 1))
             slope, bend = (above - below) / (2 * _NUDGE), (2 * middle - above - below) / _NUDGE**2
             step = slope / np.maximum(bend, np.abs(slope) / 1.5 + 1e-6)
-            here = np.clip(here + step, *LOG_DISPERSION)
+            before, here = here, np.clip(here + step, *LOG_DISPERSION)
+            if np.abs(here - before).max() < _NUDGE:  # the next would be about its square
+                break
         # Without a death φ would only grow, until the zeros no longer held the fit down.
         return np.where(counts.any(axis=0), np.exp(here), start)
 

@@ -1,11 +1,11 @@
 """The size of the shocks to transmission, by MacKay's fixed point for the evidence."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import numpy as np
 
-from core.ensemble.fast.curvature import Curvature
+from core.ensemble.fast.curvature import Curvature, regions_volume
 from core.ensemble.problem import Problem, Scales
 from core.model import Array, Parameters
 
@@ -13,6 +13,7 @@ SMALLEST, LARGEST = 0.003, 0.5
 
 _FIRST = 0.07
 _NUDGE = 1e-3
+_NEAR = np.array([0.15, 0.3])  # as shares of a and of b
 
 
 def first_scales(problem: Problem, free: Collection[str]) -> Scales:
@@ -36,23 +37,37 @@ def _squares(problem: Problem, scales: Scales, z: Array) -> Array:
     return np.array([((shocks - shared) ** 2).sum(), (shared**2).sum()])
 
 
-def _determined(curvature: Curvature, scales: Scales) -> Array:
-    """How many own and common shocks the data determine: d log det H / d log scale²."""
-    wider = np.exp(_NUDGE) * np.array(scales)
-    by_own = Curvature(curvature.model, scales._replace(own=wider[0])).log_volume()
-    volumes = np.array([by_own, curvature.log_volume(common=wider[1])])
-    return np.maximum((volumes - curvature.log_volume()) / (2 * _NUDGE), 1e-9)
+class Determined:
+    """How many own and common shocks the data determine: d log det H / d log scale².
+
+    The common shocks' part in the first count is small and costly, so it is kept while a and b
+    stay near where it was found.
+    """
+
+    def __init__(self) -> None:
+        self.found_at, self.through_common = np.full(2, np.nan), 0.0
+
+    def __call__(self, curvature: Curvature, scales: Scales) -> Array:
+        now = np.array(scales)
+        own, common = np.exp(_NUDGE) * now
+        wider = scales._replace(own=own)
+        by_own = regions_volume(curvature.model, wider) - curvature.regions_volume
+        if not (np.abs(now - self.found_at) <= _NEAR * now).all():
+            whole = Curvature(curvature.model, wider).log_volume() - curvature.log_volume()
+            self.found_at, self.through_common = now, whole - by_own
+        by_common = curvature.log_volume(common=common) - curvature.log_volume()
+        return np.maximum(np.array([by_own + self.through_common, by_common]) / (2 * _NUDGE), 1e-9)
 
 
 def update_scales(
-    problem: Problem, scales: Scales, free: Collection[str], z: Array, curvature: Curvature
+    problem: Problem, scales: Scales, free: Collection[str], z: Array, count: Callable[[], Array]
 ) -> Scales:
     """Minimise Σ determined · log scale + squares / 2 scale², over what the grid leaves free."""
     if "rho" in free and len(problem.room) == 1:
         free = {*free} - {"rho"}
     if not free:
         return scales
-    squares, determined = _squares(problem, scales, z), _determined(curvature, scales)
+    squares, determined = _squares(problem, scales, z), count()
     if determined.sum() < 1e-6:  # the data say nothing
         return scales
     now = np.array(scales)

@@ -17,6 +17,7 @@ from core.ensemble.fast.objective import Objective
 from core.ensemble.mode import find_mode
 from core.ensemble.noise import NoiseModel
 from core.ensemble.problem import Noise, Scales, first_guess, make_problem
+from core.ensemble.shocks import Determined
 from core.inputs import Inputs
 from core.jit import kernel
 from core.method import Options
@@ -102,6 +103,16 @@ def test_the_mode_and_its_evidence(flows, gap):
     gradient = plain.jacobian(lambda y: plain.objective(*model, y), mode.y)[0]
     assert gradient @ np.linalg.solve(plain.gauss_newton(*model, mode.y), gradient) < 1e-4
     assert mode.loglik == pytest.approx(plain.log_evidence(*model, mode.y), abs=gap)
+
+
+def test_the_kept_part_of_the_determined_shocks_is_close_and_is_renewed():
+    mode, kept = find_mode(country(6, 200, 5), ENSEMBLE, TUNED), Determined()
+    for factor, tolerance in ((1, 1e-12), (1.1, 0.02), (2, 1e-12)):
+        scales = Scales(*factor * np.array(mode.objective.scales))
+        here = Curvature(mode.curvature.model, scales)
+        wider = (Scales(*np.exp(1e-3 * step) * scales) for step in np.eye(2))
+        exact = [(Curvature(here.model, s).log_volume() - here.log_volume()) / 2e-3 for s in wider]
+        np.testing.assert_allclose(kept(here, scales), exact, rtol=tolerance, atol=1e-6)
 
 
 def test_a_long_samples_band_gives_the_same_fit(monkeypatch):

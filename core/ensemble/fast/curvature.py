@@ -223,14 +223,30 @@ def _taper(width: int) -> Array:
     return (1 - lag) * np.cos(np.pi * lag) + np.sin(np.pi * lag) / np.pi
 
 
+def _gains(model: Linearisation, own: Array) -> Array:
+    steps, n = model.odds.shape
+    gains = np.empty((steps, 4, n))
+    _riccati(model, own, np.zeros((n, 3, 3)), gains)
+    return gains
+
+
+def _volume(own: Array, gains: Array) -> float:
+    return float(np.log(own[:, None] ** 2 / gains[:, 3]).sum())
+
+
+def regions_volume(model: Linearisation, scales: Scales) -> float:
+    """Return log det H without the common shocks, at a fraction of a ``Curvature``'s cost."""
+    own = scales.by_step(len(model.odds))[0]
+    return _volume(own, _gains(model, own))
+
+
 class Curvature:
     """H, factored. Raises ``LinAlgError`` where its numbers have overflowed."""
 
     def __init__(self, model: Linearisation, scales: Scales) -> None:
         steps, n = model.odds.shape
-        self.model, self.gains = model, np.empty((steps, 4, n))
         self.own, common = scales.by_step(steps)
-        _riccati(model, self.own, np.zeros((n, 3, 3)), self.gains)
+        self.model, self.gains = model, _gains(model, self.own)
         band = np.zeros((steps, min(steps, BAND)))
         _shock_covariance(model, self.gains, band)
         band[:, -1] -= n * self.own**2
@@ -249,15 +265,15 @@ class Curvature:
         return linalg.cholesky_banded(band.T, overwrite_ab=True, check_finite=False)
 
     @cached_property
-    def _regions_volume(self) -> float:
-        return float(np.log(self.own[:, None] ** 2 / self.gains[:, 3]).sum())
+    def regions_volume(self) -> float:
+        return _volume(self.own, self.gains)
 
     def log_volume(self, common: float | None = None) -> float:
         """Return log det H in the standardised shocks, if wanted under another b."""
         factor = self.factor
         if common is not None:
             factor = self._factor(Scales(1.0, common).by_step(len(self.own))[1])
-        return float(self._regions_volume + 2 * np.log(factor[-1]).sum())
+        return float(self.regions_volume + 2 * np.log(factor[-1]).sum())
 
     def solve(self, slopes: Array) -> Array:
         """Return H⁻¹ slopes."""
