@@ -30,9 +30,10 @@ def _in_force(table: Table, text: str, travel: bool, level: float | None) -> flo
         return 1.0
     if number is None or (level is None and number not in (0, 1)):
         levels = ", or set at_least to the level from which it is" if number and number > 1 else ""
+        advice = f"1 or 0{levels}" if level is None else "its level as a number, or leave it blank"
         raise SweepError(
             f"line {table.line_of(text)}: {shorten(text)} does not say whether a policy is in "
-            f"force. Write 1 or 0{levels}."
+            f"force. Write {advice}."
         )
     return float(number >= (level or 1))
 

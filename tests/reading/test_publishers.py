@@ -202,6 +202,11 @@ def test_oxford_long(load, edition):
     assert periods(regional) == [(15, 62), (20, 29), (50, 62)]
 
 
+def test_a_bad_level_is_not_advised_to_become_one_or_zero(load):
+    with pytest.raises(sweep.SweepError, match=r"line 2: '#REF!'.*Write its level"):
+        load(deaths=owid(), policies=oxford(NAMES).replace("1.00", "#REF!"))
+
+
 def test_oxford_one_policy(load):
     levels = np.where(np.arange(len(DAYS)) > 58, np.nan, 1 + (np.arange(len(DAYS)) >= 10))
     table = pd.DataFrame([levels] * 4, columns=DAYS.strftime("%d%b%Y"))
