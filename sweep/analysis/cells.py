@@ -193,7 +193,8 @@ def reference(ds: xr.Dataset, axes: list[str] | None = None) -> dict[str, int]:
 def describe_cell(ds: xr.Dataset) -> str:
     """Name the labels of the axes that have been selected, and fixed ones that are not defaults."""
     usual = _DEFAULTS | {"scenario": "observed"}
-    fixed = [k for k, value in resolved_grid(ds)["fixed"].items() if value != usual.get(k)]
+    settings = resolved_grid(ds)["fixed"] if "grid" in ds.attrs else {}  # inputs have no grid
+    fixed = [k for k, value in settings.items() if value != usual.get(k)]
     chosen = [name for name in (*grid_axes(ds), *fixed) if name in ds.coords and not ds[name].ndim]
     return ", ".join(f"{name} {label_text(ds[name].values[()])}" for name in chosen)
 

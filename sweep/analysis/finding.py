@@ -65,9 +65,20 @@ def _caveat(ds: xr.Dataset) -> str:
     return f"Do not rely on it: flagged {describe_flags(ds.status)} ({reasons or 'unfinished'})."
 
 
+def _scenario_to_quote(ds: xr.Dataset) -> tuple[xr.Dataset, str]:
+    """Select the reference scenario. Without a federal scope, take the one that does most."""
+    places, remark = reference(ds, [axis for axis in axes_of(ds) if axis in SCENARIO_AXES]), ""
+    if ds.sizes.get("scope", 0) > 1 and "federal" not in ds.scope.values:
+        effects = abs(ds.excess_deaths.isel({k: v for k, v in places.items() if k != "scope"}))
+        means = effects.fillna(0).mean([axis for axis in effects.dims if axis != "scope"])
+        places["scope"] = int(means.values.argmax())
+        remark = f"This scope has the largest effect of the {ds.sizes['scope']:,}."
+    return ds.isel(places), remark
+
+
 def findings(ds: xr.Dataset) -> list[str]:
     """Return a paragraph for each method, on the reference scenario across all assumptions."""
-    ds = ds.isel(reference(ds, [axis for axis in axes_of(ds) if axis in SCENARIO_AXES]))
+    ds, remark = _scenario_to_quote(ds)
     parts = [ds.isel(method=k) for k in range(ds.sizes["method"])] if "method" in ds.dims else [ds]
     paragraphs = []
     for part in parts:
@@ -76,6 +87,6 @@ def findings(ds: xr.Dataset) -> list[str]:
             paragraphs.append(f"{opening} has no answer yet: {describe_flags(part.status)}.")
             continue
         with warnings.catch_warnings(action="ignore", category=SweepWarning):  # the caveat says it
-            sentences = [opening, _estimate(part), _driver(part), _caveat(part)]
+            sentences = [opening, _estimate(part), remark, _driver(part), _caveat(part)]
         paragraphs.append(" ".join(filter(None, sentences)))
     return paragraphs

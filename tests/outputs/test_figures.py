@@ -43,6 +43,15 @@ def test_one_interval_pools_assumptions_and_draws(ds):
     assert "Do not rely on it: flagged unreliable (saturated)" in findings(flagged)[1]
 
 
+def test_without_a_federal_scope_the_finding_is_about_the_largest(tmp_path):
+    grid = {"data": "demo", "fixed": {"scenario": "strict_mask"}, "axes": {"scope": "states"}}
+    ds = sweep.run(grid | {"paths": False}, tmp_path / "states.zarr", progress=False)
+    largest = ds.excess_deaths.to_series().idxmin()
+    assert largest != ds.scope.values[0]
+    assert f"(scope {largest})" in findings(ds)[0]
+    assert "largest effect of the 8" in findings(ds)[0]
+
+
 def test_wording():
     assert (
         wording(-239_476, -243_912, -236_240) == "prevents 239,500 deaths (95%: 236,200 to 243,900)"
