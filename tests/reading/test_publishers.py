@@ -280,7 +280,7 @@ def test_italy_brazil_india_canada_and_germany(load):
     ):
         data = load(deaths=deaths, population=people(names), exclude=["UN"])
         np.testing.assert_array_equal(data.reported, DAILY[-len(data.dates) :])
-    sundays = table[table.day.dt.dayofweek == 6]
+    sundays = table[table.day.dt.day_of_week == 6]
     germany = {
         "Datum": sundays.day.dt.strftime("%G-W%V"),
         "Bundesland": sundays.name,
