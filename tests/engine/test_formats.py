@@ -12,6 +12,7 @@ from core.status import REMARKS
 from store.schema import FORMAT_KEY, FORMAT_VERSION
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
+from tests.pinned import STORE_GRID
 from tests.support import RELEASED, ROOT, fingerprint
 
 
@@ -69,3 +70,31 @@ def test_a_later_format_is_refused(old):
     (old / "zarr.json").write_text(json.dumps(root))
     with pytest.raises(sweep.SweepError, match="Upgrade sird-sweep"):
         sweep.open(old)
+
+
+def unpacked(name, folder):
+    shutil.unpack_archive(ROOT / "tests" / "stores" / f"{name}.zip", folder / name)
+    return folder / name
+
+
+def test_a_half_finished_store_of_format_2_resumes(client, tmp_path):
+    half, whole = (unpacked(f"format-2-{name}", tmp_path) for name in ("half", "whole"))
+    before, finished = sweep.open(half).load(), sweep.open(whole).load()
+    plan = prepare(sweep.Grid(**STORE_GRID), data_of(finished))
+    work = execute(plan, half, cluster=client, progress=False).work
+    assert work.size == (before.status == 0).sum() == 8
+    after = sweep.open(half).load()
+    xr.testing.assert_allclose(after, finished, rtol=1e-4, atol=1e-6)
+    kept = before.status > 0
+    xr.testing.assert_equal(after.deaths.where(kept), before.deaths.where(kept))
+
+
+def test_a_finished_store_of_format_2_equals_todays_run_and_serves_reuse(client, run, tmp_path):
+    whole, grid = unpacked("format-2-whole", tmp_path), sweep.Grid(**STORE_GRID)
+    ds = sweep.open(whole).load()
+    today = run(grid, data=data_of(ds)).load()
+    xr.testing.assert_allclose(today[list(ds)], ds, rtol=1e-4, atol=1e-6)
+    plan = prepare(grid, data_of(ds))
+    work = execute(plan, tmp_path / "new", cluster=client, reuse=whole, progress=False).work
+    assert (work.reused, work.fits) == (ds.status.size, 0)
+    xr.testing.assert_equal(sweep.open(tmp_path / "new")[list(ds)].load(), ds)

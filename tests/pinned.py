@@ -1,0 +1,53 @@
+"""The cases whose released results are pinned in pinned.json and in tests/stores."""
+
+import numpy as np
+
+import sweep
+from core.method import Options
+from core.methods import METHODS
+from core.model import Parameters
+from core.study import Study
+
+POINTS = {
+    "usual": {},
+    "other": {
+        "theta_mask": 0.4,
+        "theta_stay": 0.8,
+        "theta_travel": 0.5,
+        "gamma": 0.1,
+        "kappa": 0.01,
+    },
+    "lagged": {"death_lag": 6},
+}
+# The grid of format-2-whole.zip and format-2-half.zip. Their data is in the stores.
+STORE_GRID = {
+    "draws": 40,
+    "scenarios": {"swap": {"mask": "strict", "mask_start": "2020-03-25", "stay": "loose"}},
+    "axes": {
+        "method": ["ensemble", "kalman"],
+        "death_lag": [0, 4],
+        "scenario": ["observed", "swap"],
+        "travel_shift": [-5, 0],
+    },
+}
+
+
+def _summary(value):
+    """A number as it is, and of an array three sums that any change in it would move."""
+    flat = np.nan_to_num(np.ravel(value).astype(float))
+    if flat.size == 1:
+        return flat.tolist()
+    return [flat.sum(), flat[::7].sum(), np.sqrt(flat @ flat)]
+
+
+def results(method, point):
+    """Summarise a fit of `demo-noisy`, and a scenario that changes every policy."""
+    inputs = sweep.load_data("demo-noisy")
+    parameters = Parameters(method=method, beta=0.2, sigma=0.03, **POINTS[point])
+    study = Study(inputs, parameters, Options(tuned=METHODS[method].tunes))
+    calendar = inputs.calendar.copy()
+    calendar[50:, 0], calendar[:, 1, ::2], calendar[20:90, 2] = True, False, True
+    outcome = study.evaluate(calendar)
+    values = study.values() | outcome.values | {"flags": int(outcome.flags)}
+    del values["conservation_error"]  # for the ensemble it is rounding alone
+    return {name: _summary(value) for name, value in values.items()}
