@@ -4,8 +4,8 @@ BIN := .venv/bin
 .PHONY: run test lint bench
 
 run: .venv/installed
-	$(BIN)/sweep run tour --out out/tour.zarr
-	$(BIN)/sweep report out/tour.zarr --out out/demo.html
+	$(BIN)/sweep run demo-covid --out out/demo-covid.zarr
+	$(BIN)/sweep report out/demo-covid.zarr --out out/demo.html
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

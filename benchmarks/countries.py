@@ -12,8 +12,8 @@ import numpy as np
 from core.inputs import Inputs
 from core.model import Array, Country, Parameters
 from core.simulate import noisy_reports, random_calendar, random_country, simulate
-from grids.scenarios import BUILT_IN, Scenario, observed_windows, resolve_windows
-from sweep.inputs.sample import remove_weekly_pattern
+from grids.scenarios import Scenario, built_in_mixes, observed_windows, resolve_windows
+from sweep.inputs.datasets.sample import remove_weekly_pattern
 
 DAYS = 240
 SCENARIOS = ("strict_all", "strict_stay", "strict_mask", "loose_all", "loose_stay", "loose_mask")
@@ -63,7 +63,7 @@ class Simulated:
         """Yield each scenario's name, calendar and true excess deaths."""
         inputs, world = self.inputs, self.world
         for name in SCENARIOS:
-            windows = resolve_windows(inputs, observed_windows(inputs), BUILT_IN[name], {})
+            windows = resolve_windows(inputs, observed_windows(inputs), built_in_mixes()[name], {})
             calendar = Scenario(windows, None).calendar(inputs.calendar)
             behaviour = (world.wariness, self.baseline.infected)
             twin = simulate(inputs.country, world.truth, calendar, self.seed + 2, *behaviour)

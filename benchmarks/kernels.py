@@ -11,7 +11,8 @@ from core.kalman import dense
 from core.kalman.fast.baseline import Baseline
 from core.kalman.fast.filter import log_likelihood
 from core.kalman.fit import KalmanFit
-from core.model import TRAVEL, Array, Parameters
+from core.model import Array, Parameters
+from core.policies import BUILT_IN_POLICIES
 from core.simulate import random_calendar, random_country, simulate
 from core.status import Status
 from sweep.engine.prepare import prepare
@@ -23,7 +24,7 @@ _SIZES = [(10, 293), (30, 293), (51, 293), (100, 293), (300, 293), (51, 879), (5
 def _banned_throughout(calendar: Array) -> Array:
     """The dearest kind of scenario: one that departs on the first day."""
     alternative = calendar.copy()
-    alternative[:, TRAVEL] = True
+    alternative[:, [p.name for p in BUILT_IN_POLICIES].index("travel")] = True
     return alternative
 
 

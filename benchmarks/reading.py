@@ -13,7 +13,7 @@ from benchmarks.measure import show
 _DAYS = pd.date_range("2020-01-01", periods=1096)
 _MEASURE = """
 import json, sys, time
-import pandas as pd, pyarrow.csv, sweep.inputs.load
+import pandas as pd, pyarrow.csv, sweep.inputs.datasets.load
 peak = lambda: int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e3
 before, start = peak(), time.perf_counter()
 if sys.argv[1] == "pandas":

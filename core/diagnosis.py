@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from core.inputs import Inputs
-from core.model import TRAVEL, Array, Parameters
-from core.status import SOUND, Flag
+from core.model import Array, Parameters
+from core.policies import with_earlier_days
+from core.status import IMPLAUSIBLE_R0, SOUND, Flag
 
 _ONE_SIDED = 10  # days changed one way for each day changed the other way
 _NOTABLE = 0.05  # of the deaths where the policy changes
 _EDGE = 0.95  # of the way from an interval's middle to its end
-_IMPLAUSIBLE_R0 = 10
 
 
 def _direction(added: Array, removed: Array) -> Array:
@@ -24,25 +24,27 @@ def _notable(deaths: Array) -> Array:
     return np.maximum(_NOTABLE * deaths, 10 + 3 * np.sqrt(deaths))
 
 
-def still_infected(values: Mapping[str, Any], baseline: Mapping[str, Any]) -> float:
-    """Return how many more people are infected on the last day than in the baseline."""
-    return float(
-        np.subtract(values["infected"][-1], baseline["baseline_infected"][-1], dtype=float).sum()
-    )
+def at_the_end(
+    parameters: Parameters, values: Mapping[str, Any], baseline: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Count the extra infected on the last day, and those who will die in the paper's course."""
+    last_days = values["infected"][-1], baseline["baseline_infected"][-1]
+    infected = float(np.subtract(*last_days, dtype=float).sum())
+    dying = parameters.delta / (parameters.gamma + parameters.delta)
+    return {"excess_infected_at_end": infected, "excess_deaths_to_come": dying * infected}
 
 
 def _is_postponed(
-    values: Mapping[str, Any], baseline: Mapping[str, Any], sign: int, least: float, dying: float
+    values: Mapping[str, Any], baseline: Mapping[str, Any], sign: int, least: float
 ) -> bool:
     daily = values["deaths"].sum(axis=1) - baseline["baseline_deaths"].sum(axis=1)
     effect = sign * daily.cumsum()
-    lasting = effect[-1] + sign * dying * still_infected(values, baseline)
+    lasting = effect[-1] + sign * values["excess_deaths_to_come"]
     return bool(effect.max() > least and lasting < effect.max() / 2)
 
 
 def diagnose(
     inputs: Inputs,
-    parameters: Parameters,
     calendar: Array,
     values: Mapping[str, Any],
     baseline: Mapping[str, Any],
@@ -57,8 +59,13 @@ def diagnose(
         if off_centre > max(_EDGE * reach, 0.01 * abs(values["excess_deaths"]), 1):
             flags |= Flag.LOPSIDED
     # A travel ban rightly moves deaths either way, so it does not count.
-    contacts, observed = calendar[:, :TRAVEL], inputs.calendar[:, :TRAVEL]
-    added, removed = (contacts > observed).sum(axis=(0, 1)), (contacts < observed).sum(axis=(0, 1))
+    rows = [k for k, policy in enumerate(inputs.policies) if "contacts" in policy.acts_on]
+    earlier = len(calendar) - len(inputs.calendar)
+    observed = with_earlier_days(inputs.calendar, inputs.calendar, earlier)
+    added, removed = (
+        days.sum(axis=0, dtype=np.int16)[rows].sum(axis=0)
+        for days in (calendar > observed, calendar < observed)
+    )
     overall = int(
         _direction(added @ inputs.country.population, removed @ inputs.country.population)
     )
@@ -71,11 +78,10 @@ def diagnose(
         )
     if overall and "deaths" in values:
         least = float(_notable(deaths[added + removed > 0].sum()))
-        dying = parameters.delta / (parameters.gamma + parameters.delta)
-        if _is_postponed(values, baseline, overall, least, dying):
+        if _is_postponed(values, baseline, overall, least):
             flags |= Flag.POSTPONED
     return flags
 
 
 def is_implausible(estimate: Parameters) -> bool:
-    return estimate.beta > _IMPLAUSIBLE_R0 * (estimate.gamma + estimate.delta)
+    return estimate.beta > IMPLAUSIBLE_R0 * (estimate.gamma + estimate.delta)

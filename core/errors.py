@@ -8,6 +8,10 @@ class SweepError(ValueError):
     """Bad input or an unusable setup. The message names the cause and the fix."""
 
 
+class NothingToCompare(SweepError):
+    """A plot would have a single bar or point. The message says what the grid would need."""
+
+
 class SweepWarning(UserWarning):
     """A result stands, but something about it needs attention."""
 

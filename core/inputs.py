@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 
 from core.model import Array, Country
+from core.policies import BUILT_IN_POLICIES, Policy
 
 SIMULATED_NOTICE = "Simulated data: a fictitious country, not evidence about any real one."
+WARNING = "Warning: "  # begins a note that needs a look
+INCOMPLETE = "incomplete_days"  # a warning names this setting where the last reports look too low
 ZERO_RULE = "corrections: zero"  # a note names this setting wherever it would change the counts
 
 
@@ -15,8 +18,10 @@ class Inputs:
     Attributes
     ----------
     dates : (T,) datetime64[D]
-    calendar : (T, 3, N) bool
-        Mask mandates, stay-at-home orders and travel bans in force.
+    calendar : (T, P, N) bool
+        Which of the ``policies`` is in force.
+    policies : tuple of Policy
+        Mask mandates, stay-at-home orders and travel bans, and then the data set's own.
     reported, adjusted : (T, N)
         Daily deaths before and after seasonal adjustment. NaN is a missing day.
     cases : (T, N) or None
@@ -45,6 +50,15 @@ class Inputs:
     simulated: bool = False
     report_days: Array | None = None
     corrected: Array | None = None
+    policies: tuple[Policy, ...] = BUILT_IN_POLICIES
+
+    @property
+    def policy_names(self) -> tuple[str, ...]:
+        return tuple(policy.name for policy in self.policies)
+
+    def active(self, policy: str) -> Array:
+        """Return the days (T, N) on which a policy was in force."""
+        return self.calendar[:, self.policy_names.index(policy)]
 
     def __repr__(self) -> str:
         name = f"{self.name} (simulated)" if self.simulated else self.name

@@ -6,9 +6,14 @@ import numpy as np
 
 from core.inputs import Inputs
 from core.method import Values
-from core.model import Array
+from core.model import Array, Parameters
 
-_OF_INFECTION = ("susceptible", "infected", "recovered", "r_eff", "beta0")
+_OF_INFECTION = ("susceptible", "infected", "recovered", "new_infections", "r_eff", "beta0")
+
+
+def calendar_lag(parameters: Parameters) -> int:
+    """Return ``death_lag``, unless the disease has a delay of its own, which it then adds to."""
+    return parameters.death_lag if parameters.death_days is None else 0
 
 
 def delayed(calendar: Array, observed: Array, lag: int) -> Array:

@@ -60,13 +60,15 @@ class Fit(Protocol):
     def values(self) -> Values:
         """Return the log-likelihood, the baseline's paths and their bands."""
 
-    def evaluate(self, calendar: Array) -> Outcome:
-        """Return what would have happened under a calendar (T, 3, N)."""
+    def evaluate(self, calendar: Array, *, caution: float = 0.0) -> Outcome:
+        """Return what would have happened under a calendar, with people this cautious."""
 
 
 class Method(Protocol):
     """Planning imports every method, so a method loads its kernels only when it fits."""
 
+    version: int  # raised by any change that moves its results, which a test holds it to
+    central_since: int  # the first version that agrees with this one in all but the intervals
     estimable: tuple[str, ...]  # what ``estimate`` can free
     tunes: tuple[str, ...]  # what every fit estimates, unless the grid sets it
     ignores: tuple[str, ...]  # parameters that change nothing

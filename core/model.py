@@ -1,9 +1,10 @@
-"""The epidemic that every method shares: its parameters, geography and policies.
+"""The epidemic that every method shares: its parameters and its geography.
 
-Shapes use T for days and N for regions. A *calendar* is a boolean array (T, 3, N) that
-says which of ``POLICIES`` is in force; the step into day t uses row t.
+Shapes use T for days, N for regions and P for policies. The step into day t uses row t of a
+calendar. ``core.policies`` and ``core.disease`` say what the parameters do.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,11 +13,10 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
-# Raised by any change that moves results, so that a store never mixes two models.
+# Raised only if the meaning of stored results changes. Each method has a version of its own.
 MODEL_VERSION = 1
 
-POLICIES = ("mask", "stay", "travel")
-MASK, STAY, TRAVEL = range(3)
+PEOPLE = ("deaths", "susceptible", "infected", "recovered")
 JACOBIANS = ("exact", "replication")
 FATALITY_RATE = 0.006
 SEED_INFECTED = 10.0
@@ -41,6 +41,11 @@ class Parameters:
     jacobian: str = "exact"
     method: str = "kalman"
     death_lag: int = 0
+    latent_days: float = 0.0
+    death_days: float | None = None  # None: people die while they are infectious
+    death_sd: float | None = None
+    susceptibility_cv: float = 0.0
+    own_thetas: tuple[tuple[str, float], ...] = ()  # of a data set's own policies, by name
 
 
 @dataclass(frozen=True)
@@ -63,13 +68,22 @@ class Country:
 
     ``commute[i, j]`` and ``travel[i, j]`` are the shares of region i's people who go to
     region j on a day; above ``DENSE_REGIONS`` they are SciPy's sparse arrays.
-    Without an ``outbreak`` every region starts with ten infected.
+    Without an ``outbreak`` every region starts with ten infected. ``fatality`` has each region's
+    own fatality rate, if the data set gives them.
     """
 
     population: Array
     commute: Any
     travel: Any
     outbreak: Outbreak | None = None
+    fatality: Array | None = None
+
+    @property
+    def mean_fatality(self) -> float:
+        """The fatality rate of the whole population, or the paper's where none is given."""
+        if self.fatality is None:
+            return FATALITY_RATE
+        return float(np.average(self.fatality, weights=self.population))
 
 
 def flow_matrix(regions: int, origins: Any = (), destinations: Any = (), values: Any = ()) -> Any:
@@ -94,55 +108,32 @@ def flow_links(flows: Any) -> tuple[Array, Array, Array]:
     return links.row, links.col, links.data
 
 
+def death_rates(country: Country, parameters: Parameters) -> Array:
+    """Return each region's δ. Weighted by population, their mean is that of the parameters."""
+    if country.fatality is None:
+        return np.full(len(country.population), parameters.delta)
+    return parameters.delta * country.fatality / country.mean_fatality
+
+
 def initial_state(country: Country, parameters: Parameters) -> tuple[Array, Array, Array]:
     """Return the susceptible, infected and recovered people before the first day."""
     population, outbreak = country.population.astype(float), country.outbreak
     if outbreak is None:
         return population, np.full_like(population, SEED_INFECTED), np.zeros_like(population)
-    gamma, delta = parameters.gamma, parameters.delta
+    gamma, delta = parameters.gamma, death_rates(country, parameters)
     infected = outbreak.infected + outbreak.daily_deaths / delta
     removed = outbreak.recovered + outbreak.past_deaths * (gamma + delta) / delta
     return np.maximum(population - infected - removed, 0.0), infected, removed
 
 
-def contact_factor(parameters: Parameters, calendar: Array) -> Array:
-    """Return θ_M θ_S, the share of transmission that the policies leave: (..., N)."""
-    mask = np.where(calendar[..., MASK, :], parameters.theta_mask, 1.0)
-    return mask * np.where(calendar[..., STAY, :], parameters.theta_stay, 1.0)
-
-
-def flow_shares(country: Country, parameters: Parameters, active: Array) -> tuple[Array, Array]:
-    """Return W_com d(θ_S) and τ_trav W_trav d(θ_T θ_S) under one day's policies (3, N)."""
-    stay = np.where(active[STAY], parameters.theta_stay, 1.0)
-    ban = np.where(active[TRAVEL], parameters.theta_travel, 1.0)
-    return country.commute * stay, parameters.tau_travel * country.travel * stay * ban
-
-
-def mixing_matrix(country: Country, parameters: Parameters, active: Array) -> Array:
-    """A = Id + Ω, where Ω = W' - d(W 1) for W = τ_com W_com + W_trav."""
-    commute, travel = flow_shares(country, parameters, active)
-    away = parameters.tau_commute * commute + travel
-    return np.eye(len(away)) + away.T - np.diag(away.sum(axis=1))
-
-
-def reproduction_number(
-    country: Country, parameters: Parameters, calendar: Array, beta0: Array, susceptible: Array
-) -> Array:
-    """Return R_t = θ_M θ_S β⁰ / (γ + δ) · S / p, with shape (T, N)."""
-    scale = country.population * (parameters.gamma + parameters.delta)
-    return contact_factor(parameters, calendar) * beta0 * susceptible / scale
-
-
-def conservation_error(population: Array, people: Array) -> float:
+def conservation_error(population: Array, people: Sequence[Array] | Array) -> float:
     """Return the largest gap between S + I + R + cumulative D and the population, relative."""
     deaths, susceptible, infected, recovered = people
     total = deaths.cumsum(axis=0) + susceptible + infected + recovered
     return float((np.abs(total - population).max(axis=0) / population).max())
 
 
-def named_paths(
-    country: Country, parameters: Parameters, calendar: Array, beta0: Array, people: Array
-) -> dict[str, Array]:
-    """Name the paths of D, S, I and R (4, T, N) as a store does, and add R_t."""
-    paths = dict(zip(("deaths", "susceptible", "infected", "recovered"), people, strict=True))
-    return paths | {"r_eff": reproduction_number(country, parameters, calendar, beta0, people[1])}
+def infections_in(paths: Mapping[str, Array], parameters: Parameters) -> Array:
+    """Return the daily fall in the susceptible, and on the first day what R_t implies."""
+    first = paths["r_eff"][:1] * (parameters.gamma + parameters.delta) * paths["infected"][:1]
+    return np.vstack([first, -np.diff(paths["susceptible"], axis=0)])

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special, stats
 
-from core.model import Array, Country, Parameters, contact_factor, flow_shares, initial_state
+from core.disease import Disease
+from core.model import Array, Country, Parameters, initial_state
+from core.policies import contact_factor, flow_shares, mixing_matrix
 
 
 class State(NamedTuple):
@@ -89,7 +91,7 @@ def simulate(
     wariness: float = 0.0,
     feared: Array | None = None,
 ) -> State:
-    """Simulate an epidemic under a calendar (T, 3, N). Each path has shape (T, N).
+    """Simulate an epidemic under a calendar (T, P, N). Each path has shape (T, N).
 
     Wary people divide β⁰ by 1 + wariness · I / p. To keep their behaviour in a counterfactual,
     pass the baseline's infected as ``feared``.
@@ -138,3 +140,45 @@ def random_calendar(days: int, regions: int, seed: int) -> Array:
 
     mask, stay = periods(0.33, 0.3, 1.0, 0.75), periods(0.19, 0.08, 0.25, 0.85)
     return np.stack([mask, stay, periods(0.17, 0.1, 0.5, 0.35)], axis=1)
+
+
+def simulate_course(
+    country: Country,
+    parameters: Parameters,
+    calendar: Array,
+    beta0: Array,
+    caution: float,
+    seed: int,
+) -> Array:
+    """Return the deaths (T, N) of a disease with a latent period and a delay to death.
+
+    Each day's infections are a Poisson draw, and each death falls on a day that is drawn from a
+    gamma law. People divide ``beta0`` (T, N) by 1 + caution · their daily deaths in a million.
+    """
+    rng, disease, people = (
+        np.random.default_rng(seed),
+        Disease.of(parameters, country),
+        country.population,
+    )
+    if parameters.death_days is None or parameters.death_sd is None:
+        raise ValueError("it needs death_days and death_sd")
+    scale = parameters.death_sd**2 / parameters.death_days
+    delay = np.diff(
+        stats.gamma.cdf(
+            np.arange(len(calendar) + 1) + 0.5, parameters.death_days / scale, scale=scale
+        )
+    )
+    S, I, _ = initial_state(country, parameters)
+    E, expected = np.zeros_like(S), np.zeros((len(calendar), len(people)))
+    for t, active in enumerate(calendar):
+        A = mixing_matrix(country, parameters, active)
+        rate = (
+            beta0[t]
+            * contact_factor(parameters, active)
+            / (1 + caution * 1e6 * expected[t] / people)
+        )
+        new = np.minimum(_poisson(rng, rate * (A @ S / people) ** disease.power * (A @ I)), S)
+        infectious = (E + new) / (1 + disease.latent_days)
+        S, E, I = S - new, E + new - infectious, disease.staying * I + infectious
+        expected[t + 1 :] += np.outer(delay[: len(calendar) - t - 1], disease.dying * new)
+    return _poisson(rng, expected)

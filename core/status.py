@@ -6,7 +6,8 @@ UNRELIABLE_ABOVE = 0.01  # of a region's people, lost or invented
 DIVERGED_ABOVE = 1.0
 MISFIT_ABOVE = 0.1  # of the reported deaths
 SATURATED_ABOVE = 0.8  # of a region's people, ever infected
-NARROW_ABOVE, NARROW_WITHIN = 60, 0.05  # regions; of the result
+IMPLAUSIBLE_R0 = 10  # infections from one case, before any policy, immunity or caution
+ABSURD_SHARE = 0.1  # of the deaths, on days when caution hides more transmission than that
 Z_95 = 1.96
 
 
@@ -37,10 +38,12 @@ class Flag(IntFlag):
     LOPSIDED = 2048
     UNRECORDED = 4096
     NARROW = 8192
+    OVERCAUTIOUS = 16384
 
 
 SOUND = Flag(0)
-REMARKS = Flag.POSTPONED | Flag.BACKFIRES | Flag.LOPSIDED | Flag.NARROW  # these leave a cell done
+# These leave a cell done.
+REMARKS = Flag.POSTPONED | Flag.BACKFIRES | Flag.LOPSIDED | Flag.NARROW | Flag.OVERCAUTIOUS
 
 REASONS = {
     Flag.OVERFLOWED: "The numbers ran away, so there is no result. Check that delta and the "
@@ -65,15 +68,17 @@ REASONS = {
     "happens when the search follows noise in the reports. Remove 'estimate' or fix beta, or "
     "try another method.",
     Flag.POSTPONED: "Deaths are mostly moved in time: over half of the effect at its peak is "
-    "undone by the end, counting those still infected (excess_infected_at_end).",
+    "undone by the end, counting the deaths still to come (excess_deaths_to_come).",
     Flag.BACKFIRES: "In some region, though not overall, deaths move against the policy, as when "
     "an early mandate leaves more people for a later wave. See excess_deaths_by_region.",
     Flag.LOPSIDED: "The result lies at the edge of its interval or beyond, as with many regions "
     "that have few deaths. Quote a range that holds both, or merge the regions.",
     Flag.UNRECORDED: "A store of format 1 does not keep the reason; mostly a region ran out of "
     "susceptible people. Run the grid into a new store to see it.",
-    Flag.NARROW: f"With over {NARROW_ABOVE} regions the interval is too narrow: it shrinks, while "
-    f"a small bias stays. Allow {NARROW_WITHIN:.0%} of the result either way, or merge regions.",
+    Flag.NARROW: "Version 1 of the ensemble gave too narrow an interval over many regions. Run "
+    "the grid into a new store, or allow 5% of the result either way.",
+    Flag.OVERCAUTIOUS: "This much caution is hard to square with the deaths: without it, one case "
+    f"would have infected over {IMPLAUSIBLE_R0} people while many were dying. Lower caution.",
 }
 
 
@@ -89,3 +94,23 @@ def judge(conservation_error: float, exhausted: bool) -> Flag:
         return Flag.OVERFLOWED
     flags = Flag.EXHAUSTED if exhausted else SOUND
     return flags | Flag.UNCONSERVED if conservation_error > UNRELIABLE_ABOVE else flags
+
+
+# What each flag says to the reader of a figure or a finding.
+PLAIN_WORDS = {
+    Flag.OVERFLOWED: "the numbers ran away",
+    Flag.UNCONSERVED: "the paths lose or invent people",
+    Flag.EXHAUSTED: "a region runs out of susceptible people",
+    Flag.UNCONVERGED: "the fit did not settle",
+    Flag.MISFIT: "the fit misses the reported deaths",
+    Flag.SATURATED: "most of a region was infected, so its deaths say little",
+    Flag.UNCERTAIN: "the data say little about this scenario",
+    Flag.REVERSED: "deaths move against the policy",
+    Flag.IMPLAUSIBLE: "the estimated transmission is implausibly high",
+    Flag.POSTPONED: "deaths are mostly moved in time",
+    Flag.BACKFIRES: "in some region deaths move against the policy",
+    Flag.LOPSIDED: "the result lies at the edge of its interval",
+    Flag.UNRECORDED: "an older store kept no reason",
+    Flag.NARROW: "the interval is too narrow for so many regions",
+    Flag.OVERCAUTIOUS: "so much caution implies an absurd transmission without it",
+}

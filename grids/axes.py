@@ -1,25 +1,26 @@
-"""The axes that a grid may have, and how their values are written."""
+"""The axes that a grid may have, and what kind each one is."""
 
 import math
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date, timedelta
-from itertools import islice
-from typing import Any
+from functools import lru_cache
+from typing import Literal
 
-import numpy as np
-
-from core.errors import SweepError, shorten, unknown
+from core.errors import SweepError, unknown
 from core.methods import METHODS
-from core.model import JACOBIANS, POLICIES
-from grids.reading.dates import parse_dates
+from core.model import JACOBIANS
+from core.policies import BUILT_IN_POLICIES, policy_named
 
-MAX_AXIS_LENGTH = 100_000
+SAMPLE = "sample"  # the dimension of a design
+ALTERNATIVES = (("gamma", "resolve_days"), ("delta", "fatality_rate"))
+POLICY_NAME = re.compile(r"[^\W\d_]\w{0,39}")
+
 _MOST_DAYS = 5000
 
-Label = float | str | date
+# Nobody knows an assumption's value, so intervals pool over it. Each value of a choice is a
+# different question. Models are kept apart too, unless the user asks for them to be pooled.
+Role = Literal["assumption", "choice", "model"]
 
 
 @dataclass(frozen=True)
@@ -39,208 +40,170 @@ class Interval:
         return f"{self.brackets[0]}{self.low:g}, {self.high:g}{self.brackets[1]}"
 
 
-@dataclass(frozen=True)
-class Quantity:
-    """A numeric axis."""
-
-    long_name: str
-    units: str
-    valid: Interval
-    whole: bool = False
-
-
 _THETA, _RATE = Interval("(]", 0, 1), Interval("()", 0, 1)
 _SHARE, _POSITIVE = Interval("[]", 0, 1), Interval("()", 0, math.inf)
-QUANTITIES = {
-    "theta_mask": Quantity("Transmission left by masks, θ", "1", _THETA),
-    "theta_stay": Quantity("Contacts left by staying at home, θ", "1", _THETA),
-    "theta_travel": Quantity("Travel left by a ban, θ", "1", _THETA),
-    "gamma": Quantity("Recovery rate, γ", "1/day", _RATE),
-    "resolve_days": Quantity("Days for an infection to resolve", "d", Interval("()", 1, math.inf)),
-    "delta": Quantity("Death rate, δ", "1/day", _RATE),
-    "fatality_rate": Quantity("Fatality rate", "1", _RATE),
-    "kappa": Quantity("Mean reversion of transmission, κ", "1/day", _SHARE),
-    "beta": Quantity("Long-run transmission rate, β", "1/day", _POSITIVE),
-    "sigma": Quantity("Volatility of transmission, σ", "1/day", Interval("[)", 0, math.inf)),
-    "rho": Quantity("Correlation across regions, ρ", "1", _SHARE),
-    "tau_commute": Quantity("Share of the day spent at work, τ", "1", _SHARE),
-    "tau_travel": Quantity("Days that a trip lasts, τ", "d", Interval("[)", 0, math.inf)),
-    "death_lag": Quantity(
-        "Days by which deaths lag", "d", Interval("[]", 0, _MOST_DAYS), whole=True
+_FROM_ZERO, _DAYS = Interval("[)", 0, math.inf), Interval("[]", 0, _MOST_DAYS)
+_SHIFTS = Interval("[]", -_MOST_DAYS, _MOST_DAYS)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """``long_name`` labels a plot, and ``words`` stand in a sentence."""
+
+    long_name: str
+    words: str
+    units: str = "1"
+    valid: Interval = _FROM_ZERO
+    kind: Literal["number", "days", "date", "name"] = "number"  # days are whole
+    role: Role = "assumption"
+    needs_fit: bool = True  # if not, all its values share one fit
+    choices: tuple[str, ...] = ()
+    policy: str | None = None
+    part: Literal["theta", "start", "end", "shift", "end_shift"] | None = None
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind in ("number", "days")
+
+    @property
+    def is_timing(self) -> bool:
+        return self.part not in (None, "theta")
+
+
+def _shift(
+    long_name: str, words: str, part: Literal["shift", "end_shift"], policy: str | None
+) -> Axis:
+    return Axis(long_name, words, "d", _SHIFTS, "days", "choice", False, policy=policy, part=part)
+
+
+def _name(long_name: str, words: str, role: Role, choices: Iterable[str] = ()) -> Axis:
+    return Axis(
+        long_name, words, kind="name", role=role, needs_fit=role != "choice", choices=(*choices,)
+    )
+
+
+_GENERAL = {
+    "gamma": Axis("Recovery rate, γ", "the recovery rate", "1/day", _RATE),
+    "resolve_days": Axis(
+        "Days for an infection to resolve",
+        "the infectious period",
+        "d",
+        Interval("()", 1, math.inf),
+    ),
+    "delta": Axis("Death rate, δ", "the daily death rate", "1/day", _RATE),
+    "fatality_rate": Axis("Fatality rate", "the fatality rate", "1", _RATE),
+    "kappa": Axis(
+        "Mean reversion of transmission, κ", "the mean reversion of transmission", "1/day", _SHARE
+    ),
+    "beta": Axis(
+        "Long-run transmission rate, β", "the long-run transmission rate", "1/day", _POSITIVE
+    ),
+    "sigma": Axis("Volatility of transmission, σ", "the volatility of transmission", "1/day"),
+    "rho": Axis("Correlation across regions, ρ", "the correlation across regions", "1", _SHARE),
+    "tau_commute": Axis("Share of the day spent at work, τ", "the time spent at work", "1", _SHARE),
+    "tau_travel": Axis("Days that a trip lasts, τ", "the length of a trip", "d"),
+    "death_lag": Axis("Days by which deaths lag", "the added lag of deaths", "d", _DAYS, "days"),
+    "latent_days": Axis("Days from infection to being infectious", "the latent period", "d", _DAYS),
+    "death_days": Axis(
+        "Days from infection to a death's report",
+        "the delay from infection to death",
+        "d",
+        Interval("[]", 1, _MOST_DAYS),
+    ),
+    "death_sd": Axis(
+        "Standard deviation of the days to death", "the spread of the delay to death", "d", _DAYS
+    ),
+    "susceptibility_cv": Axis(
+        "Unevenness of susceptibility, cv",
+        "how unevenly susceptible people are",
+        valid=Interval("[]", 0, 5),
+    ),
+    "caution": Axis(
+        "Caution, for each daily death in a million",
+        "how strongly people react to deaths",
+        needs_fit=False,
+    ),
+    "jacobian": _name("Jacobian", "the form of the Jacobian", "assumption", JACOBIANS),
+    "method": _name("Method", "the method", "model", METHODS),
+    "disease": _name("Disease", "the course of the disease", "model"),
+    "scenario": _name("Scenario", "the scenario", "choice"),
+    "scope": _name("Scope", "where the change applies", "choice"),
+    "shift": _shift(
+        "Days by which every policy starts later", "the policies' starts", "shift", None
+    ),
+    "end_shift": _shift(
+        "Days by which every policy ends later", "the policies' ends", "end_shift", None
     ),
 }
-_POLICY_NAMES = ("Mask mandate", "Stay-at-home order", "Travel ban")
-POLICY_NAMES = dict(zip(POLICIES, _POLICY_NAMES, strict=True))
-DATE_AXES = {
-    f"{policy}_{end}": f"{name} {end}s"
-    for policy, name in POLICY_NAMES.items()
-    for end in ("start", "end")
-}
-SHIFT_AXES = {
-    f"{policy}_shift": Quantity(
-        f"Days by which each {name.lower()} starts later",
-        "d",
-        Interval("[]", -_MOST_DAYS, _MOST_DAYS),
-        whole=True,
-    )
-    for policy, name in POLICY_NAMES.items()
-}
-NUMBERS = QUANTITIES | SHIFT_AXES
-TIMING_AXES = (*DATE_AXES, *SHIFT_AXES)
-CHOICES = {"jacobian": ("Jacobian", JACOBIANS), "method": ("method", tuple(METHODS))}
-PARAMETER_AXES = (*QUANTITIES, *CHOICES)
-SCENARIO_AXES = ("scenario", "scope", *TIMING_AXES)
-ALTERNATIVES = (("gamma", "resolve_days"), ("delta", "fatality_rate"))
+
+
+@lru_cache(maxsize=256)
+def policy_axes(name: str) -> dict[str, Axis]:
+    """Return the axes that every policy has."""
+    policy = policy_named(name)
+    each = f"each {policy.title.lower().removeprefix('the ')}"
+    start, end = (f"the {edge} of {policy.measure}" for edge in ("start", "end"))
+    dates: dict[Literal["start", "end"], str] = {"start": start, "end": end}
+    axes = {
+        f"theta_{name}": Axis(
+            f"{policy.theta_title}, θ",
+            f"the effect of {policy.measure}",
+            valid=_THETA,
+            policy=name,
+            part="theta",
+        )
+    }
+    for part, words in dates.items():
+        axes[f"{name}_{part}"] = Axis(
+            f"{policy.title} {part}s",
+            words,
+            kind="date",
+            role="choice",
+            needs_fit=False,
+            policy=name,
+            part=part,
+        )
+    axes[f"{name}_shift"] = _shift(f"Days by which {each} starts later", start, "shift", name)
+    axes[f"{name}_end_shift"] = _shift(f"Days by which {each} ends later", end, "end_shift", name)
+    return axes
+
+
+def axes_for(policies: Iterable[str] = ()) -> dict[str, Axis]:
+    """Return every axis of a data set that has these policies beside the built-in ones."""
+    names = [*(policy.name for policy in BUILT_IN_POLICIES), *policies]
+    return {key: axis for name in names for key, axis in policy_axes(name).items()} | _GENERAL
+
+
+def find_axis(name: str) -> Axis | None:
+    """Return an axis. A grid is written without its data, so any policy's name is taken."""
+    if name in _GENERAL:
+        return _GENERAL[name]
+    found = re.fullmatch(r"theta_(.+)|(.+?)_(?:start|end|shift|end_shift)", name)
+    policy = (found[1] or found[2]) if found else ""
+    return policy_axes(policy)[name] if POLICY_NAME.fullmatch(policy) else None
+
+
+def axis_named(name: str) -> Axis:
+    if (axis := find_axis(name)) is None:
+        raise SweepError(unknown("axis", name, axes_for()))
+    return axis
+
+
+def is_date(name: str) -> bool:
+    return (axis := find_axis(name)) is not None and axis.kind == "date"
+
+
+def is_timing(name: str) -> bool:
+    """Whether an axis is a date or a shift."""
+    return (axis := find_axis(name)) is not None and axis.is_timing
+
+
+def is_parameter(name: str) -> bool:
+    return (axis := find_axis(name)) is not None and axis.needs_fit
 
 
 def describe_axis(name: str) -> dict[str, str]:
     """Return an axis's ``long_name`` and, for a number, its ``units``."""
-    if name in NUMBERS:
-        return {"long_name": NUMBERS[name].long_name, "units": NUMBERS[name].units}
-    return {"long_name": DATE_AXES.get(name, name.capitalize())}
-
-
-def check_axis_name(name: str) -> None:
-    if name not in (*PARAMETER_AXES, *SCENARIO_AXES):
-        raise SweepError(unknown("axis", name, (*PARAMETER_AXES, *SCENARIO_AXES)))
-
-
-def parse_number(value: Any) -> float:
-    """Read a finite number, also as a fraction (1/14) or a percentage (0.6%)."""
-    text = str(value).strip().replace("\u2212", "-")
-    try:
-        if text.endswith("%"):
-            number = _tidy(float(text[:-1]) / 100)
-        else:
-            top, slash, bottom = text.partition("/")
-            number = float(top) / float(bottom) if slash else float(text)
-    except (ValueError, ZeroDivisionError):
-        number = math.nan
-    # In a YAML list, 0,001 arrives as the two items 0 and 001.
-    if not math.isfinite(number) or re.match(r"0\d", text):
-        raise SweepError(f"{shorten(value)} is not a number. Use a decimal point, as in 0.58.")
-    return number
-
-
-def _tidy(number: float) -> float:
-    """Round off binary noise, so that ``.sel(gamma=0.07)`` finds a generated value."""
-    return float(f"{number:.12g}")
-
-
-def _dates(values: Iterable[Any]) -> list[date]:
-    texts = [str(value).strip() for value in values]
-    dates = parse_dates(texts)
-    return [dates[text] for text in texts]
-
-
-def _count(value: float) -> int:
-    if not 1 <= value <= MAX_AXIS_LENGTH or value != int(value):
-        raise SweepError(
-            f"it would have {value:,.10g} values. An axis holds 1 to {MAX_AXIS_LENGTH:,}; "
-            "change num or step."
-        )
-    return int(value)
-
-
-def _spaced(start: float, stop: float, spec: Mapping[str, Any]) -> list[float]:
-    if stop < start:
-        raise SweepError("the range is empty, because stop comes before start. Swap them.")
-    if "num" in spec:
-        return np.linspace(start, stop, _count(parse_number(spec["num"]))).tolist()
-    step = parse_number(spec.get("step", 1))
-    if step <= 0:
-        raise SweepError(f"step must be above 0, not {step:g}.")
-    return [start + k * step for k in range(_count(np.floor((stop - start) / step + 1e-9) + 1))]
-
-
-def _expand_range(name: str, spec: Mapping[str, Any]) -> list[Any]:
-    if name not in NUMBERS and name not in DATE_AXES:
-        raise SweepError("only numbers and dates have ranges. List the values in [brackets].")
-    for key in spec:
-        if key not in ("start", "stop", "num", "step"):
-            raise SweepError(unknown("range setting", key, ("start", "stop", "num", "step")))
-    spacings = len(spec.keys() & {"num", "step"})
-    in_days = name in DATE_AXES or NUMBERS[name].whole
-    if not {"start", "stop"} <= spec.keys() or spacings > 1 or not (spacings or in_days):
-        raise SweepError("a range needs start, stop, and either num or step.")
-    if name in NUMBERS:
-        ends = parse_number(spec["start"]), parse_number(spec["stop"])
-        return [_tidy(value) for value in _spaced(*ends, spec)]
-    first, last = _dates([spec["start"], spec["stop"]])
-    if parse_number(spec.get("step", 1)) % 1:
-        raise SweepError("step must be a whole number of days.")
-    return [first + timedelta(round(days)) for days in _spaced(0, (last - first).days, spec)]
-
-
-def _convert(name: str, values: list[Any]) -> list[Any]:
-    if any(value is None or isinstance(value, (list, tuple, Mapping)) for value in values):
-        raise SweepError("expected plain values, with none left blank or nested.")
-    if name in DATE_AXES:
-        return _dates(values)
-    if name in NUMBERS:
-        numbers, valid = [parse_number(value) for value in values], NUMBERS[name].valid
-        for number in numbers:
-            if number not in valid:
-                raise SweepError(f"{number:g} is outside {valid}. Choose a value inside it.")
-            if NUMBERS[name].whole and number % 1:
-                raise SweepError(f"{number:g} is not a whole number of days. Round it.")
-        return [int(number) for number in numbers] if NUMBERS[name].whole else numbers
-    texts = [str(value).strip() for value in values]
-    for text in texts:
-        if name in CHOICES and text not in CHOICES[name][1]:
-            raise SweepError(unknown(CHOICES[name][0], text, CHOICES[name][1]))
-    return texts
-
-
-def _denoise(value: Any) -> Any:
-    """Turn 0.07000000000000001, as from ``np.linspace``, into 0.07, but leave 1/14 alone."""
-    if isinstance(value, (float, np.floating)):
-        short = float(f"{value:.9g}")
-        return short if math.isclose(short, value, rel_tol=1e-15) else value
-    return value
-
-
-def check_distinct(labels: Iterable[Label]) -> None:
-    for label, count in Counter(labels).items():
-        if count > 1:
-            raise SweepError(f"{shorten(label)} is listed {count} times. Remove the duplicates.")
-
-
-def parse_axis(name: str, spec: Any) -> list[Any]:
-    """Return the checked values of an axis given as a list, a range or a single value."""
-    if isinstance(spec, Mapping):
-        values = _expand_range(name, spec)
-    elif hasattr(spec, "ndim"):  # NumPy, pandas and xarray
-        values = [_denoise(value) for value in np.ravel(np.asarray(spec))]
-    elif isinstance(spec, Iterable) and not isinstance(spec, str):
-        values = [_denoise(value) for value in islice(spec, MAX_AXIS_LENGTH + 1)]
-    else:
-        values = [] if spec is None else [spec]
-    if not values:
-        raise SweepError("the axis is empty. Give it at least one value, or remove it.")
-    _count(len(values))
-    labels = _convert(name, values)
-    check_distinct(labels)
-    return labels
-
-
-def missed_stop(name: str, spec: Any) -> str | None:
-    """Say so if a valid range of days ends before its ``stop``."""
-    if name not in TIMING_AXES or not isinstance(spec, Mapping):
-        return None
-    last = parse_axis(name, spec)[-1]
-    stop = (
-        _dates([spec["start"], spec["stop"]])[1]
-        if name in DATE_AXES
-        else parse_number(spec["stop"])
-    )
-    if last == stop:
-        return None
-    return f"{name} ends on {last}: its step misses the stop, {stop}. List the values to have both."
-
-
-def parse_value(name: str, value: Any) -> Any:
-    """Return the checked value of an axis that is held fixed."""
-    if isinstance(value, (list, tuple, Mapping, np.ndarray)):
-        raise SweepError("expected a single value. Put lists and ranges under 'axes'.")
-    return _convert(name, [value])[0]
+    if (axis := find_axis(name)) is None:
+        return {"long_name": name.capitalize()}
+    return {"long_name": axis.long_name} | ({"units": axis.units} if axis.is_number else {})

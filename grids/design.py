@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from core.errors import SweepError, unknown
 from core.model import Array
-from grids.axes import DATE_AXES, NUMBERS
+from grids.axes import axes_for, find_axis
 from grids.factors import Factor, parse_factor
 from grids.reading.settings import Settings, within
 
@@ -30,8 +30,9 @@ class Design(Settings):
     def _factors(cls, factors: dict[str, Any]) -> dict[str, Any]:
         checked = {}
         for name, spec in factors.items():
-            if name not in NUMBERS and name not in DATE_AXES:
-                raise SweepError(unknown("numeric parameter", name, (*NUMBERS, *DATE_AXES)))
+            if (axis := find_axis(name)) is None or axis.kind == "name":
+                numeric = [key for key, known in axes_for().items() if known.kind != "name"]
+                raise SweepError(unknown("numeric parameter", name, numeric))
             with within(name):
                 checked[name] = parse_factor(name, spec)
         return checked

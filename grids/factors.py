@@ -9,7 +9,8 @@ import numpy as np
 
 from core.errors import SweepError, listing, unknown
 from core.model import Array
-from grids.axes import DATE_AXES, NUMBERS, parse_axis, parse_number, parse_value
+from grids.axes import axis_named, is_date
+from grids.labels import parse_axis, parse_number, parse_value
 from grids.reading.settings import within
 
 SETTINGS = {
@@ -50,7 +51,7 @@ def parse_factor(name: str, spec: Any) -> list[Any] | dict[str, Any]:
     checked: dict[str, Any] = {"distribution": kind}
     for key in SETTINGS[kind]:
         with within(key):
-            free = key in _SPREADS or (key == "mean" and name in NUMBERS)
+            free = key in _SPREADS or (key == "mean" and not is_date(name))
             checked[key] = parse_number(spec[key]) if free else parse_value(name, spec[key])
             if key in _SPREADS and checked[key] <= 0:
                 raise SweepError("it must be above 0.")
@@ -65,7 +66,7 @@ class Factor:
         if isinstance(spec, list):
             spec = {"distribution": "uniform", "low": spec[0], "high": spec[1]}
         self.name, self.kind = name, spec["distribution"]
-        self.whole = name in DATE_AXES or NUMBERS[name].whole
+        self.whole = axis_named(name).kind != "number"
         self.settings = {
             key: (spec[key] - _EPOCH).days if isinstance(spec[key], date) else spec[key]
             for key in SETTINGS[self.kind]
@@ -85,21 +86,21 @@ class Factor:
     def ends(self) -> list[Any]:
         """The lowest and the highest label that can be drawn."""
         ends = [round(end) if self.whole else end for end in self.bounds]
-        return [_EPOCH + timedelta(end) for end in ends] if self.name in DATE_AXES else ends
+        return [_EPOCH + timedelta(end) for end in ends] if is_date(self.name) else ends
 
     def check(self) -> None:
         low, high = self.bounds
-        if self.kind.startswith("log") and (self.name in DATE_AXES or low <= 0):
+        if self.kind.startswith("log") and (is_date(self.name) or low <= 0):
             raise SweepError(f"a {self.kind} factor needs numbers above 0. Choose another.")
         if not low < high or not low <= self.settings.get("mode", low) <= high:
             raise SweepError("low must lie below high, and a mode between them.")
-        if self.name in DATE_AXES:
+        if is_date(self.name):
             if high - low > 20_000:
                 raise SweepError("it spans over 20,000 days. Give sd in days.")
-        elif not all(end in NUMBERS[self.name].valid for end in self.ends):
+        elif not all(end in axis_named(self.name).valid for end in self.ends):
             raise SweepError(
                 f"within {TAIL_SDS} standard deviations it runs from {low:.3g} to {high:.3g}, "
-                f"which leaves {NUMBERS[self.name].valid}. Narrow it, or use truncated_normal."
+                f"which leaves {axis_named(self.name).valid}. Narrow it, or use truncated_normal."
             )
 
     def _quantiles(self, chances: Array) -> Array:
@@ -125,4 +126,4 @@ class Factor:
         if not self.whole:
             return values if self.kind == "uniform" else np.clip(values, *self.bounds)
         days = np.clip(np.round(values), *np.round(self.bounds)).astype(int)
-        return days.astype("datetime64[D]") if self.name in DATE_AXES else days
+        return days.astype("datetime64[D]") if is_date(self.name) else days

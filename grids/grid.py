@@ -1,49 +1,40 @@
 """A grid as the user wrote it, checked as far as is possible without the data."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from core.disease import DISEASES, PAPER, Delay
 from core.errors import SweepError, unknown
 from core.method import DRAWS, ESTIMABLE, MAX_EVALUATIONS
-from core.model import FATALITY_RATE, Parameters
-from grids.axes import (
-    ALTERNATIVES,
-    check_axis_name,
-    check_distinct,
-    missed_stop,
-    parse_axis,
-    parse_value,
-)
+from grids.axes import ALTERNATIVES, axis_named
 from grids.design import Design
+from grids.labels import check_distinct, missed_stop, parse_axis, parse_value
+from grids.parameters import DISEASE_ENTRIES, make_parameters
 from grids.reading.settings import Settings, read_yaml, within
-from grids.scenarios import BUILT_IN, Mix
+from grids.scenarios import Mix, built_in_mixes
 
 MAX_DRAWS = 10_000
-BUILT_IN_DATA = ("demo", "demo-noisy", "us-2020", "us-2020-09")
+BUILT_IN_DATA = ("demo", "demo-noisy", "demo-covid", "us-2020", "us-2020-09")
 PRESETS = {path.stem: path for path in sorted((Path(__file__).parent / "presets").glob("*.yaml"))}
 
 
 def _parse_entries(entries: Mapping[str, Any], parse: Callable[[str, Any], Any]) -> dict[str, Any]:
     parsed = {}
     for name, spec in entries.items():
-        check_axis_name(name)
+        axis_named(name)
         with within(name):
             parsed[name] = parse(name, spec)
     return parsed
 
 
-def make_parameters(values: Mapping[str, Any]) -> Parameters:
-    """Build a parameter point from axis values, in either form of γ and δ."""
-    given = dict(values)
-    if "resolve_days" in given:
-        given["gamma"] = 1 / given.pop("resolve_days")
-    rate = given.pop("fatality_rate", FATALITY_RATE)
-    given.setdefault("delta", rate * given.get("gamma", Parameters.gamma))
-    return Parameters(**given)
+def _check_alternatives(names: Collection[str]) -> None:
+    for first, second in ALTERNATIVES:
+        if first in names and second in names:
+            raise SweepError(f"{first} and {second} set the same parameter. Keep one.")
 
 
 class Estimation(Settings):
@@ -75,10 +66,13 @@ class Grid(Settings):
     fixed : dict
         One value by axis. An axis that is left out takes its default.
     data : str or path, optional
-        ``demo``, ``demo-noisy``, ``us-2020``, ``us-2020-09`` or a data set file.
+        ``demo``, ``demo-noisy``, ``demo-covid``, ``us-2020``, ``us-2020-09`` or a data set file.
     scenarios : dict
         Own mixes by name, such as ``{"swap": {"mask": "strict", "stay": "loose"}}``,
         or own calendars, such as ``{"plan": {"policies": table}}``.
+    diseases : dict
+        Own diseases by name, such as ``{"flu": {"latent_days": 1, "resolve_days": 2}}``,
+        to stand on the ``disease`` axis.
     groups : dict
         Lists of regions by name, to stand on the ``scope`` axis.
     sample : dict, optional
@@ -101,6 +95,7 @@ class Grid(Settings):
     uncertainty: bool = True
     draws: int = Field(DRAWS, ge=2, le=MAX_DRAWS)
     groups: dict[str, list[str]] = Field(default_factory=dict)
+    diseases: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
     _folder: Path = PrivateAttr(Path())
     _notes: list[str] = PrivateAttr(default_factory=list)
@@ -135,6 +130,21 @@ class Grid(Settings):
             for name, members in groups.items()
         }
 
+    @field_validator("diseases")
+    @classmethod
+    def _diseases(cls, diseases: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        checked = {}
+        for name, values in diseases.items():
+            if name in DISEASES:
+                raise SweepError(f"{name!r} is built in. Give your disease another name.")
+            with within(name):
+                for key in values:
+                    if key not in DISEASE_ENTRIES:
+                        raise SweepError(unknown("setting", key, DISEASE_ENTRIES))
+                _check_alternatives(values)
+                checked[name] = _parse_entries(values, parse_value)
+        return checked
+
     @field_validator("axes")
     @classmethod
     def _axes(cls, axes: dict[str, Any]) -> dict[str, Any]:
@@ -166,7 +176,7 @@ class Grid(Settings):
     def _consistent(self) -> Self:
         self._check_overlaps()
         self._check_scenarios()
-        self._check_exits()
+        self._check_diseases()
         if self.estimate and not self.estimated:
             raise SweepError("estimate: the grid sets every parameter to estimate. Free one.")
         for name in self.estimate.start if self.estimate else ():
@@ -193,32 +203,53 @@ class Grid(Settings):
                 raise SweepError(
                     f"{name} stands under more than one of axes, fixed and sample. Keep one."
                 )
-        for first, second in ALTERNATIVES:
-            if first in names and second in names:
-                raise SweepError(f"{first} and {second} set the same parameter. Keep one.")
+        _check_alternatives(names)
 
     def _check_scenarios(self) -> None:
         for name in self.scenarios:
-            if name in BUILT_IN:
+            if name in built_in_mixes():
                 raise SweepError(f"scenarios: {name!r} is built in. Give your mix another name.")
-        for name in self.given.get("scenario", []):
-            if name not in BUILT_IN and name not in self.scenarios:
-                raise SweepError(
-                    "scenario: " + unknown("scenario", name, BUILT_IN | self.scenarios)
-                )
         if self.scenarios and "scenario" not in self.given:
             raise SweepError("scenarios: no mix is used. List their names on a 'scenario' axis.")
 
-    def _check_exits(self) -> None:
-        names = [name for pair in ALTERNATIVES for name in pair if name in self.given]
-        fastest = {n: (min if n == "resolve_days" else max)(self.given[n]) for n in names}
-        point = make_parameters(fastest)
-        if point.gamma + point.delta >= 1:
-            entries = " with ".join(f"{name} {value:g}" for name, value in fastest.items())
+    def _check_diseases(self) -> None:
+        named = self.given.get("disease", [PAPER])
+        for name in named:
+            if name not in DISEASES and name not in self.diseases:
+                raise SweepError("disease: " + unknown("disease", name, DISEASES | self.diseases))
+        if self.diseases and "disease" not in self.given:
+            raise SweepError("diseases: none is used. List their names on a 'disease' axis.")
+        courses = [self._check_course(name) for name in named]
+        spread = "death_sd" in self.given or any("death_sd" in d for d in self.diseases.values())
+        if spread and not any(courses):
             raise SweepError(
-                f"{entries} gives gamma + delta = {point.gamma + point.delta:g}. These are daily "
-                "chances of recovery and death: keep their sum below 1."
+                "death_sd is the spread of death_days, which is not set. Add death_days, or "
+                "disease: covid-2020."
             )
+
+    def _check_course(self, disease: str) -> bool:
+        """Check the quickest course that the grid allows, and say whether it has a delay."""
+        quickest = {
+            name: (min if name in ("resolve_days", "death_days") else max)(self.given[name])
+            for name in DISEASE_ENTRIES
+            if name in self.given
+        }
+        point = make_parameters(quickest | {"disease": disease}, self.diseases)
+        place = "" if disease == PAPER else f"disease {disease}: "
+        if point.gamma + point.delta >= 1:
+            values = quickest or self.diseases[disease]
+            entries = " with ".join(f"{name} {value:g}" for name, value in values.items())
+            raise SweepError(
+                f"{place}{entries} gives gamma + delta = {point.gamma + point.delta:g}. These are "
+                "daily chances of recovery and death: keep their sum below 1."
+            )
+        if point.death_days is None or point.death_sd is None:
+            return False
+        try:
+            Delay.of(point.death_days, point.death_sd)
+        except SweepError as error:
+            raise SweepError(f"{place}{error}") from None
+        return True
 
 
 def load_grid(grid: "Grid | Mapping[str, Any] | str | os.PathLike[str]") -> Grid:

@@ -7,57 +7,76 @@ the scenario dimensions).
 import hashlib
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
 from datetime import date
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from core.disease import PAPER, lead_days
 from core.errors import SweepError
 from core.inputs import Inputs
 from core.method import Options
 from core.methods import METHODS
-from core.model import FATALITY_RATE, POLICIES, Array, Parameters
-from grids.axes import (
-    ALTERNATIVES,
-    DATE_AXES,
-    PARAMETER_AXES,
-    SCENARIO_AXES,
-    TIMING_AXES,
+from core.model import Array, Parameters
+from grids.axes import SAMPLE, axis_named, is_date, is_parameter
+from grids.checks import check_course, check_flows, check_names, check_timing
+from grids.grid import Grid
+from grids.parameters import (
+    COURSE_AXES,
+    DISEASE_ENTRIES,
+    axis_values,
+    disease_values,
+    make_parameters,
+    overridden,
+    usual_method,
 )
-from grids.grid import Grid, make_parameters
 from grids.reading.settings import within
 from grids.scenarios import (
-    BUILT_IN,
     FEDERAL,
+    OBSERVED,
     OwnCalendar,
     Scenario,
-    day_index,
+    built_in_mixes,
     observed_windows,
     resolve_windows,
+    shift_of,
     strictest,
 )
 from grids.scopes import Scopes
 
-SAMPLE = "sample"
 STORED = "stored"  # stands for a scenario's table in the grid that a store keeps
 
 Index = tuple[int, ...]
 
 
-def _defaults(grid: Grid) -> dict[str, Any]:
-    """The value of every axis that the grid leaves out, except the dates."""
-    defaults = asdict(Parameters()) | {"fatality_rate": FATALITY_RATE, "scope": FEDERAL}
-    del defaults["delta"]
-    moved = sorted({name.split("_")[0] for name in grid.given if name in DATE_AXES})
-    defaults["scenario"] = f"strict_{moved[0]}" if moved else "observed"
-    if len(moved) > 1 and "scenario" not in grid.given:
+def _usual_scenario(grid: Grid) -> str:
+    dated = sorted({str(axis_named(name).policy) for name in grid.given if is_date(name)})
+    if len(dated) > 1 and "scenario" not in grid.given:
         raise SweepError("The grid has dates for several policies. Add a scenario that uses them.")
-    taken = {*grid.given, *grid.estimated}
-    taken |= {name for method in grid.given.get("method", ()) for name in METHODS[method].tunes}
-    taken |= {name for pair in ALTERNATIVES if taken & set(pair) for name in pair}
-    return {name: value for name, value in defaults.items() if name not in taken}
+    return f"strict_{dated[0]}" if dated else OBSERVED
+
+
+def _defaults(grid: Grid, inputs: Inputs) -> dict[str, Any]:
+    """The value of every axis that the grid leaves out, except dates, shifts and caution.
+
+    Of what the disease decides, only γ and the fatality are named, and only for one disease.
+    """
+    defaults: dict[str, Any] = {f"theta_{policy.name}": policy.theta for policy in inputs.policies}
+    defaults |= overridden(axis_values(Parameters()), [*DISEASE_ENTRIES, *defaults])
+    if "disease" not in grid.axes:
+        values = disease_values(grid.fixed.get("disease", PAPER), grid.diseases)
+        if "resolve_days" in values:
+            values["gamma"] = 1 / values.pop("resolve_days")
+        defaults |= overridden(values, COURSE_AXES)
+    if inputs.country.fatality is not None:
+        defaults = overridden(defaults, ["fatality_rate"])
+        defaults["fatality_rate"] = inputs.country.mean_fatality
+    defaults["method"] = usual_method(grid.given, inputs.country)
+    defaults |= {"scope": FEDERAL, "scenario": _usual_scenario(grid)}
+    methods = grid.given.get("method", [defaults["method"]])
+    tuned = [name for method in methods for name in METHODS[method].tunes]
+    return overridden(defaults, [*grid.given, *grid.estimated, *tuned])
 
 
 class Hypercube:
@@ -75,16 +94,16 @@ class Hypercube:
         calendars: Mapping[str, OwnCalendar] | None = None,
     ) -> None:
         self.grid, self.inputs, self.calendars = grid, inputs, calendars or {}
-        self.fixed = _defaults(grid) | grid.fixed
+        check_names(grid, inputs)
+        self.fixed = _defaults(grid, inputs) | grid.fixed
         self.samples = samples or (grid.sample.draw() if grid.sample else {})
-        self.point_axes = {k: v for k, v in grid.axes.items() if k in PARAMETER_AXES}
-        self.case_axes = {k: v for k, v in grid.axes.items() if k in SCENARIO_AXES}
+        self.point_axes = {k: v for k, v in grid.axes.items() if is_parameter(k)}
+        self.case_axes = {k: v for k, v in grid.axes.items() if not is_parameter(k)}
         if grid.sample:
             self.point_axes[SAMPLE] = range(grid.sample.size)
         self.observed = observed_windows(inputs)
-        self.mixes = (
-            BUILT_IN | {"strict_all": strictest(self.observed, grid.given)} | grid.scenarios
-        )
+        self.mixes = built_in_mixes(inputs.policy_names) | grid.scenarios
+        self.mixes["strict_all"] = strictest(inputs, self.observed, grid.given)
         self.scopes = Scopes(inputs.regions, grid.groups)
         self._resolve_scope()
         self._packed = {
@@ -97,12 +116,40 @@ class Hypercube:
         self.case_shape = self.shape[len(self.point_axes) :]
         self.cells, self.points = math.prod(self.shape), math.prod(self.point_shape)
         self.methods = {name: METHODS[name] for name in self.values("method")}
+        self._check()
+
+    def _check(self) -> None:
+        given = {name: self.values(name) for name in (*self.fixed, *self.grid.given)}
+        for point in self.corners:
+            check_course(self.inputs, point)
+            for name in ("latent_days", "death_days", "susceptibility_cv"):
+                given[name] = [*given.get(name, []), getattr(point, name)]
         for name, method in self.methods.items():
             with within(f"method {name}"):
-                method.check(inputs, grid.given)
-        self._check_dates()
-        self._check_days()
-        self._check_flows()
+                method.check(self.inputs, given)
+        scenarios = {name: (self.mixes[name], self.replaced(name)) for name in given["scenario"]}
+        check_timing(self.inputs, given, scenarios)
+        check_flows(self.inputs, max(given["tau_commute"]), max(given["tau_travel"]))
+
+    @cached_property
+    def corners(self) -> list[Parameters]:
+        """For each disease, the points with the longest waits and with the quickest exits."""
+        ranges = {name: v for name in (*DISEASE_ENTRIES, "death_lag") if (v := self.values(name))}
+        highest = {name: max(values) for name, values in ranges.items()}
+        other = {
+            k: min(v) if k in ("resolve_days", "death_days", "death_lag") else max(v)
+            for k, v in ranges.items()
+        }
+        return [
+            make_parameters(values | {"disease": disease}, self.grid.diseases)
+            for disease in self.values("disease") or [PAPER]
+            for values in (highest, other)
+        ]
+
+    @cached_property
+    def lead(self) -> int:
+        """The most days before the sample that any fit covers."""
+        return max(map(lead_days, self.corners))
 
     def _resolve_scope(self) -> None:
         with within("scope"):
@@ -119,52 +166,11 @@ class Hypercube:
             return list(self.case_axes[name])
         return [self.fixed[name]] if name in self.fixed else self.grid.given.get(name, [])
 
-    def _check_dates(self) -> None:
-        shortest = {}
-        for name in DATE_AXES:
-            if days := self.values(name):
-                with within(name):
-                    for day in (min(days), max(days)):
-                        day_index(self.inputs, day)
-                shortest[name] = max(days) if name.endswith("start") else min(days)
-        for name in self.values("scenario"):
-            with within(f"scenario {name}"):
-                resolve_windows(self.inputs, self.observed, self.mixes[name], shortest)
-
     def replaced(self, scenario: str) -> set[str]:
         """Return the policies that a scenario does not leave as observed."""
         mix = self.mixes[scenario]
-        stances = {policy for policy in POLICIES if getattr(mix, policy) != "observed"}
+        stances = {name for name in self.inputs.policy_names if mix.stance(name) != OBSERVED}
         return stances | {*self.calendars.get(scenario, ())}
-
-    def _check_days(self) -> None:
-        days = len(self.inputs.dates)
-        if (lag := max(self.values("death_lag"))) >= days:
-            raise SweepError(f"death_lag: {lag} days reach past the sample's {days}. Shorten it.")
-        for policy in POLICIES:
-            if not any(self.values(f"{policy}_shift")):
-                continue
-            if policy not in self.observed:
-                raise SweepError(
-                    f"{policy}_shift: no region had that policy, so nothing can move. Use "
-                    f"strict_{policy} with {policy}_start instead."
-                )
-            if all(policy in self.replaced(name) for name in self.values("scenario")):
-                raise SweepError(
-                    f"{policy}_shift moves the observed policy, which every scenario of the grid "
-                    f"replaces. Use the scenario 'observed', or {policy}_start for a strict one."
-                )
-
-    def _check_flows(self) -> None:
-        country = self.inputs.country
-        tau_commute, tau_travel = max(self.values("tau_commute")), max(self.values("tau_travel"))
-        away = (tau_commute * country.commute + tau_travel * country.travel).sum(axis=1)
-        if away.max() >= 1:
-            raise SweepError(
-                f"With tau_travel {tau_travel:g} and tau_commute {tau_commute:.3g}, "
-                f"{away.max():.0%} of the people of {self.inputs.regions[away.argmax()]} are away "
-                "at once. Lower these, or check that the flows are per day."
-            )
 
     def labels(self, index: Index, axes: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """Return the labels of a cell, or of an index along some of the axes."""
@@ -193,47 +199,54 @@ class Hypercube:
         if self.grid.estimate:
             able = METHODS[values["method"]].estimable
             values |= {name: v for name, v in self.grid.estimate.start.items() if name in able}
-        return make_parameters({k: v for k, v in values.items() if k in PARAMETER_AXES})
+        in_order = dict.fromkeys(f"theta_{name}" for name in self.inputs.policy_names)
+        return make_parameters(in_order | values, self.grid.diseases)
 
     def scenario(self, case: Index, point: Index = ()) -> Scenario:
-        """Return what a case stands for. The point matters if the design draws dates or shifts."""
-        values = (
-            self.fixed | self.labels(case, self.case_axes) | (self.sampled(point) if point else {})
-        )
-        name = values["scenario"]
-        own = self._packed.get(name, {})
-        windows = resolve_windows(self.inputs, self.observed, self.mixes[name], values)
-        rules = tuple(
-            own.get(policy, window) for policy, window in zip(POLICIES, windows, strict=True)
-        )
+        """Return what a case stands for. The point matters if the design draws scenario axes."""
+        drawn = self.sampled(point) if point else {}
+        return self.scenario_at(self.labels(case, self.case_axes) | drawn)
+
+    def scenario_at(self, labels: Mapping[str, Any]) -> Scenario:
+        """Return the scenario that has these labels on the axes that are not fixed."""
+        values, policies = {**self.fixed, **labels}, self.inputs.policy_names
+        mix, own = self.mixes[values["scenario"]], self._packed.get(values["scenario"], {})
+        values |= mix.timing
+        windows = resolve_windows(self.inputs, self.observed, mix, values)
+        rules = tuple(own.get(name, window) for name, window in zip(policies, windows, strict=True))
         shifts = tuple(
-            values.get(f"{policy}_shift", 0) if rule is None else 0
-            for policy, rule in zip(POLICIES, rules, strict=True)
+            shift_of(name, values) if rule is None else (0, 0)
+            for name, rule in zip(policies, rules, strict=True)
         )
-        return Scenario(rules, self.scopes.members[values["scope"]], shifts)
+        regions = self.scopes.members[values["scope"]]
+        return Scenario(rules, regions, shifts, values.get("caution", 0.0))
 
     @cached_property
-    def samples_timing(self) -> bool:
-        return any(name in TIMING_AXES for name in self.samples)
+    def samples_scenarios(self) -> bool:
+        return not all(map(is_parameter, self.samples))
 
     def find_point(self, parameters: Parameters, sampled: Mapping[str, Any]) -> Index | None:
         """Return the point that has these parameters, up to rounding, if there is one.
 
-        Among equal samples of a design, the one with the ``sampled`` dates and shifts is taken.
+        Among equal samples of a design, the one with the ``sampled`` scenario is taken.
         """
-        wanted = {**sampled, **asdict(parameters)}
-        wanted["resolve_days"] = 1 / parameters.gamma
-        wanted["fatality_rate"] = parameters.delta / parameters.gamma
+        wanted = axis_values(parameters)
+        for disease in self.point_axes.get("disease", [None]):
+            point = self._nearest({**sampled, **wanted, "disease": disease})
+            found = axis_values(self.parameters(point))
+            if found.keys() == wanted.keys() and all(
+                _same(np.asarray(value), wanted[key]) for key, value in found.items()
+            ):
+                return point
+        return None
+
+    def _nearest(self, wanted: Mapping[str, Any]) -> Index:
         point = []
         for name, labels in self.point_axes.items():
             columns = self.samples if name == SAMPLE else {name: labels}
-            close = [
-                _same(np.asarray(c), wanted[key]) for key, c in columns.items() if key in wanted
-            ]
+            close = [_same(np.asarray(c), wanted[k]) for k, c in columns.items() if k in wanted]
             point.append(int(np.all(close, axis=0).argmax()))
-        found = asdict(self.parameters(tuple(point)))
-        same = all(_same(np.asarray(value), wanted[key]) for key, value in found.items())
-        return tuple(point) if same else None
+        return tuple(point)
 
     def _cases_at(self, point: Index) -> dict[Scenario, Index]:
         return {self.scenario(case, point): case for case in np.ndindex(self.case_shape)}
@@ -244,7 +257,7 @@ class Hypercube:
 
     def cases(self, point: Index) -> dict[Scenario, Index]:
         """Return a case for every distinct scenario of a point."""
-        return self._cases_at(point) if self.samples_timing else self._shared_cases
+        return self._cases_at(point) if self.samples_scenarios else self._shared_cases
 
     def describe(self) -> dict[str, Any]:
         """Return the grid with its ranges and defaults written out, as JSON values."""

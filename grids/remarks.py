@@ -4,14 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from core.disease import has_papers_timing
 from core.errors import listing
-from core.inputs import Inputs
+from core.inputs import INCOMPLETE, WARNING, Inputs
+from core.intervals import draws_needed
 from core.method import DRAWS
-from core.model import POLICIES
-from grids.axes import DATE_AXES, SHIFT_AXES
+from grids.axes import is_timing
 from grids.hypercube import Hypercube
+from grids.pitfalls import question_warnings
+from grids.scenarios import OBSERVED
 
-_FEWEST_DRAWS = 39  # at which the lowest and the highest draw enclose 95%
+_FEWEST_DRAWS = draws_needed(0.95)
 _LONGEST_DAYS = 365
 _VACCINES_FROM = np.datetime64("2021-03-01")
 
@@ -28,22 +31,27 @@ def outlasts_the_model(inputs: Inputs) -> str | None:
     )
 
 
-def _timing(cube: Hypercube) -> Iterator[str]:
-    mixes = [cube.mixes[name] for name in cube.values("scenario")]
-    strict = {p for p in POLICIES if any(getattr(mix, p) == "strict" for mix in mixes)}
-    for name in DATE_AXES:
-        if cube.values(name) and name.split("_")[0] not in strict:
-            yield f"{name} has no effect, because no scenario makes that policy strict."
-    shifted = [name for name in SHIFT_AXES if any(cube.values(name))]
-    if "scenario" not in cube.grid.given and not strict and not shifted:
-        yield "The grid names no scenario, so it is 'observed' and excess deaths are 0."
-    for name in shifted:
-        early = cube.inputs.calendar[0, POLICIES.index(name.removesuffix("_shift"))]
-        if names := listing(np.array(cube.inputs.regions)[early]):
-            yield (
-                f"{name} leaves the first period in {names} "
-                "alone, because it is in force on the sample's first day. Set an earlier 'start'."
-            )
+def leaves_out_the_course(cube: Hypercube) -> str | None:
+    """Say so if real deaths are fitted with the paper's course alone."""
+    if cube.inputs.simulated or not all(map(has_papers_timing, cube.corners)):
+        return None
+    method = "" if [*cube.methods] == ["ensemble"] else ", with method: ensemble"
+    return (
+        "This sweep follows the paper's course of the disease: people are infectious from the day "
+        "of infection, and deaths follow without delay. That leaves out the latent period and the "
+        "three weeks from infection to death, which can halve an answer about timing, and no "
+        "interval here allows for it. For COVID-19, add the line 'disease: covid-2020' under "
+        f"'fixed' in the grid{method}."
+    )
+
+
+def _no_question(cube: Hypercube) -> Iterator[str]:
+    shifted = any(any(cube.values(name)) for name in filter(is_timing, cube.grid.given))
+    if cube.values("scenario") == [OBSERVED] and not shifted:
+        if "scenario" not in cube.grid.given:
+            yield "The grid names no scenario, so it is 'observed' and excess deaths are 0."
+        elif any(cube.values("caution")):
+            yield "caution has no effect, because it only acts where a scenario changes the deaths."
 
 
 def _methods(cube: Hypercube) -> Iterator[str]:
@@ -66,14 +74,30 @@ def _methods(cube: Hypercube) -> Iterator[str]:
 
 
 def grid_warnings(cube: Hypercube) -> list[str]:
-    grid, notes = cube.grid, [*_timing(cube), *_methods(cube)]
+    grid, notes = cube.grid, [*_no_question(cube), *question_warnings(cube), *_methods(cube)]
     notes += [
         f"groups: {name} is not used. List it on the 'scope' axis."
         for name in grid.groups
         if name not in cube.values("scope")
+    ]
+    notes += [
+        f"diseases: {name} is not used. List it on the 'disease' axis."
+        for name in grid.diseases
+        if name not in cube.values("disease")
     ]
     if grid.sample:
         notes += [f"sample: a {grid.sample.method} design ignores {n}." for n in grid.sample.idle]
     if outlasting := outlasts_the_model(cube.inputs):
         notes.append(outlasting)
     return notes
+
+
+def report_warnings(cube: Hypercube) -> list[str]:
+    """Return what a reader of the results should know, who has not seen the run."""
+    notes = [*question_warnings(cube), outlasts_the_model(cube.inputs), leaves_out_the_course(cube)]
+    notes += [
+        note.removeprefix(WARNING)
+        for note in cube.inputs.notes
+        if INCOMPLETE in note and note.startswith(WARNING)
+    ]
+    return [note for note in notes if note]

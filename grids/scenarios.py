@@ -1,104 +1,152 @@
 """From a scenario's name, scope and dates to a policy calendar."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
-from typing import Any, Literal, NamedTuple
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import ValidationInfo, field_validator
+from pydantic import ConfigDict, model_validator
 
-from core.errors import SweepError
+from core.errors import SweepError, unknown
 from core.inputs import Inputs
-from core.model import POLICIES, Array
-from grids.axes import DATE_AXES, parse_value
-from grids.reading.settings import Settings
+from core.model import Array
+from core.policies import BUILT_IN_POLICIES, with_earlier_days
+from grids.axes import POLICY_NAME, axis_named, is_timing
+from grids.labels import parse_value
+from grids.reading.settings import Settings, within
 
 FEDERAL, EVERY_REGION = "federal", "states"
+OBSERVED, STRICT, LOOSE = STANCES = ("observed", "strict", "loose")
 
-Stance = Literal["observed", "strict", "loose"]
 Window = tuple[int, int]  # the first day in force, and the first day after
 NEVER: Window = (0, 0)
 Rule = Window | bytes | None  # a policy's window, its days by region as packed bits, or as observed
+Shift = tuple[int, int]  # of the starts of a policy's periods, and of their ends
 OwnCalendar = Mapping[str, Array]  # (T, N) for each policy that a user's table mentions
+
+_BUILT_IN = [policy.name for policy in BUILT_IN_POLICIES]
 
 
 class Mix(Settings):
-    """A stance on each policy, or a table of ``policies``. Its dates overrule the grid's."""
+    """A stance on each policy, or a table of ``policies``.
 
-    mask: Stance = "observed"
-    stay: Stance = "observed"
-    travel: Stance = "observed"
-    mask_start: date | None = None
-    mask_end: date | None = None
-    stay_start: date | None = None
-    stay_end: date | None = None
-    travel_start: date | None = None
-    travel_end: date | None = None
+    It may also have dates and shifts, which overrule the grid's. Its entries are named after the
+    data set's policies, so those names are checked once the data is known.
+    """
+
+    model_config = ConfigDict(extra="allow")
+
     policies: Any = None
 
-    @field_validator(*DATE_AXES, mode="before")
+    @model_validator(mode="before")
     @classmethod
-    def _strict_date(cls, value: Any, info: ValidationInfo) -> Any:
-        name = str(info.field_name)
-        policy = name.split("_")[0]
-        if info.data.get(policy) != "strict":
-            raise SweepError(f"dates move strict policies only. Add '{policy}: strict'.")
-        return parse_value(name, value)
+    def _known_names(cls, settings: Any) -> Any:
+        if not isinstance(settings, dict):
+            return settings
+        entries = dict.fromkeys(_BUILT_IN, OBSERVED)
+        entries |= {name: value for name, value in settings.items() if value is not None}
+        for name, value in entries.items():
+            if is_timing(name):
+                with within(name):
+                    entries[name] = _own_timing(name, value, entries)
+            elif name != "policies" and value not in STANCES:
+                if name in _BUILT_IN or (POLICY_NAME.fullmatch(name) and isinstance(value, str)):
+                    raise SweepError(f"{name}: {unknown('stance', value, STANCES)}")
+                raise SweepError(unknown("setting", name, [*_BUILT_IN, "policies"]))
+        return entries
+
+    @property
+    def entries(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+    @property
+    def timing(self) -> dict[str, Any]:
+        return {name: value for name, value in self.entries.items() if is_timing(name)}
+
+    def stance(self, policy: str) -> str:
+        return str(self.entries.get(policy, OBSERVED))
 
 
-BUILT_IN = {"observed": Mix()} | {
-    f"{stance}_{name}": Mix.model_validate(
-        dict.fromkeys(POLICIES if name == "all" else [name], stance)
-    )
-    for stance in ("strict", "loose")
-    for name in ("all", "stay", "mask", "travel")
-}
+def _own_timing(name: str, value: Any, entries: Mapping[str, Any]) -> Any:
+    axis = axis_named(name)
+    stance = entries.get(axis.policy or "", OBSERVED)
+    if axis.kind == "date" and stance != STRICT:
+        raise SweepError(f"dates move strict policies only. Add '{axis.policy}: strict'.")
+    if axis.kind == "days" and stance != OBSERVED:
+        raise SweepError(f"shifts move observed policies only. Remove '{axis.policy}: {stance}'.")
+    return parse_value(name, value)
 
 
-def shifted(active: Array, days: int) -> Array:
-    """Move the start of each period in (T, N), and leave the ends.
+def built_in_mixes(policies: Iterable[str] = _BUILT_IN) -> dict[str, Mix]:
+    """Return ``observed``, and the strict and the loose scenario of each policy and of all."""
+    groups = {"all": [*policies]} | {policy: [policy] for policy in policies}
+    return {OBSERVED: Mix()} | {
+        f"{stance}_{name}": Mix(**dict.fromkeys(members, stance))
+        for stance in (STRICT, LOOSE)
+        for name, members in groups.items()
+    }
 
-    A start moves no further than the sample's first day, and a period that would start after
-    its end is dropped. One that is in force on the first day has no known start, and stays.
+
+def periods(active: Array) -> tuple[Array, Array, Array]:
+    """Return the region, the first day and the day after the last of each period in (T, N)."""
+    regions, days = np.nonzero(np.diff(active.T, axis=1, prepend=False, append=False))
+    return regions[::2], days[::2], days[1::2]
+
+
+def shifted(active: Array, days: int, end_days: int = 0) -> Array:
+    """Move the start of each period in (T, N) by ``days``, and its end by ``end_days``.
+
+    Nothing moves beyond the first or the last day, and a period that would start after its end
+    is dropped. One in force on the first day has no known start, and one in force on the last
+    no known end, so those stay.
     """
-    moved = active.copy()
-    for start, region in zip(*np.nonzero(active[1:] & ~active[:-1]), strict=True):
-        start += 1
-        if days < 0:
-            moved[max(0, start + days) : start, region] = True
-        else:
-            length = np.append(active[start:, region], False).argmin()
-            moved[start : start + min(days, length), region] = False
+    total, moved = len(active), np.zeros_like(active)
+    for region, first, after in zip(*periods(active), strict=True):
+        start = max(first + days, 0) if first > 0 else 0
+        end = max(after + end_days, 0) if after < total else total
+        moved[start:end, region] = True
     return moved
 
 
 class Scenario(NamedTuple):
-    """The rule for each policy, where it holds (None: everywhere), and each policy's shift."""
+    """The rule and the shift of each policy, where they hold (None: everywhere), and caution."""
 
     windows: tuple[Rule, ...]
     regions: tuple[int, ...] | None
-    shifts: tuple[int, ...] = (0, 0, 0)
+    shifts: tuple[Shift, ...] = ()
+    caution: float = 0.0
 
-    def calendar(self, observed: Array) -> Array:
-        calendar, (days, _, n) = observed.copy(), observed.shape
+    def calendar(self, observed: Array, earlier: int = 0) -> Array:
+        """Return the calendar from ``earlier`` days before the sample. Only shifts reach those."""
+        calendar, (days, _, n) = (
+            with_earlier_days(observed, observed, earlier).copy(),
+            observed.shape,
+        )
         regions = slice(None) if self.regions is None else list(self.regions)
-        for policy, (rule, shift) in enumerate(zip(self.windows, self.shifts, strict=True)):
-            active = calendar[:, policy]
+        for policy, (rule, shift) in enumerate(zip_longest(self.windows, self.shifts)):
+            active = calendar[earlier:, policy]
             if isinstance(rule, bytes):
                 own = np.unpackbits(np.frombuffer(rule, np.uint8), count=days * n)
                 active[:, regions] = own.reshape(days, n)[:, regions]
             elif rule is not None:
                 active[:, regions] = False
                 active[slice(*rule), regions] = True
-            elif shift:
-                active[:, regions] = shifted(active[:, regions], shift)
+            elif shift and any(shift):
+                calendar[:, policy, regions] = shifted(calendar[:, policy, regions], *shift)
         return calendar
 
 
-def strictest(observed: Mapping[str, Window], given: Collection[str]) -> Mix:
+def strictest(inputs: Inputs, observed: Mapping[str, Window], given: Collection[str]) -> Mix:
     """``strict_all``: every policy that any region had, or that the grid gives a start."""
-    known = [policy for policy in POLICIES if policy in observed or f"{policy}_start" in given]
-    return Mix.model_validate(dict.fromkeys(known or POLICIES, "strict"))
+    known = [name for name in inputs.policy_names if name in observed or f"{name}_start" in given]
+    return Mix(**dict.fromkeys(known or inputs.policy_names, STRICT))
+
+
+def shift_of(policy: str, values: Mapping[str, Any]) -> Shift:
+    """A policy's own shifts add to those of every policy."""
+    start, end = (values.get(k, 0) + values.get(f"{policy}_{k}", 0) for k in ("shift", "end_shift"))
+    return start, end
 
 
 def day_index(inputs: Inputs, day: date) -> int:
@@ -111,7 +159,7 @@ def day_index(inputs: Inputs, day: date) -> int:
 
 def observed_windows(inputs: Inputs) -> dict[str, Window]:
     """From the first day that any region had each policy to the last day that any had it."""
-    days = {policy: inputs.calendar[:, k].nonzero()[0] for k, policy in enumerate(POLICIES)}
+    days = {policy: inputs.active(policy).nonzero()[0] for policy in inputs.policy_names}
     return {policy: (int(d[0]), int(d[-1]) + 1) for policy, d in days.items() if len(d)}
 
 
@@ -138,12 +186,13 @@ def resolve_windows(
     inputs: Inputs, observed: Mapping[str, Window], mix: Mix, dates: Mapping[str, Any]
 ) -> tuple[Window | None, ...]:
     """Return the window of each policy under a mix and the grid's dates."""
+    timing = {**dates, **mix.timing}
 
     def window(policy: str) -> Window | None:
-        stance = getattr(mix, policy)
-        if stance != "strict":
-            return NEVER if stance == "loose" else None
-        ends = (getattr(mix, key) or dates.get(key) for key in (f"{policy}_start", f"{policy}_end"))
+        stance = mix.stance(policy)
+        if stance != STRICT:
+            return NEVER if stance == LOOSE else None
+        ends = (timing.get(key) for key in (f"{policy}_start", f"{policy}_end"))
         return _strict_window(inputs, policy, observed.get(policy), *ends)
 
-    return tuple(window(policy) for policy in POLICIES)
+    return tuple(window(policy) for policy in inputs.policy_names)

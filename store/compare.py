@@ -22,6 +22,9 @@ def data_differences(results: Results, inputs: Inputs) -> list[str]:
         odd = sorted({*stored.regions} ^ {*inputs.regions})
         only = f" (regions in only one: {listing(odd)})" if odd else ""
         return [f"the data is {stored} there and {inputs} here{only}"]
+    if stored.policy_names != inputs.policy_names:
+        there, here = (listing(data.policy_names, 20) for data in (stored, inputs))
+        return [f"the policies are {there} there and {here} here"]
     old, new = input_arrays(stored), input_arrays(inputs)
     unused = {"reported_cases", "report_days"} if results.format == 1 else {"reported_cases"}
     changed = [

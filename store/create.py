@@ -15,13 +15,14 @@ from zarr.storage import MemoryStore
 from core.errors import SweepError, listing
 from core.inputs import SIMULATED_NOTICE
 from core.model import MODEL_VERSION, Array
-from grids.axes import DATE_AXES, describe_axis
-from grids.hypercube import SAMPLE, Hypercube
-from store.inputs import calendar_arrays, input_arrays
+from grids.axes import SAMPLE, describe_axis, is_date
+from grids.hypercube import Hypercube
+from store.inputs import calendar_arrays, input_arrays, policy_attributes
 from store.layout import Layout, chunk_shape
 from store.location import OWN, Location
 from store.results import ROOT, read_attributes
 from store.schema import FORMAT_KEY, FORMAT_VERSION, Variable, result_variables
+from store.versions import VERSIONS_KEY, current_versions
 
 _UNFINISHED = f"{OWN}/creating.json"  # lists the files of a creation under way
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "statsmodels", "xarray", "zarr", "dask", "SALib")
@@ -63,7 +64,7 @@ def _add(
 
 def _add_coordinates(group: zarr.Group, cube: Hypercube) -> None:
     for name, labels in cube.axes.items():
-        values = np.array(labels, "datetime64[D]" if name in DATE_AXES else None)
+        values = np.array(labels, "datetime64[D]" if is_date(name) else None)
         _add(group, name, (name,), values, **describe_axis(name))
     for name, column in cube.samples.items():
         _add(group, name, (SAMPLE,), column, **describe_axis(name))
@@ -104,9 +105,11 @@ def _provenance(cube: Hypercube, layout: Layout, version: str) -> dict[str, Any]
         + (f". {SIMULATED_NOTICE}" if inputs.simulated else ""),
         FORMAT_KEY: FORMAT_VERSION,
         "model_version": MODEL_VERSION,
+        VERSIONS_KEY: json.dumps(current_versions()),
         "grid": json.dumps(cube.describe()),
         "axes": list(cube.axes),
         "sample_shape": list(inputs.reported.shape),
+        "sample_start": str(inputs.dates[0]),
         "block_shape": list(layout.block_shape),
         "data": inputs.name,
         "simulated": inputs.simulated,
@@ -114,7 +117,7 @@ def _provenance(cube: Hypercube, layout: Layout, version: str) -> dict[str, Any]
         "input_checksums": inputs.checksums,
         "package_versions": versions | {name: metadata.version(name) for name in _PACKAGES},
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-    }
+    } | policy_attributes(inputs)
 
 
 def _empty_store(cube: Hypercube, layout: Layout, version: str) -> dict[str, bytes]:
@@ -122,7 +125,7 @@ def _empty_store(cube: Hypercube, layout: Layout, version: str) -> dict[str, byt
     files: dict[str, Any] = {}
     group = zarr.create_group(MemoryStore(files), attributes=_provenance(cube, layout, version))
     _add_coordinates(group, cube)
-    given = input_arrays(cube.inputs) | calendar_arrays(cube.calendars, cube.inputs.reported)
+    given = input_arrays(cube.inputs) | calendar_arrays(cube.calendars, cube.inputs)
     for name, (dims, values, long_name, units) in given.items():
         _add(group, name, dims, values, long_name=long_name, units=units)
     for name, variable in result_variables(cube).items():

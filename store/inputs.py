@@ -1,23 +1,22 @@
 """The copy of its inputs that every store keeps, and that workers compute from."""
 
+import json
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from core.inputs import Inputs
-from core.model import POLICIES, Array, Country, Outbreak, flow_links, flow_matrix
-from grids.axes import POLICY_NAMES
+from core.model import Array, Country, Outbreak, flow_links, flow_matrix
+from core.policies import BUILT_IN_POLICIES, Policy, policy_named
 from grids.grid import Grid
 from grids.hypercube import STORED
 from grids.scenarios import OwnCalendar
+from store.schema import variables_for
 
-_PATH, _PAIR = ("time", "region"), ("region", "destination")
-_FLOWS = {
-    "commute": ("Share of the population commuting", "1"),
-    "travel": ("Share of the population travelling", "1/day"),
-}
+_FLOWS = ("commute", "travel")
+_LINK_PARTS = ("origin", "destination", "share")
 _OUTBREAK = [field.name for field in fields(Outbreak)]
 
 
@@ -25,62 +24,72 @@ class Stored(NamedTuple):
     dims: tuple[str, ...]
     values: Array
     long_name: str
-    units: str = "1"
+    units: str
 
 
-def _flow_arrays(country: Country) -> dict[str, Stored]:
+def _described(arrays: Mapping[str, Array | None], inputs: Inputs) -> dict[str, Stored]:
+    schema = variables_for(inputs.policy_names)
+    return {
+        name: Stored(schema[name].tail, values, schema[name].long_name, schema[name].units)
+        for name, values in arrays.items()
+        if values is not None
+    }
+
+
+def _flow_arrays(country: Country) -> dict[str, Array]:
     """Return matrices, or for a large country lists of the flows that are not zero."""
     arrays = {}
-    for name, (label, units) in _FLOWS.items():
-        flows, dims = getattr(country, name), (f"{name}_link",)
+    for name in _FLOWS:
+        flows = getattr(country, name)
         if isinstance(flows, np.ndarray):
-            arrays[f"{name}_share"] = Stored(_PAIR, flows, label, units)
+            arrays[f"{name}_share"] = flows
         elif flows.nnz:
-            origins, destinations, shares = flow_links(flows)
-            arrays[f"{name}_link_origin"] = Stored(dims, origins, "Position of the origin")
-            arrays[f"{name}_link_destination"] = Stored(
-                dims, destinations, "Position of the destination"
-            )
-            arrays[f"{name}_link_share"] = Stored(dims, shares, label, units)
+            for part, values in zip(_LINK_PARTS, flow_links(flows), strict=True):
+                arrays[f"{name}_link_{part}"] = values
     return arrays
 
 
 def restore_flows(read: Callable[[str], Any], name: str, regions: int) -> Any:
     if (matrix := read(f"{name}_share")) is not None:
         return matrix
-    links = [read(f"{name}_link_{part}") for part in ("origin", "destination", "share")]
+    links = [read(f"{name}_link_{part}") for part in _LINK_PARTS]
     return flow_matrix(regions) if links[0] is None else flow_matrix(regions, *links)
 
 
 def input_arrays(inputs: Inputs) -> dict[str, Stored]:
     country = inputs.country
     arrays = {
-        "reported_deaths": Stored(_PATH, inputs.reported, "Reported deaths", "persons/day"),
-        "adjusted_deaths": Stored(
-            _PATH, inputs.adjusted, "Seasonally adjusted deaths", "persons/day"
-        ),
-        "population": Stored(("region",), country.population, "Population", "persons"),
+        "reported_deaths": inputs.reported,
+        "adjusted_deaths": inputs.adjusted,
+        "population": country.population,
+        "fatality_by_region": country.fatality,
+        "reported_cases": inputs.cases,
+        "report_days": inputs.report_days,
     }
     arrays |= _flow_arrays(country)
-    for policy, active in zip(POLICIES, inputs.calendar.swapaxes(0, 1), strict=True):
-        arrays[f"{policy}_active"] = Stored(_PATH, active, f"{POLICY_NAMES[policy]} in force")
-    if inputs.cases is not None:
-        arrays["reported_cases"] = Stored(
-            _PATH, inputs.cases, "Cumulative reported cases", "persons"
-        )
-    if inputs.report_days is not None:
-        arrays["report_days"] = Stored(_PATH, inputs.report_days, "Days that the report covers")
-    for name in _OUTBREAK if country.outbreak else ():
-        label = f"{name.replace('_', ' ').capitalize()} before the first day"
-        arrays[f"initial_{name}"] = Stored(
-            ("region",), getattr(country.outbreak, name), label, "persons"
-        )
-    return arrays
+    arrays |= {f"{policy}_active": inputs.active(policy) for policy in inputs.policy_names}
+    if country.outbreak:
+        arrays |= {f"initial_{name}": getattr(country.outbreak, name) for name in _OUTBREAK}
+    return _described(arrays, inputs)
+
+
+def policy_attributes(inputs: Inputs) -> dict[str, str]:
+    """Return the attribute that names a data set's own policies, each with its θ, if it has any."""
+    own = {p.name: {"theta": p.theta} for p in inputs.policies if p not in BUILT_IN_POLICIES}
+    return {"own_policies": json.dumps(own)} if own else {}
+
+
+def stored_policies(attributes: Mapping[Any, Any]) -> tuple[Policy, ...]:
+    own = json.loads(attributes.get("own_policies", "{}"))
+    return (*BUILT_IN_POLICIES, *(replace(policy_named(k), **v) for k, v in own.items()))
 
 
 def restore_inputs(read: Callable[[str], Any], attributes: Mapping[str, Any]) -> Inputs:
     """Rebuild the inputs. ``read`` returns an array by name, or None if there is none."""
-    outbreak = [read(f"initial_{name}") for name in _OUTBREAK]
+    outbreak, policies = (
+        [read(f"initial_{name}") for name in _OUTBREAK],
+        stored_policies(attributes),
+    )
     commute, travel = (restore_flows(read, name, len(read("region"))) for name in _FLOWS)
     return Inputs(
         name=attributes["data"],
@@ -91,8 +100,9 @@ def restore_inputs(read: Callable[[str], Any], attributes: Mapping[str, Any]) ->
             commute,
             travel,
             None if outbreak[0] is None else Outbreak(*outbreak),
+            read("fatality_by_region"),
         ),
-        calendar=np.stack([read(f"{policy}_active") for policy in POLICIES], axis=1),
+        calendar=np.stack([read(f"{policy.name}_active") for policy in policies], axis=1),
         reported=read("reported_deaths"),
         adjusted=read("adjusted_deaths"),
         cases=read("reported_cases"),
@@ -100,19 +110,18 @@ def restore_inputs(read: Callable[[str], Any], attributes: Mapping[str, Any]) ->
         checksums=dict(attributes["input_checksums"]),
         simulated=bool(attributes["simulated"]),
         report_days=read("report_days"),
+        policies=policies,
     )
 
 
-def calendar_arrays(calendars: Mapping[str, OwnCalendar], like: Array) -> dict[str, Stored]:
+def calendar_arrays(calendars: Mapping[str, OwnCalendar], inputs: Inputs) -> dict[str, Stored]:
     """Return users' own calendars along ``plan``, in the order of their names."""
-    arrays = {}
-    for policy in POLICIES if calendars else ():
-        days = [
-            calendars[name].get(policy, np.zeros(like.shape, bool)) for name in sorted(calendars)
-        ]
-        label = f"{POLICY_NAMES[policy]} in force in the scenario's table"
-        arrays[f"plan_{policy}_active"] = Stored(("plan", *_PATH), np.stack(days), label)
-    return arrays
+    never, plans = np.zeros(inputs.reported.shape, bool), [calendars[n] for n in sorted(calendars)]
+    arrays = {
+        f"plan_{policy}_active": np.stack([plan.get(policy, never) for plan in plans])
+        for policy in (inputs.policy_names if plans else ())
+    }
+    return _described(arrays, inputs)
 
 
 def restore_calendars(read: Callable[[str], Any], grid: Grid) -> dict[str, OwnCalendar]:

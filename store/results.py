@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import zarr
 
-from core.errors import SweepError
+from core.errors import SweepError, listing
 from core.model import Array
 from core.status import Status
-from grids.axes import DATE_AXES
+from grids.axes import is_date
 from grids.grid import Grid
 from grids.hypercube import Hypercube, Index
 from store.inputs import restore_calendars, restore_inputs
 from store.layout import Block, Layout
 from store.location import OWN, Location
 from store.schema import FORMAT_KEY, FORMAT_VERSION, Level, Variable, result_variables
+from store.versions import Versions
 
 ROOT = "zarr.json"
 _ERRORS = f"{OWN}/errors"
@@ -62,6 +63,24 @@ class Results:
         with zarr.config.set({"array.write_empty_chunks": True}):
             group = zarr.open_group(store, mode="r+" if writable else "r", zarr_format=3)
             self.arrays = dict(group.arrays())
+        if not self._is_as_written():
+            raise SweepError(
+                f"{location} is a copy or a selection that another program wrote, such as xarray, "
+                "so its cells may not be what its grid says. Use the store that `sweep run` wrote. "
+                "A copy still opens with sweep.open, and serves export, plot and explore."
+            )
+
+    def _is_as_written(self) -> bool:
+        """Whether the store has its own folder, and the labels of its grid in their order."""
+        if self.location.read(f"{OWN}/{ROOT}") is None:
+            return False
+        for name, labels in json.loads(self.attributes["grid"])["axes"].items():
+            stored = self.read(name)
+            if stored is not None and is_date(name):
+                stored = stored.astype("datetime64[D]").astype(str)
+            if stored is None or stored.tolist() != labels:
+                return False
+        return True
 
     def read(self, name: str, where: Any = ...) -> Any:
         return np.asarray(self.arrays[name][where]) if name in self.arrays else None
@@ -70,7 +89,7 @@ class Results:
     def cube(self) -> Hypercube:
         grid = Grid(**json.loads(self.attributes["grid"]))
         samples = {name: self.read(name) for name in grid.sample.parameters} if grid.sample else {}
-        samples |= {k: v.astype("datetime64[D]") for k, v in samples.items() if k in DATE_AXES}
+        samples |= {k: v.astype("datetime64[D]") for k, v in samples.items() if is_date(k)}
         inputs = restore_inputs(self.read, self.attributes)
         return Hypercube(grid, inputs, samples, restore_calendars(self.read, grid))
 
@@ -81,6 +100,38 @@ class Results:
     @cached_property
     def layout(self) -> Layout:
         return Layout(self.cube.shape, tuple(self.attributes["block_shape"]))
+
+    @cached_property
+    def versions(self) -> Versions:
+        cube = self.cube
+        shape = [len(labels) if name == "method" else 1 for name, labels in cube.axes.items()]
+        return Versions(self.location, self.attributes, np.reshape(cube.values("method"), shape))
+
+    def outdated(self, *, intervals: bool = True) -> str | None:
+        """Count the finished cells that today's code would not give again, if there are any."""
+        shape, versions = self.cube.shape, self.versions
+        older = ~versions.are_current(shape, intervals=intervals and self.cube.grid.uncertainty)
+        if not older.any() or not (older := older & is_finished(self.read("status"))).any():
+            return None
+        methods = np.broadcast_to(versions.methods, shape)[older]
+        kinds = sorted(
+            {*zip(methods.tolist(), versions.of_cells(shape)[older].tolist(), strict=True)}
+        )
+        sources = listing(
+            f"version {version} of {name} (now {self.cube.methods[name].version})"
+            for name, version in kinds
+        )
+        return f"{older.sum():,} of {older.size:,} cells come from {sources}"
+
+    def age_note(self) -> str | None:
+        if (outdated := self.outdated()) is None:
+            return None
+        which = ", which method_version marks" if self.versions.handovers else ""
+        what = "results" if self.outdated(intervals=False) else "intervals"
+        return (
+            f"{outdated}{which}. They stay as they are, with that older version's {what}. To renew "
+            "them, run the grid into a new store, with --reuse for the other cells."
+        )
 
     def variables(self, level: Level) -> dict[str, Variable]:
         """Return the variables of a level. A store of an earlier format stays in it."""

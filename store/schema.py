@@ -1,34 +1,35 @@
-"""The result variables of a store."""
+"""Every variable of a store: its dimensions, its units, and what it adds up over."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 from typing import Any, Literal
 
 import numpy as np
 
+from core.method import ESTIMABLE
+from core.model import Outbreak
+from core.policies import policy_named
 from core.status import Flag, Status
-from grids.axes import QUANTITIES
+from grids.axes import axis_named
 from grids.hypercube import Hypercube
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FORMAT_KEY = "sird_sweep_format"
 
-# Who writes a variable: each block of cells, the first block of a parameter point, or the
-# task that estimates one point.
-Level = Literal["cell", "fit", "estimate"]
+# Who writes a variable: each block of cells, the first block of a parameter point, the task
+# that estimates one point, or whoever creates the store.
+Level = Literal["cell", "fit", "estimate", "input"]
 
-_PATH = ("time", "region")
-PATHS = {
-    "deaths": ("Daily deaths", "persons/day"),
-    "susceptible": ("Susceptible", "persons"),
-    "infected": ("Infected", "persons"),
-    "recovered": ("Recovered", "persons"),
-    "r_eff": ("Effective reproduction number", "1"),
-}
+TIME, REGION = PATH = ("time", "region")
 
 
 @dataclass(frozen=True)
 class Variable:
-    """``tail`` holds the dimensions that follow the grid's."""
+    """A variable has the grid's axes of its ``level``, and then the dimensions in ``tail``.
+
+    ``adds_up`` has those of time and region over which a sum of it means something. One that is
+    ``whole`` holds only for all regions, or all days, together.
+    """
 
     level: Level
     long_name: str
@@ -36,6 +37,8 @@ class Variable:
     tail: tuple[str, ...] = ()
     dtype: str = "float64"
     codes: type[Status] | type[Flag] | None = None
+    adds_up: tuple[str, ...] = ()
+    whole: tuple[str, ...] = ()
 
     @property
     def fill(self) -> Any:
@@ -52,7 +55,7 @@ class Variable:
         return attributes
 
     def tail_shape(self, cube: Hypercube) -> tuple[int, ...]:
-        sizes = {"time": len(cube.inputs.dates), "region": len(cube.inputs.regions)}
+        sizes = {TIME: len(cube.inputs.dates), REGION: len(cube.inputs.regions)}
         return tuple(sizes.get(name, cube.grid.draws) for name in self.tail)
 
     def bytes_each(self, cube: Hypercube) -> int:
@@ -60,94 +63,170 @@ class Variable:
         return int(np.prod(self.tail_shape(cube))) * np.dtype(self.dtype).itemsize
 
 
-def _path_variables(*, bands: bool) -> dict[str, Variable]:
-    variables = {}
-    for name, (label, units) in PATHS.items():
-        variables[name] = Variable("cell", f"{label}, counterfactual", units, _PATH, "float32")
-    fitted = {
-        f"baseline_{name}": (f"{label}, baseline", units) for name, (label, units) in PATHS.items()
-    }
-    fitted["beta0"] = ("Transmission rate before policies", "1/day")
-    for name, (label, units) in fitted.items():
-        variables[name] = Variable("fit", label, units, _PATH, "float32")
-        variables[f"{name}_sd"] = Variable(
-            "fit", f"{label}: standard deviation", units, _PATH, "float32"
-        )
-    for name in ("susceptible", "infected", "r_eff"):
-        label, units = PATHS[name]
-        label += ", national baseline: standard deviation"
-        variables[f"baseline_national_{name}_sd"] = Variable(
-            "fit", label, units, ("time",), "float32"
-        )
-    return {name: v for name, v in variables.items() if bands or not name.endswith("_sd")}
+def _total(long_name: str, tail: tuple[str, ...] = (), dtype: str = "float64") -> Variable:
+    """A count of people over all days, and over all regions unless it is by region."""
+    whole = tuple(dim for dim in PATH if dim not in tail)
+    return Variable("cell", long_name, "persons", tail, dtype, whole=whole)
 
 
-def _interval_variables(*, drawn: bool) -> dict[str, Variable]:
-    labels = {"sd": "standard deviation", "low": "95% interval, lower end"}
-    labels["high"] = "95% interval, upper end"
-    variables = {
-        f"excess_deaths_{name}": Variable("cell", f"Excess deaths: {label}", "persons")
-        for name, label in labels.items()
-    }
-    if drawn:
-        variables["excess_deaths_draws"] = Variable(
-            "cell", "Excess deaths in each draw", "persons", ("draw",), "float32"
-        )
-    return variables
+def _path(long_name: str, units: str, adds_up: tuple[str, ...], level: Level = "cell") -> Variable:
+    return Variable(level, long_name, units, PATH, "float32", adds_up=adds_up)
 
 
-def _estimate_variables(cube: Hypercube) -> dict[str, Variable]:
-    levels: dict[str, Level] = {
-        name: "fit" for method in cube.methods for name in cube.tuned(method)
+def _given(long_name: str, units: str, *tail: str, adds_up: tuple[str, ...] = ()) -> Variable:
+    return Variable("input", long_name, units, tail, adds_up=adds_up)
+
+
+_RESULTS = {
+    "excess_deaths": _total("Excess deaths"),
+    "excess_deaths_by_region": replace(
+        _total("Excess deaths in the region", (REGION,)), adds_up=(REGION,)
+    ),
+    "excess_infected_at_end": _total("Excess infected on the last day"),
+    "excess_deaths_to_come": _total("Excess deaths still to come after the last day"),
+    "conservation_error": Variable("cell", "Largest relative gap to the population", whole=PATH),
+    "loglik": Variable("fit", "Log-likelihood", whole=PATH),
+}
+_INTERVALS = {
+    "excess_deaths_sd": _total("Excess deaths: standard deviation"),
+    "excess_deaths_low": _total("Excess deaths: 95% interval, lower end"),
+    "excess_deaths_high": _total("Excess deaths: 95% interval, upper end"),
+}
+_FROM_DRAWS = {
+    "excess_deaths_draws": _total("Excess deaths in each draw", ("draw",), "float32"),
+    "excess_deaths_by_region_low": _total(
+        "Excess deaths in the region: 95% interval, lower end", (REGION,), "float32"
+    ),
+    "excess_deaths_by_region_high": _total(
+        "Excess deaths in the region: 95% interval, upper end", (REGION,), "float32"
+    ),
+    "region_interval_doubtful": Variable(
+        "cell",
+        "Whether the region's interval is too narrow to trust",
+        "1",
+        (REGION,),
+        "int8",
+        whole=(TIME,),
+    ),
+}
+PATHS = {
+    "deaths": _path("Daily deaths", "persons/day", PATH),
+    "susceptible": _path("Susceptible", "persons", (REGION,)),
+    "infected": _path("Infected", "persons", (REGION,)),
+    "recovered": _path("Recovered", "persons", (REGION,)),
+    "r_eff": _path("Effective reproduction number", "1", ()),
+    "new_infections": _path("Daily new infections", "persons/day", PATH),
+}
+_COUNTERFACTUALS = {
+    name: replace(path, long_name=f"{path.long_name}, counterfactual")
+    for name, path in PATHS.items()
+}
+_BASELINES = {
+    f"baseline_{name}": replace(path, level="fit", long_name=f"{path.long_name}, baseline")
+    for name, path in PATHS.items()
+} | {"beta0": _path("Transmission rate before policies", "1/day", (), "fit")}
+_BANDS = {
+    f"{name}_sd": replace(path, long_name=f"{path.long_name}: standard deviation", adds_up=())
+    for name, path in _BASELINES.items()
+} | {
+    f"baseline_national_{name}_sd": Variable(
+        "fit",
+        f"{PATHS[name].long_name}, national baseline: standard deviation",
+        PATHS[name].units,
+        (TIME,),
+        "float32",
+        whole=(REGION,),
+    )
+    for name in ("susceptible", "infected", "r_eff", "new_infections")
+}
+_DRAWN_BANDS = ("baseline_new_infections_sd", "baseline_national_new_infections_sd")
+_SEARCH = {
+    "estimate_evaluations": Variable("estimate", "Likelihood evaluations", dtype="int32"),
+    "estimate_converged": Variable("estimate", "Whether the search converged", dtype="bool"),
+    "estimate_status": Variable("estimate", "Status of the estimate", dtype="int8", codes=Status),
+}
+_OTHERS = {
+    "dispersion": Variable("fit", "Dispersion of the reports, φ", tail=(REGION,)),
+    "reporting_factor": _path("Reports expected for each death, by weekday", "1", (), "fit"),
+    "unseen_days": Variable("fit", "Last days whose infections the deaths cannot yet show", "d"),
+    "method_version": Variable("cell", "Version of the method that computed it", dtype="int16"),
+    "flags": Variable("cell", "Reasons for the status", dtype="int16", codes=Flag),
+    "status": Variable("cell", "Status of the cell", dtype="int8", codes=Status),
+} | {
+    f"{name}_hat": Variable(
+        "fit", f"{axis_named(name).long_name}, estimated", axis_named(name).units
+    )
+    for name in ESTIMABLE
+}
+_INPUTS = {
+    "reported_deaths": _given("Reported deaths", "persons/day", *PATH, adds_up=PATH),
+    "adjusted_deaths": _given("Seasonally adjusted deaths", "persons/day", *PATH, adds_up=PATH),
+    "reported_cases": _given("Cumulative reported cases", "persons", *PATH, adds_up=(REGION,)),
+    "report_days": _given("Days that the report covers", "1", *PATH),
+    "population": _given("Population", "persons", REGION, adds_up=(REGION,)),
+    "fatality_by_region": _given("Fatality rate that the data set gives", "1", REGION),
+}
+for _field in fields(Outbreak):
+    _label = f"{_field.name.replace('_', ' ').capitalize()} before the first day"
+    _INPUTS[f"initial_{_field.name}"] = _given(_label, "persons", REGION, adds_up=(REGION,))
+for _flow, _label, _units in (
+    ("commute", "Share of the population commuting", "1"),
+    ("travel", "Share of the population travelling", "1/day"),
+):
+    _INPUTS[f"{_flow}_share"] = _given(_label, _units, REGION, "destination")
+    _INPUTS[f"{_flow}_link_share"] = _given(_label, _units, f"{_flow}_link")
+    for _end in ("origin", "destination"):
+        _INPUTS[f"{_flow}_link_{_end}"] = _given(f"Position of the {_end}", "1", f"{_flow}_link")
+
+VARIABLES = (
+    _RESULTS
+    | _INTERVALS
+    | _FROM_DRAWS
+    | _COUNTERFACTUALS
+    | _BASELINES
+    | _BANDS
+    | _SEARCH
+    | _OTHERS
+    | _INPUTS
+)
+
+
+def policy_variables(policy: str) -> dict[str, Variable]:
+    """Return the variables that hold a policy's observed days, and its days in own calendars."""
+    label = f"{policy_named(policy).title} in force"
+    return {
+        f"{policy}_active": _given(label, "1", *PATH),
+        f"plan_{policy}_active": _given(f"{label} in the scenario's table", "1", "plan", *PATH),
     }
-    levels |= dict.fromkeys(cube.grid.estimated, "estimate")
-    variables = {
-        f"{name}_hat": Variable(
-            level, f"{QUANTITIES[name].long_name}, estimated", QUANTITIES[name].units
-        )
-        for name, level in levels.items()
-    }
-    if cube.grid.estimate:
-        variables |= {
-            "estimate_evaluations": Variable("estimate", "Likelihood evaluations", dtype="int32"),
-            "estimate_converged": Variable(
-                "estimate", "Whether the search converged", dtype="bool"
-            ),
-            "estimate_status": Variable(
-                "estimate", "Status of the estimate", dtype="int8", codes=Status
-            ),
-        }
-    return variables
+
+
+def variables_for(policies: Iterable[str]) -> dict[str, Variable]:
+    """Return every variable that a store with these policies can have."""
+    return VARIABLES | {k: v for policy in policies for k, v in policy_variables(policy).items()}
 
 
 def result_variables(cube: Hypercube) -> dict[str, Variable]:
     """Return what a sweep of this grid stores. A level's status comes last within it."""
     grid, methods = cube.grid, cube.methods.values()
-    variables = {
-        "excess_deaths": Variable("cell", "Excess deaths", "persons"),
-        "excess_deaths_by_region": Variable(
-            "cell", "Excess deaths in the region", "persons", ("region",)
-        ),
-        "excess_infected_at_end": Variable("cell", "Excess infected on the last day", "persons"),
-        "conservation_error": Variable("cell", "Largest relative gap to the population"),
-        "loglik": Variable("fit", "Log-likelihood"),
-    }
-    if grid.uncertainty:
-        variables |= _interval_variables(drawn=any(method.takes_draws for method in methods))
-    if grid.paths:
-        bands = grid.uncertainty or not all(method.takes_draws for method in methods)
-        variables |= _path_variables(bands=bands)
-    if any(method.models_reports for method in methods):
-        variables["dispersion"] = Variable("fit", "Dispersion of the reports, φ", tail=("region",))
-        if grid.paths:
-            variables["reporting_factor"] = Variable(
-                "fit", "Reports expected for each death, by weekday", "1", _PATH, "float32"
-            )
-    variables |= _estimate_variables(cube)
-    variables["flags"] = Variable("cell", "Reasons for the status", dtype="int16", codes=Flag)
-    return variables | {
-        "status": Variable("cell", "Status of the cell", dtype="int8", codes=Status)
-    }
+    drawn = grid.uncertainty and any(method.takes_draws for method in methods)
+    banded = grid.uncertainty or not all(method.takes_draws for method in methods)
+    reports = any(method.models_reports for method in methods)
+    wanted: list[tuple[Iterable[str], object]] = [
+        (_RESULTS, True),
+        (_INTERVALS, grid.uncertainty),
+        (_FROM_DRAWS, drawn),
+        ([*_COUNTERFACTUALS, *_BASELINES], grid.paths),
+        ([name for name in _BANDS if drawn or name not in _DRAWN_BANDS], grid.paths and banded),
+        (["dispersion"], reports),
+        (["reporting_factor"], reports and grid.paths),
+        (["unseen_days"], cube.lead),
+        ([f"{name}_hat" for method in cube.methods for name in cube.tuned(method)], True),
+    ]
+    variables = {name: VARIABLES[name] for names, needed in wanted if needed for name in names}
+    for name in grid.estimated:
+        variables[f"{name}_hat"] = replace(VARIABLES[f"{name}_hat"], level="estimate")
+    variables |= _SEARCH if grid.estimate else {}
+    return variables | {name: VARIABLES[name] for name in ("flags", "status")}
 
 
 def raw_bytes(cube: Hypercube, level: Level) -> int:

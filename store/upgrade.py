@@ -1,10 +1,12 @@
-"""What format 2 added, worked out from what a store of format 1 has. No file is changed."""
+"""What later formats added, worked out from what an older store has. No file is changed."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from core.diagnosis import diagnose, still_infected
-from core.model import Array, Parameters
+import numpy as np
+
+from core.diagnosis import at_the_end, diagnose
+from core.model import Array, Parameters, infections_in
 from core.status import UNRELIABLE_ABOVE, Z_95, Flag, Status, status_of
 from grids.hypercube import Hypercube
 
@@ -21,6 +23,27 @@ def implied(stored: Mapping[Any, Any]) -> dict[str, Any]:
     return added
 
 
+def _infections(paths: Mapping[str, Any], parameters: Parameters, exact: bool) -> Array:
+    """Stored in single precision, S has lost whole people. Paths that are ``exact`` need only I."""
+    if not exact:
+        return infections_in({name: paths[name].astype(float) for name in paths}, parameters)
+    infected = paths["infected"].astype(float)
+    first = paths["deaths"][parameters.death_lag] / parameters.delta
+    staying = 1 - parameters.gamma - parameters.delta
+    return np.maximum(infected - staying * np.vstack([first, infected[:-1]]), 0.0)
+
+
+def with_infections(
+    cube: Hypercube, parameters: Parameters, values: Mapping[str, Any], prefix: str = ""
+) -> dict[str, Any]:
+    """Add the daily new infections to a cell, or with a ``prefix`` to a baseline."""
+    if f"{prefix}infected" not in values:
+        return dict(values)
+    paths = {name: values[prefix + name] for name in ("deaths", "susceptible", "infected", "r_eff")}
+    exact = cube.methods[parameters.method].takes_draws
+    return {**values, f"{prefix}new_infections": _infections(paths, parameters, exact)}
+
+
 def upgraded_cell(
     cube: Hypercube,
     parameters: Parameters,
@@ -28,13 +51,18 @@ def upgraded_cell(
     cell: Mapping[str, Any],
     baseline: Mapping[str, Any],
 ) -> dict[str, Any]:
-    """Return a cell that is to be copied into a new store, judged by today's signs of trouble."""
-    values = {**cell, **implied(cell)}
+    """Return a cell that is to be copied into a new store, with what can be derived for it.
+
+    One of format 1, which has no flags, is judged by today's signs of trouble.
+    """
+    values = with_infections(cube, parameters, cell)
+    if "flags" in cell:
+        dying = parameters.delta / (parameters.gamma + parameters.delta)
+        return values | {"excess_deaths_to_come": dying * cell["excess_infected_at_end"]}
+    values |= implied(cell)
     if values["status"] != Status.DIVERGED:
-        flags = Flag(int(values["flags"])) | diagnose(
-            cube.inputs, parameters, calendar, values, baseline
-        )
-        values |= {"flags": flags, "status": status_of(flags)}
         if "infected" in values:
-            values["excess_infected_at_end"] = still_infected(values, baseline)
+            values |= at_the_end(parameters, values, baseline)
+        flags = Flag(int(values["flags"])) | diagnose(cube.inputs, calendar, values, baseline)
+        values |= {"flags": flags, "status": status_of(flags)}
     return values

@@ -29,12 +29,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "DataSet": "sweep.inputs.spec",
+    "DataSet": "sweep.inputs.datasets.spec",
     "Grid": "grids.grid",
     "SweepError": "core.errors",
     "SweepWarning": "core.errors",
     "estimate": "sweep.api",
-    "load_data": "sweep.inputs.load",
+    "load_data": "sweep.inputs.datasets.load",
     "open": "sweep.dataset",
     "reproduce": "sweep.paper.reproduce",
     "run": "sweep.api",
@@ -46,8 +46,8 @@ if TYPE_CHECKING:
     from grids.grid import Grid
     from sweep.api import estimate, run
     from sweep.dataset import open
-    from sweep.inputs.load import load_data
-    from sweep.inputs.spec import DataSet
+    from sweep.inputs.datasets.load import load_data
+    from sweep.inputs.datasets.spec import DataSet
     from sweep.output.figures import save
     from sweep.paper.reproduce import reproduce
 

@@ -6,10 +6,14 @@ from typing import Any
 
 import xarray as xr
 
-from core.errors import SweepError
+from core.errors import SweepError, listing
+from grids.axes import is_timing
 from grids.design import Design
 from sweep import quickplot
 from sweep.analysis import cells, interval, selection, sensitivity
+from sweep.analysis.drivers import compared_axes
+from sweep.analysis.finding import findings
+from sweep.analysis.renamed import Names
 
 PLOTS = (
     *("surface", "timing", "estimates", "tornado", "importance", "scatter", "histogram"),
@@ -39,8 +43,24 @@ class SweepAccessor:
     def __init__(self, ds: xr.Dataset) -> None:
         self._ds = ds
 
+    @property
+    def _names(self) -> Names:
+        return Names(self._ds)
+
     def _at(self, labels: dict[str, Any], region: Any = None) -> xr.Dataset:
-        return selection.view(self._ds, labels if region is None else labels | {"region": region})
+        names = self._names
+        labels = names.labels(labels) | ({} if region is None else {"region": region})
+        return selection.view(names.inward(self._ds), labels)
+
+    def _over(self, over: Sequence[str] | None) -> list[str] | None:
+        return (
+            None if over is None else self._names.of([over] if isinstance(over, str) else [*over])
+        )
+
+    def _plot(self, kind: str, ds: xr.Dataset, *names: Any) -> Any:
+        """Call ``module.function`` of the plots, with arguments that name axes or variables."""
+        module, function = kind.split(".")
+        return getattr(_plots(module), function)(ds, *self._names.of(names))
 
     def excess(self, regions: Any = None, between: Any = None, **at: Any) -> xr.DataArray:
         """Return every cell's excess deaths in some regions, over some days.
@@ -52,7 +72,7 @@ class SweepAccessor:
         between : (first, last), optional
             Two days, both included. This needs a store with paths.
         """
-        return selection.excess(self._at(at), regions, between)
+        return self._names.outward(selection.excess(self._at(at), regions, between))
 
     def interval(
         self, over: Sequence[str] | None = None, confidence: float = 0.95, **at: Any
@@ -62,8 +82,8 @@ class SweepAccessor:
         Parameters
         ----------
         over : list of str, optional
-            The axes to pool, each cell with equal weight. By default the design's samples and
-            the parameter axes other than ``method``.
+            The axes to pool, each cell with equal weight. By default the assumptions: the
+            design's samples, ``caution`` and the parameter axes but ``method`` and ``disease``.
 
         Returns
         -------
@@ -72,58 +92,84 @@ class SweepAccessor:
             "prevents X deaths (95%: A to B)".
         """
         _check_confidence(confidence)
-        return interval.interval(
-            self._at(at), [over] if isinstance(over, str) else over, confidence
-        )
+        return self._names.outward(interval.interval(self._at(at), self._over(over), confidence))
+
+    def difference(
+        self, axis: str, a: Any, b: Any, confidence: float = 0.95, **at: Any
+    ) -> xr.Dataset:
+        """Return the excess deaths at label ``b`` of an axis, less those at label ``a``.
+
+        Returns
+        -------
+        xarray.Dataset
+            ``excess_deaths``, which is negative where ``b`` has fewer deaths, and ``text``.
+            ``excess_deaths_low`` and ``excess_deaths_high`` come from paired draws. They are
+            NaN unless both cells are the ensemble's and share a fit, as two scenarios do.
+        """
+        _check_confidence(confidence)
+        found = interval.difference(self._at(at), self._names.of(axis), a, b, confidence)
+        return self._names.outward(found)
+
+    def finding(self, **at: Any) -> str:
+        """Return the report's opening text, with a paragraph for each method and disease.
+
+        It is about one question: the first scenario, at the labels that you select.
+        """
+        return "\n\n".join(findings(self._at(at)))
 
     def estimates(self, axis: str | None = None, **at: Any) -> Any:
         """Plot excess deaths with their 95% intervals along an axis, for each method."""
-        return _plots("estimates").estimates(self._at(at), axis)
+        return self._plot("estimates.estimates", self._at(at), axis)
 
     def scatter(self, x: str | None = None, value: str = "excess_deaths", **at: Any) -> Any:
         """Plot a design's results against one of its factors, or else against each."""
-        return _plots("designs").scatter(self._at(at), x, value)
+        return self._plot("designs.scatter", self._at(at), x, value)
 
     def histogram(self, value: str = "excess_deaths", **at: Any) -> Any:
         """Plot how a result is distributed across the assumptions."""
-        return _plots("designs").histogram(self._at(at), value)
+        return self._plot("designs.histogram", self._at(at), value)
 
     def surface(
         self, x: str | None = None, y: str | None = None, value: str = "excess_deaths", **at: Any
     ) -> Any:
         """Plot a result over two axes, with a tile for each cell or a dot for each sample."""
         ds = self._at(at)
-        if _plots("designs").is_wanted(ds, x, y):
-            return _plots("designs").cloud(ds, x, y, value)
-        return _plots("surfaces").surface(ds, x, y, value)
+        sampled = self._plot("designs.is_wanted", ds, x, y)
+        return self._plot("designs.cloud" if sampled else "surfaces.surface", ds, x, y, value)
 
     def timing(self, axis: str | None = None, **at: Any) -> Any:
         """Plot deaths prevented along a date or shift axis, with their interval and range."""
-        return _plots("estimates").timing(self._at(at), axis)
+        return self._plot("estimates.timing", self._at(at), axis)
 
-    def tornado(self, value: str = "excess_deaths", **at: Any) -> Any:
-        """Plot how far each axis moves a result from the reference cell."""
-        return _plots("drivers").tornado(self._at(at), value)
+    def tornado(
+        self, value: str = "excess_deaths", *, over: Sequence[str] | None = None, **at: Any
+    ) -> Any:
+        """Plot how far each assumption, or each axis in ``over``, moves a result on its own."""
+        return self._plot("drivers.tornado", self._at(at), value, self._over(over))
 
-    def importance(self, value: str = "excess_deaths", **at: Any) -> Any:
-        """Plot :meth:`indices` for a sample design, or else :meth:`variance_shares`."""
-        ds = self._at(at)
-        found = ds.sweep.indices(value) if "sample" in ds.dims else ds.sweep.variance_shares(value)
-        if left := [str(dim) for dim in found.dims if dim not in ("axis", "other_axis")]:
-            raise SweepError(f"Select one label on each of these first: {', '.join(left)}.")
-        return _plots("drivers").importance(ds, found)
+    def importance(
+        self, value: str = "excess_deaths", *, over: Sequence[str] | None = None, **at: Any
+    ) -> Any:
+        """Plot the share of the variance of each assumption, or of each axis in ``over``.
 
-    def paths(self, value: str = "deaths", region: str | None = None, **at: Any) -> Any:
+        The factors of a design stand beside the listed axes. For Morris's, the bars are changes.
+        """
+        return self._plot("drivers.importance", self._at(at), value, self._over(over))
+
+    def paths(
+        self, value: str = "deaths", region: str | None = None, *, by: str | None = None, **at: Any
+    ) -> Any:
         """Plot a counterfactual path against the baseline, for a region or the nation.
 
-        ``value`` is ``deaths``, ``cumulative_deaths``, ``infected``, ``infections``
-        (cumulative), ``susceptible``, ``recovered`` or ``r_eff``.
+        ``value`` is ``deaths``, ``cumulative_deaths``, ``new_infections``, ``infections``
+        (cumulative), ``infected``, ``susceptible``, ``recovered`` or ``r_eff``. With ``by``, such
+        as ``by="scenario"``, each label of that axis gets a line.
         """
-        return _plots("timelines").paths(self._at(at, region), value)
+        return self._plot("timelines.paths", self._at(at, region), value, by)
 
     def fit(self, value: str = "deaths", region: str | None = None, **at: Any) -> Any:
         """Plot a baseline path (see :meth:`paths`) with its band, the data and the policies."""
-        return _plots("timelines").fit(self._at(at, region), value)
+        return self._plot("timelines.fit", self._at(at, region), value)
 
     def bars(self, *, own: bool = False, relative: bool = False, **at: Any) -> Any:
         """Plot excess deaths by region, sorted.
@@ -145,14 +191,18 @@ class SweepAccessor:
         """Plot the largest ``travel`` or ``commute`` flows."""
         return _plots("geography").network(self._at(at), flow, links)
 
-    def _output(self, value: str | xr.DataArray, at: dict[str, Any]) -> xr.DataArray:
-        ds = self._at(at)
+    def _output(
+        self, ds: xr.Dataset, value: str | xr.DataArray, at: dict[str, Any]
+    ) -> xr.DataArray:
         if isinstance(value, str):
-            output = cells.variable(ds, value)
+            output = cells.variable(ds, self._names.of(value))
         else:
-            for name in at.keys() & self._ds.sizes.keys() & {"region", "time"} - {*value.dims}:
-                raise SweepError(f"That array has no {name} to select. Use ds.sweep.excess().")
-            output = value.sel({name: ds[name] for name in at if name in value.dims})
+            value, chosen = self._names.inward(value), self._names.labels(at)
+            if lacking := chosen.keys() & {"region", "time"} - {*value.dims}:
+                raise SweepError(
+                    f"That array has no {listing(lacking)} to select. Use ds.sweep.excess()."
+                )
+            output = value.sel({name: ds[name] for name in chosen if name in value.dims})
         return sensitivity.require_complete(output, ds.status)
 
     def variance_shares(
@@ -168,7 +218,7 @@ class SweepAccessor:
         value : str or DataArray
             A variable, or any array computed from the store.
         over : list of str, optional
-            The axes to decompose; all by default. Other dimensions are kept.
+            The axes to decompose; by default the assumptions. Other dimensions are kept.
 
         Returns
         -------
@@ -176,11 +226,10 @@ class SweepAccessor:
             ``first_order`` and ``total`` along ``axis``, and ``pairwise`` interactions
             along ``axis`` and ``other_axis``. NaN where the result does not vary.
         """
-        output = self._output(value, at)
-        axes = [axis for axis in cells.grid_axes(self._ds) if axis in output.dims]
-        return sensitivity.variance_shares(
-            output, axes if over is None else [over] if isinstance(over, str) else list(over)
-        )
+        ds = self._at(at)
+        output = self._output(ds, value, at)
+        axes = compared_axes(ds, [str(dim) for dim in output.dims], self._over(over))
+        return self._names.outward(sensitivity.variance_shares(output, axes))
 
     def indices(
         self, value: str | xr.DataArray = "excess_deaths", confidence: float = 0.95, **at: Any
@@ -191,29 +240,35 @@ class SweepAccessor:
         Morris gives ``mu``, ``mu_star`` and ``sigma``. A variable that ends in ``_conf`` is
         half the width of a bootstrap interval.
         """
-        design = cells.resolved_grid(self._ds).get("sample")
+        design = cells.resolved_grid(ds := self._at(at)).get("sample")
         if design is None:
             raise SweepError(
                 "This store has no sample design. Use variance_shares() on a full grid."
             )
         _check_confidence(confidence)
         checked = Design(**design)
-        found = sensitivity.design_indices(self._output(value, at), checked, confidence)
+        found = sensitivity.design_indices(self._output(ds, value, at), checked, confidence)
         if checked.method == "sobol":
             sensitivity.warn_if_unconverged(found, checked)
-        return found
+        return self._names.outward(found)
 
     def break_even(self, deaths: float, axis: str = "mask_start", **at: Any) -> xr.DataArray:
         """Return the latest date on an axis that still prevents ``deaths``, across the others.
 
-        It is NaT where no date does. The coordinate ``sound`` is False where that date or a
-        later one is flagged or pending. Deaths are counted in the selected regions together,
+        Along an end shift, where a later one prevents more, it is the earliest instead. A store
+        with one date or shift axis needs no ``axis``. The answer is NaT where no date does. The
+        coordinate ``sound`` is False where a flagged or pending cell could change it.
+        Deaths are counted in the selected regions together,
         except that a list passed as ``region=`` gets an answer for each.
         """
         ds = self._at(at)
-        each = isinstance(at.get("region"), (list, tuple))
+        each = isinstance(self._names.labels(at).get("region"), (list, tuple))
         excess = cells.variable(ds, "excess_deaths_by_region" if each else "excess_deaths")
-        return sensitivity.break_even(excess, ds.status, deaths, axis)
+        timing = [name for name in cells.axes_of(ds) if is_timing(name)]
+        if axis == "mask_start" and axis not in timing and len(timing) == 1:
+            axis = timing[0]
+        found = sensitivity.break_even(excess, ds.status, deaths, self._names.of(axis))
+        return self._names.outward(found)
 
 
 quickplot.install()

@@ -9,21 +9,30 @@ import xarray as xr
 from distributed import Client
 
 from core import study
-from core.errors import SweepError, SweepWarning, listing, unknown
+from core.errors import SweepError, SweepWarning, listing
 from core.method import MAX_EVALUATIONS, Estimate
 from core.methods import METHODS
 from core.model import Parameters
 from core.status import Status
-from grids.axes import PARAMETER_AXES, parse_value
 from grids.grid import Grid
+from grids.labels import parse_value
+from grids.parameters import check_parameters, usual_method
 from grids.reading.settings import within
 from store.location import Place
 from sweep import dataset
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
 from sweep.engine.threads import one_thread
+from sweep.inputs.datasets.load import load_data
 
 _USUALLY_FREE = ("beta", "sigma", "rho")
+
+
+class _Unnamed(str):
+    """The default method, told apart from the same name given on purpose."""
+
+
+_USUAL_METHOD = _Unnamed(Parameters.method)
 
 
 def run(
@@ -88,7 +97,7 @@ def estimate(
     free: Sequence[str] = _USUALLY_FREE,
     start: Mapping[str, float] | None = None,
     max_evaluations: int = MAX_EVALUATIONS,
-    method: str = Parameters.method,
+    method: str = _USUAL_METHOD,
     **fixed: Any,
 ) -> Estimate:
     """Estimate the transmission process from the deaths, in this process.
@@ -105,7 +114,7 @@ def estimate(
     max_evaluations : int
         The most likelihoods to evaluate.
     method : str
-        ``kalman`` or ``ensemble``.
+        ``kalman`` or ``ensemble``. If it is left out, a course of the disease gets ``ensemble``.
     **fixed
         Parameters to hold at other values than their defaults, such as ``gamma=0.1``.
 
@@ -115,9 +124,10 @@ def estimate(
         With ``parameters`` (``.beta``, ``.sigma``, ...), ``loglik``, ``evaluations`` and
         ``converged``. There are no standard errors.
     """
-    for name in fixed:
-        if name not in PARAMETER_AXES:
-            raise SweepError(unknown("parameter", name, PARAMETER_AXES))
+    check_parameters(fixed)
+    inputs = load_data(data, deaths)
+    if method is _USUAL_METHOD:
+        method = usual_method(fixed, inputs.country)
     with within("method"):
         able = METHODS[parse_value("method", method)].estimable
     names = [name for name in free if name in able] if free is _USUALLY_FREE else list(free)
@@ -128,7 +138,7 @@ def estimate(
             f"{method} estimates {listing(able)} only. Put {listing(beyond)} on an axis of a "
             "grid and compare loglik."
         )
-    cube = prepare(grid, data, deaths).cube
+    cube = prepare(grid, inputs).cube
     with one_thread:
         found = study.estimate(
             cube.inputs, cube.parameters(()), grid.estimated, int(max_evaluations)

@@ -10,19 +10,22 @@ from copy import copy
 import numpy as np
 
 from core.ensemble.descent import descend
+from core.ensemble.fast.objective import Trace
 from core.ensemble.fast.replay import Replay
 from core.ensemble.mode import Mode
+from core.ensemble.paths import Bands, sample_paths
+from core.ensemble.unmodelled import is_doubtful, with_unmodelled_error
+from core.intervals import interval_ends
 from core.method import Values
-from core.model import Array, contact_factor
+from core.policies import Factors
 
 _STEPS = 20
 _ENOUGH = 1e-3  # what may be left to gain, for each unknown
 _SEED = 2020
-_STAGE_DAYS = 8  # the draws' baselines are kept this often, for scenarios to start from
 
 
-def refits(mode: Mode, count: int) -> Iterator[Array]:
-    """Yield each draw's z. Draw k has the same random numbers at every parameter point."""
+def refits(mode: Mode, count: int) -> Iterator[Trace]:
+    """Yield each draw's trace. Draw k has the same random numbers at every parameter point."""
     objective, shape = copy(mode.objective), mode.y.shape
     prior, reports = objective.prior, objective.reports
     for k in range(count):
@@ -34,60 +37,36 @@ def refits(mode: Mode, count: int) -> Iterator[Array]:
         weight = reports.weight * rng.standard_exponential(shape)
         objective.reports = reports._replace(weight=weight)
         descend(objective, mode.curvature.solve, mode.y, _STEPS, _ENOUGH * mode.y.size)
-        yield objective.trace.z
+        yield objective.trace
 
 
 class Draws:
     def __init__(self, mode: Mode, count: int, *, bands: bool) -> None:
-        self.problem = problem = mode.objective.problem
-        rates = np.empty((len(mode.z), count, len(problem.room)), np.float32)
-        for k, z in enumerate(refits(mode, count)):
-            rates[:, k] = np.exp(z.astype(np.float32))
-        self.replay = Replay(problem, np.minimum(rates[0], problem.room), rates[1:])
-        self.stages, parts = [self.replay.start], []
-        for first in range(0, len(rates) - 1, _STAGE_DAYS):
-            calendar, before = self.replay.observed[first : first + _STAGE_DAYS], self.stages[-1]
-            history = np.empty((len(calendar), *before.shape)) if bands else None
-            self.stages.append(self.replay.advance(before, calendar, first, history))
-            if history is not None:
-                parts.append(self._spread(before, history, first))
-        names = parts[0] if parts else ()
-        self.bands: Values = {n: np.concatenate([part[n] for part in parts]) for n in names}
+        problem, epidemic = mode.objective.problem, mode.objective.epidemic
+        rates, spread = np.empty((len(mode.z), count, mode.z.shape[1]), np.float32), Bands()
+        for k, trace in enumerate(refits(mode, count)):
+            rates[:, k] = np.exp(trace.z.astype(np.float32))
+            if bands:
+                beta0 = rates[1 + problem.lead :, k].astype(float)
+                transmission = epidemic.factors.contacts[problem.lead :] * beta0
+                paths, _ = sample_paths(problem, epidemic.waits, trace.stocks, transmission)
+                spread.add(paths, beta0)
+        self.delayed, self.deaths = problem.lead > 0, problem.counts.sum(axis=0)
+        self.bands = spread.values()
+        self.replay = Replay(problem, np.minimum(rates[0], problem.never_infected), rates[1:])
 
-    def _spread(self, before: Array, history: Array, first: int) -> dict[str, Array]:
-        """Return the standard deviations across the draws, over a stage's days."""
-        inputs, parameters = self.problem.inputs, self.problem.parameters
-        days = slice(first, first + len(history))
-        (S, I, ill_days), beta0 = history.swapaxes(0, 1), self.replay.beta0[days]
-        exits = inputs.country.population * (parameters.gamma + parameters.delta)
-        r_eff = (contact_factor(parameters, inputs.calendar[days]) / exits)[:, None] * beta0 * S
-        infected = I.sum(axis=2)
-        paths = {
-            "susceptible": S,
-            "infected": I,
-            "r_eff": r_eff,
-            "national_susceptible": S.sum(axis=2),
-            "national_infected": infected,
-            "national_r_eff": np.einsum("tkj,tkj->tk", r_eff, I) / infected,
-        }
-        sd = {f"baseline_{name}_sd": path.std(axis=1, ddof=1) for name, path in paths.items()}
-        yesterday = np.vstack([before[1].std(axis=0, ddof=1), sd["baseline_infected_sd"][:-1]])
-        return sd | {
-            "baseline_deaths_sd": parameters.delta * yesterday,
-            "baseline_recovered_sd": parameters.gamma * ill_days.std(axis=1, ddof=1),
-            "beta0_sd": beta0.std(axis=1, ddof=1, dtype=float),
-        }
-
-    def interval(self, calendar: Array) -> Values:
-        """Return each draw's excess deaths under a calendar, and their summaries."""
-        stage = self.replay.departure(calendar) // _STAGE_DAYS
-        first = stage * _STAGE_DAYS
-        end = self.replay.advance(self.stages[stage], calendar[first:], first)
-        excess = self.problem.parameters.delta * (end[2] - self.stages[-1][2]).sum(axis=1)
-        low, high = np.quantile(excess, [0.025, 0.975], method="weibull")
+    def interval(self, factors: Factors, departure: int, caution: float, reaction: float) -> Values:
+        """Return each draw's excess deaths in a scenario, and their summaries."""
+        by_region = self.replay.excess_deaths(factors, departure, caution)
+        by_region = with_unmodelled_error(by_region, delayed=self.delayed, reaction=reaction)
+        excess = by_region.sum(axis=1)
+        low, high = interval_ends(np.column_stack([excess, by_region]))
         return {
             "excess_deaths_draws": excess,
             "excess_deaths_sd": excess.std(ddof=1),
-            "excess_deaths_low": low,
-            "excess_deaths_high": high,
+            "excess_deaths_low": low[0],
+            "excess_deaths_high": high[0],
+            "excess_deaths_by_region_low": low[1:],
+            "excess_deaths_by_region_high": high[1:],
+            "region_interval_doubtful": is_doubtful(self.deaths, low[1:], high[1:]),
         }

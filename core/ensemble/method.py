@@ -11,11 +11,12 @@ from core.inputs import Inputs
 from core.method import Estimate, Fit, Options
 from core.model import Parameters
 
-_FIT_BYTES, _DRAW_BYTES = 700, 9  # for each day and region
+_FIT_BYTES, _DRAW_BYTES = 1300, 18  # for each day and region, with the longest course
 _BAND_BYTES, _LINK_BYTES = 20_000, 100  # for each day; for each flow
 
 
 class Ensemble:
+    version, central_since = 2, 1
     estimable: tuple[str, ...] = ("sigma", "rho")
     tunes: tuple[str, ...] = ("sigma", "rho")
     ignores: tuple[str, ...] = ("jacobian",)

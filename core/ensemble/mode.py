@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from core.ensemble.descent import descend
-from core.ensemble.fast.curvature import Curvature, linearise
+from core.ensemble.fast.curvature import Curvature
+from core.ensemble.fast.linear import linearise
 from core.ensemble.fast.objective import Objective
 from core.ensemble.noise import NoiseModel
 from core.ensemble.problem import Problem, first_guess, make_problem

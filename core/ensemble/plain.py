@@ -1,4 +1,4 @@
-"""The method as docs/ensemble.md writes it, with full matrices: slow, and the yardstick in tests.
+"""The method as the manual writes it, with full matrices: slow, and the yardstick in tests.
 
 Everything but ``replay`` accepts complex numbers, which gives derivatives to the last digit.
 """
@@ -7,28 +7,56 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.special import gammaln
+from scipy.stats import nbinom
 
+from core.disease import Delay
 from core.ensemble.problem import Noise, Problem, Scales
-from core.model import Array, contact_factor, mixing_matrix
+from core.lag import calendar_lag
+from core.model import Array
+from core.policies import contact_factor, mixing_matrix
+
+
+def delay_law(delay: Delay, days: int) -> Array:
+    """Return g_0 ... g_days, the chance that a death is reported so many days after infection."""
+    whole, late = divmod(delay.lag, 1)
+    waited = nbinom(delay.waits, 1 / (1 + delay.wait_days))  # the sum of the geometric waits
+    after_lag = np.arange(days + 1) - 1 - whole
+    return (1 - late) * waited.pmf(after_lag) + late * waited.pmf(after_lag - 1)
 
 
 def _contacts(problem: Problem, active: Array, S: Array, I: Array) -> Array:
-    """k (A S)(A I) / p, the day's infections for each unit of β⁰."""
+    """k (A S / p)^λ (A I), the day's infections for each unit of β⁰."""
     country, parameters = problem.inputs.country, problem.parameters
-    A = mixing_matrix(country, parameters, active)
-    return contact_factor(parameters, active) * (A @ S) * (A @ I) / country.population
+    A, k = mixing_matrix(country, parameters, active), contact_factor(parameters, active)
+    return k * (A @ S / country.population) ** problem.disease.power * (A @ I)
+
+
+def _deaths(problem: Problem, infections: list[Array], I: Array) -> Array:
+    """D_t = π Σ g_j n_{t-j}, from n_0 ... n_{t-1}. Without a delay it is δ I_{t-1}."""
+    disease = problem.disease
+    if disease.delay is None:
+        return disease.delta * I
+    g = delay_law(disease.delay, len(infections))
+    return disease.dying * (g[1:] @ np.array(infections[::-1]))
+
+
+def _next_day(problem: Problem, S: Array, E: Array, I: Array, n: Array) -> tuple[Array, ...]:
+    e, l = problem.disease.staying, 1 / (1 + problem.disease.latent_days)
+    return S - n, (1 - l) * (E + n), e * I + l * (E + n)
 
 
 def epidemic(problem: Problem, y: Array) -> tuple[Array, Array]:
-    """Return z, and the deaths δ I_{t-1}, by step."""
+    """Return z and the expected deaths, by step."""
     share = 1 / (1 + np.exp(-y))
-    I = share[0] * problem.room
-    S, z, deaths = problem.room - I, [np.log(I)], [0 * I]
-    for t, active in enumerate(problem.inputs.calendar, start=1):
-        new = share[t] * S
-        z.append(np.log(new / _contacts(problem, active, S, I)))
-        deaths.append(problem.parameters.delta * I)
-        S, I = S - new, problem.staying * I + new
+    I = share[0] * problem.never_infected
+    S, E = problem.never_infected - I, 0 * I
+    infections, z, deaths = [I], [np.log(I)], [0 * I]
+    for t, active in enumerate(problem.calendar, start=1):
+        n = share[t] * S
+        z.append(np.log(n / _contacts(problem, active, S, I)))
+        deaths.append(_deaths(problem, infections, I))
+        infections.append(n)
+        S, E, I = _next_day(problem, S, E, I, n)
     return np.array(z), np.array(deaths)
 
 
@@ -84,13 +112,29 @@ def log_evidence(problem: Problem, noise: Noise, scales: Scales, y: Array) -> fl
     return float(to_shocks - objective(problem, noise, scales, y) - volume / 2)
 
 
-def replay(problem: Problem, z: Array, calendar: Array) -> Array:
-    """Keep I_0 and β⁰, and run the epidemic under a calendar. Returns D, S, I, R: (4, T, N)."""
-    gamma, delta = problem.parameters.gamma, problem.parameters.delta
-    I = np.exp(z[0])
-    S, R, days = problem.room - I, problem.inputs.country.population - problem.room, []
-    for beta0, active in zip(np.exp(z[1:]), calendar, strict=True):
-        new = np.minimum(beta0 * _contacts(problem, active, S, I), S)
-        D, S, I, R = delta * I, S - new, problem.staying * I + new, R + gamma * I
-        days.append((D, S, I, R))
+def _run(problem: Problem, z: Array, calendar: Array, caution: float, usual: Array) -> Array:
+    """Return D, S, infected, R and n on every day, where the baseline's deaths are ``usual``."""
+    disease, p = problem.disease, problem.inputs.country.population
+    I, lag = np.exp(z[0]), calendar_lag(problem.parameters)
+    S, E, R = problem.never_infected - I, 0 * I, problem.immune
+    infections, deaths, days = [I], [], []
+    for t, (beta0, active) in enumerate(zip(np.exp(z[1:]), calendar, strict=True)):
+        deaths.append(_deaths(problem, infections, I))
+        if caution and t >= lag:
+            d, d_replay = 1e6 * usual[t - lag] / p, 1e6 * deaths[t - lag] / p
+            beta0 = beta0 * (1 + caution * d) / (1 + caution * d_replay)
+        infections.append(np.minimum(beta0 * _contacts(problem, active, S, I), S))
+        R = R + disease.gamma * I + (deaths[t] if t < problem.lead else 0)
+        S, E, I = _next_day(problem, S, E, I, infections[-1])
+        will_die = disease.dying * sum(infections) - sum(deaths)
+        days.append((deaths[t], S, (1 - disease.dying) * (E + I) + will_die, R, infections[-1]))
     return np.swapaxes(days, 0, 1)
+
+
+def replay(problem: Problem, z: Array, calendar: Array, caution: float = 0.0) -> Array:
+    """Keep I_0 and β⁰, and run the epidemic under a calendar that has the lead days.
+
+    Returns the deaths, susceptible, infected, recovered and new infections of the sample.
+    """
+    baseline_deaths = _run(problem, z, problem.calendar, 0.0, np.empty(0))[0]
+    return _run(problem, z, calendar, caution, baseline_deaths)[:, problem.lead :]

@@ -1,7 +1,8 @@
 """What is fitted: the reports, the priors, and a point to start from.
 
-Arrays here have T + 1 rows, or *steps*. Step 0 seeds the epidemic with I_0 people, and step
-t is day t. The unknowns are y = logit(newly infected / susceptible) at every step.
+Arrays here have a row for each *step*. Step 0 seeds the epidemic with I_0 people. Where deaths
+come with a delay, some *lead* days without reports follow, and then the days of the sample. The
+unknowns are y = logit(newly infected / susceptible) at every step.
 """
 
 from dataclasses import dataclass
@@ -9,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from core.disease import Disease, has_papers_timing, lead_days
 from core.inputs import Inputs
-from core.model import SEED_INFECTED, Array, Parameters, contact_factor, initial_state
+from core.model import SEED_INFECTED, Array, Parameters, initial_state
+from core.policies import with_earlier_days
 
 SEED_SD = 3.0  # of log I_0
 FIRST_RATE, FIRST_OWN_SD, FIRST_COMMON_SD = 0.2, 0.3, 1.0  # β⁰ on the first day
@@ -51,8 +54,10 @@ class Problem:
 
     inputs: Inputs
     parameters: Parameters
-    room: Array  # (N,) people who had not been infected before I_0
-    scale: Array  # p / (θ_M θ_S), and 1 at the seed
+    disease: Disease
+    lead: int
+    calendar: Array  # the observed one, with the lead days
+    never_infected: Array  # (N,) before I_0
     memory: Array  # (steps,)
     centre: Array
     counts: Array
@@ -60,9 +65,14 @@ class Problem:
     carry: Array
 
     @property
-    def staying(self) -> float:
-        """e, the share of the infected who still are on the next day."""
-        return 1 - self.parameters.gamma - self.parameters.delta
+    def immune(self) -> Array:
+        """R_0, the people who had been infected before the seed."""
+        return self.inputs.country.population - self.never_infected
+
+    def departure(self, calendar: Array) -> int:
+        """Return the first day on which a calendar is not the observed one, or else its length."""
+        differs = (calendar != self.calendar).reshape(len(calendar), -1).any(axis=1)
+        return int(differs.argmax()) if differs.any() else len(calendar)
 
     def pooled(self, daily: Array) -> Array:
         """Add up values by step over each report's days, on its last."""
@@ -76,31 +86,55 @@ def with_seed_row(daily: Array, value: float = 0.0) -> Array:
     return np.vstack([np.full((1, daily.shape[1]), value), daily])
 
 
-def _reports(inputs: Inputs) -> tuple[Array, Array, Array]:
+def _reports(inputs: Inputs, lead: int) -> tuple[Array, Array, Array]:
     seen = ~np.isnan(inputs.reported)
     days = np.ones_like(seen, int) if inputs.report_days is None else inputs.report_days
     span, pending = with_seed_row(seen * days), with_seed_row(seen & (days == 0))
     counts = span * with_seed_row(np.nan_to_num(inputs.reported))
-    return counts, span, with_seed_row(pending[:-1])
+    earlier, carry = [(lead, 0), (0, 0)], with_seed_row(pending[:-1])
+    return np.pad(counts, earlier), np.pad(span, earlier), np.pad(carry, earlier)
 
 
-def _likely_infected(inputs: Inputs, parameters: Parameters) -> Array:
+def _likely_infected(inputs: Inputs, parameters: Parameters, disease: Disease) -> Array:
     """The centre of the prior on I_0: what the data set says, or else the first week."""
     if inputs.country.outbreak is not None:
         return np.maximum(initial_state(inputs.country, parameters)[1], 1.0)
     week = inputs.reported[:7]
     pace = np.nansum(week, axis=0) / np.maximum((~np.isnan(week)).sum(axis=0), 1)
-    return SEED_INFECTED + pace / parameters.delta
+    return SEED_INFECTED + pace / disease.delta
+
+
+def _immune(inputs: Inputs, parameters: Parameters, disease: Disease) -> Array:
+    """Return R_0. People whom the data set counts at its start were in part infected later."""
+    outbreak, lead = inputs.country.outbreak, lead_days(parameters)
+    removed = initial_state(inputs.country, parameters)[2]
+    if outbreak is None or not lead:
+        return removed
+    in_lead_days = np.nansum(inputs.reported[:lead], axis=0) / disease.dying
+    return removed - np.clip(in_lead_days - outbreak.infected, 0, outbreak.recovered)
 
 
 def make_problem(inputs: Inputs, parameters: Parameters) -> Problem:
-    population, kappa = inputs.country.population, parameters.kappa
-    room = population - initial_state(inputs.country, parameters)[2]
-    scale = with_seed_row(population / contact_factor(parameters, inputs.calendar), 1.0)
-    memory = np.r_[0.0, 0.0, np.full(len(scale) - 2, 1 - kappa)]
-    centre = np.full(scale.shape, kappa * np.log(parameters.beta))
-    centre[0], centre[1] = np.log(_likely_infected(inputs, parameters)), np.log(FIRST_RATE)
-    return Problem(inputs, parameters, room, scale, memory, centre, *_reports(inputs))
+    disease, lead = Disease.of(parameters, inputs.country), lead_days(parameters)
+    counts, span, carry = _reports(inputs, lead)
+    # The paper's rates are for 14 infectious days. They keep their reproduction numbers.
+    faster = 1.0 if has_papers_timing(parameters) else parameters.gamma / Parameters.gamma
+    centre = np.full(counts.shape, parameters.kappa * np.log(faster * parameters.beta))
+    centre[0] = np.log(_likely_infected(inputs, parameters, disease))
+    centre[1] = np.log(faster * FIRST_RATE)
+    return Problem(
+        inputs=inputs,
+        parameters=parameters,
+        disease=disease,
+        lead=lead,
+        calendar=with_earlier_days(inputs.calendar, inputs.calendar, lead),
+        never_infected=inputs.country.population - _immune(inputs, parameters, disease),
+        memory=np.r_[0.0, 0.0, np.full(len(counts) - 2, 1 - parameters.kappa)],
+        centre=centre,
+        counts=counts,
+        span=span,
+        carry=carry,
+    )
 
 
 def first_guess(problem: Problem) -> Array:
@@ -111,13 +145,16 @@ def first_guess(problem: Problem) -> Array:
         once = uniform_filter1d(values, days, axis=0, mode="nearest")
         return np.maximum(uniform_filter1d(once, days, axis=0, mode="nearest"), 0.0)
 
-    reported, e = problem.inputs.reported, problem.staying
+    reported, e = problem.inputs.reported, problem.disease.staying
     seen = (~np.isnan(reported)).astype(float)
     usual = np.nansum(reported, axis=0) / np.maximum(seen.sum(axis=0), 1)
     deaths = (smooth(np.nan_to_num(reported)) + 1e-6 * usual) / (smooth(seen) + 1e-6)
-    infected = deaths / problem.parameters.delta + np.minimum(SEED_INFECTED, 1e-4 * problem.room)
-    infected = np.vstack([infected, infected[-1:]])
+    infected = deaths / problem.disease.delta + np.minimum(
+        SEED_INFECTED, 1e-4 * problem.never_infected
+    )
+    # Repeating the last day moves the deaths back by the lead days.
+    infected = np.pad(infected, [(0, 1 + problem.lead), (0, 0)], mode="edge")
     new = np.maximum(infected[1:] - e * infected[:-1], 0.2 * (1 - e) * infected[:-1])
     new = np.vstack([infected[:1], np.exp(uniform_filter1d(np.log(new), 7, axis=0))])
-    new *= np.minimum(1.0, 0.9 * problem.room / new.sum(axis=0))
-    return np.ascontiguousarray(np.log(new / (problem.room - new.cumsum(axis=0))))
+    new *= np.minimum(1.0, 0.9 * problem.never_infected / new.sum(axis=0))
+    return np.ascontiguousarray(np.log(new / (problem.never_infected - new.cumsum(axis=0))))

@@ -25,7 +25,7 @@ def first_scales(problem: Problem, free: Collection[str]) -> Scales:
         )
     rho = parameters.rho
     if "rho" in free:  # a single region has no shocks in common
-        rho = min(max(rho, 0.01), 0.99) if len(problem.room) > 1 else 0.0
+        rho = min(max(rho, 0.01), 0.99) if len(problem.never_infected) > 1 else 0.0
     return Scales.of(replace(parameters, sigma=sigma, rho=rho))
 
 
@@ -63,7 +63,7 @@ def update_scales(
     problem: Problem, scales: Scales, free: Collection[str], z: Array, count: Callable[[], Array]
 ) -> Scales:
     """Minimise Σ determined · log scale + squares / 2 scale², over what the grid leaves free."""
-    if "rho" in free and len(problem.room) == 1:
+    if "rho" in free and len(problem.never_infected) == 1:
         free = {*free} - {"rho"}
     if not free:
         return scales

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from core.disease import Disease
 from core.kalman.fast.baseline import Baseline
 from core.kalman.fast.counterfactual import run_twin
 from core.kalman.fast.uncertainty import excess_deaths_sd
 from core.method import Outcome, Values
-from core.model import Array, conservation_error, named_paths
+from core.model import PEOPLE, Array, conservation_error, infections_in
+from core.policies import contact_factor
 from core.status import Z_95, Flag, judge
 
 
@@ -22,8 +24,11 @@ class KalmanFit:
 
     def _paths(self, calendar: Array, people: Array) -> dict[str, Array]:
         baseline = self.baseline
-        beta0 = baseline.smoothed[2]
-        return named_paths(baseline.country, baseline.parameters, calendar, beta0, people)
+        disease = Disease.of(baseline.parameters, baseline.country)
+        transmission = contact_factor(baseline.parameters, calendar) * baseline.smoothed[2]
+        r_eff = disease.reproduction_number(transmission, people[1] / baseline.country.population)
+        paths = dict(zip(PEOPLE, people, strict=True)) | {"r_eff": r_eff}
+        return paths | {"new_infections": infections_in(paths, baseline.parameters)}
 
     def values(self) -> Values:
         baseline = self.baseline
@@ -35,7 +40,8 @@ class KalmanFit:
         values |= {"beta0_sd" if k == "beta0" else f"baseline_{k}_sd": v for k, v in bands.items()}
         return values | {"beta0": baseline.smoothed[2], "loglik": baseline.loglik}
 
-    def evaluate(self, calendar: Array) -> Outcome:
+    def evaluate(self, calendar: Array, *, caution: float = 0.0) -> Outcome:
+        assert not caution, "the method's check refuses it"
         baseline = self.baseline
         if Flag.OVERFLOWED in self.flags:
             return Outcome(self.flags)

@@ -4,15 +4,18 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from core.errors import SweepError
+from core.errors import SweepError, listing
 from core.inputs import Inputs
 from core.kalman.estimate import maximise
 from core.kalman.fast.sizes import memory_needed
 from core.method import ESTIMABLE, Estimate, Fit, Options
 from core.model import DENSE_REGIONS, Parameters
 
+_BEYOND_THE_PAPER = ("latent_days", "death_days", "death_sd", "susceptibility_cv", "caution")
+
 
 class Kalman:
+    version, central_since = 1, 1
     estimable: tuple[str, ...] = ESTIMABLE
     tunes: tuple[str, ...] = ()
     ignores: tuple[str, ...] = ()
@@ -24,6 +27,14 @@ class Kalman:
             raise SweepError(
                 f"it takes up to {DENSE_REGIONS} regions, because its time grows with their cube, "
                 f"and the data has {len(inputs.regions):,}. Set method: ensemble, or merge regions."
+            )
+        beyond = [name for name in _BEYOND_THE_PAPER if any(given.get(name, ()))]
+        beyond += ["the data set's fatality table"] * (inputs.country.fatality is not None)
+        if beyond:
+            raise SweepError(
+                f"it follows the paper's course of the disease, and cannot take {listing(beyond)}. "
+                "Set method: ensemble, or keep to disease: paper and the paper's values. To "
+                "compare the two, run each in a grid of its own."
             )
 
     def memory_needed(self, inputs: Inputs, options: Options) -> tuple[int, int]:

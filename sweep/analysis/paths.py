@@ -5,20 +5,26 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from core.errors import SweepError, unknown
-from core.model import Array
-from sweep.analysis.cells import variable
+from core.errors import NothingToCompare, SweepError, unknown
+from core.model import PEOPLE, Array
+from core.status import DIVERGED_ABOVE, SOUND, Flag, judge, status_of
+from sweep.analysis.cells import resolved_grid, variable
 
 # What can be followed over time: its label, and the stored path that it comes from.
 SERIES = {
     "deaths": ("Deaths a day", "deaths"),
     "cumulative_deaths": ("Cumulative deaths", "deaths"),
     "infected": ("People infected", "infected"),
+    "new_infections": ("New infections a day", "new_infections"),
     "infections": ("Cumulative infections", "susceptible"),
     "susceptible": ("People susceptible", "susceptible"),
     "recovered": ("People recovered", "recovered"),
     "r_eff": ("Effective reproduction number", "r_eff"),
 }
+BY_REGION = (
+    *(f"excess_deaths_by_region{end}" for end in ("", "_low", "_high")),
+    "region_interval_doubtful",
+)
 
 
 def describe_series(name: str) -> tuple[str, str]:
@@ -79,10 +85,14 @@ def own_effects(ds: xr.Dataset) -> xr.Dataset:
     scopes = ds.scope.values.tolist() if "scope" in ds.dims else []
     names = [name for name in scopes if name in ds.region.values.tolist()]
     if not names:
-        raise SweepError(
+        raise NothingToCompare(
             "This needs a scope axis with the regions on it, such as scope: [federal, states]."
         )
-    both = ds[["excess_deaths_by_region", "status"]].sel(scope=names, region=names).compute()
+    both = (
+        ds[[*(name for name in BY_REGION if name in ds), "status"]]
+        .sel(scope=names, region=names)
+        .compute()
+    )
     diagonal = xr.DataArray(np.arange(len(names)), dims="own")
     return both.isel(scope=diagonal, region=diagonal).drop_vars("scope").swap_dims(own="region")
 
@@ -97,8 +107,32 @@ def scope_effects(ds: xr.Dataset) -> xr.Dataset:
     effects = ds[["excess_deaths_by_region", "status"]].sel(region=own.region.values)
     if "federal" in ds.scope.values.tolist():
         effects = effects.sel(scope=["federal"])
+    else:  # a group would count its members a second time
+        groups = resolved_grid(ds).get("groups", {})
+        regions = ds.destination.values if "destination" in ds.dims else ds.scope.values
+        alone = [name for name in ds.scope.values if name in regions and name not in groups]
+        effects = effects.sel(scope=alone)
     total = effects.excess_deaths_by_region.sum("scope", skipna=False)
     status = np.maximum(own.status, effects.status.max("scope"))
     status = xr.where((own.status == 0) | (effects.status.min("scope") == 0), 0, status)
     parts = {"own": own.excess_deaths_by_region, "others": total - own.excess_deaths_by_region}
     return xr.Dataset(parts | {"status": status}).compute()
+
+
+def baseline_verdict(point: xr.Dataset) -> xr.Dataset:
+    """Give a fit its own status and flags, without those that only a counterfactual raised."""
+    status, raised = point.status.values, point["flags"].values if "flags" in point else 0
+    flags = Flag(int(np.bitwise_or.reduce(np.ravel(raised))))
+    lag = int(point.death_lag.max()) if "death_lag" in point.coords else 0
+    doubts = SOUND
+    if flags & (Flag.UNCONSERVED | Flag.EXHAUSTED | Flag.UNRECORDED):
+        people = [point[f"baseline_{name}"].transpose("time", "region").values for name in PEOPLE]
+        days = slice(len(people[0]) - lag)  # with a lag, infections are dated that much earlier
+        living = sum(path[days] for path in people[1:]) + people[0].cumsum(axis=0)[lag:]
+        gap = np.abs(living / point.population.values - 1).max(initial=0)
+        doubts = judge(min(gap, DIVERGED_ABOVE), exhausted=bool(np.nanmin(people[1]) <= 0))
+    own = flags & (Flag.UNCONVERGED | Flag.MISFIT | Flag.SATURATED | doubts)
+    verdict = int(status_of(own))
+    if not np.isfinite(point.baseline_deaths).any() or not status.any():
+        verdict, own = int(status.max()), flags & Flag.OVERFLOWED
+    return point.assign(status=verdict, flags=own.value)

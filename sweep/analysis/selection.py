@@ -1,6 +1,5 @@
 """Making a slice say the truth: its results are those of the regions and days that it keeps."""
 
-import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,79 +7,24 @@ import numpy as np
 import xarray as xr
 
 from core.errors import SweepError, listing
-from core.status import Status
-from grids.axes import PARAMETER_AXES
-from grids.hypercube import SAMPLE
+from store.schema import PATH
 from sweep.analysis import cells
-
-_SAMPLE_DIMS = ("time", "region")
-_OBSERVED = ("reported_", "adjusted_", "report_days")
-_OF_THE_FIT = ("baseline_", "beta0", "reporting_factor")
+from sweep.analysis.labels import position, select
+from sweep.analysis.reshaped import as_stored, sample_shape
 
 
-def _own_dims(name: str, axes: list[str]) -> set[str] | None:
-    """Return the dimensions that a stored variable may have. None if it is the user's own."""
-    points = {axis for axis in axes if axis in (*PARAMETER_AXES, SAMPLE)}
-    if name == "population" or name.startswith("initial_"):
-        return {"region"}
-    if name == "dispersion":
-        return {"region", *points}
-    if "_link_" in name:
-        return {"commute_link", "travel_link"}
-    if name.endswith("_share"):
-        return {"region", "destination"}
-    if name.startswith(_OBSERVED) or name.endswith("_active"):
-        return {"plan", *_SAMPLE_DIMS}
-    if name == "loglik" or name.endswith("_hat") or name.startswith("estimate_"):
-        return points
-    if name.startswith(_OF_THE_FIT):
-        return {"time", *points} if "national" in name else {*_SAMPLE_DIMS, *points}
-    if name in ("status", "flags", "excess_deaths", *cells.WHOLE_ONLY):
-        return {"draw", *axes} if name.endswith("draws") else {*axes}
-    return {"region", *axes} if name == "excess_deaths_by_region" else None
-
-
-def _unbroadcast(ds: xr.Dataset) -> xr.Dataset:
-    """Undo what ``where`` and ``concat`` do: they spread every variable over more dimensions."""
-    axes = cells.grid_axes(ds)
-    for dim in [dim for dim in _SAMPLE_DIMS if dim in ds.status.dims]:  # a mask, as a selection
-        kept = ds.status.notnull().any([other for other in ds.status.dims if other != dim])
-        ds = ds.isel({dim: kept.values})
-    if surplus := [dim for dim in _SAMPLE_DIMS if dim in ds.status.dims]:
-        known = ds.status.notnull()
-        if not known.size or (known.any(surplus) != known.all(surplus)).any():
-            raise SweepError("This mask keeps no whole regions or days. Select them with .sel().")
-    narrower = {}
-    for name, array in ds.data_vars.items():
-        own = _own_dims(str(name), axes)
-        if own is not None and (extra := [dim for dim in array.dims if dim not in own]):
-            narrower[name] = array.max(extra, keep_attrs=True)
-    return ds.assign(narrower)
-
-
-def _whole_codes(ds: xr.Dataset) -> xr.Dataset:
-    """A blanked status becomes ``masked``, and an average of unequal ones ``unreliable``."""
-    status, codes = ds.status, {}
-    if status.dtype.kind == "f":
-        mixed = status % 1 > 0
-        codes["status"] = (
-            status.where(~mixed, Status.UNRELIABLE.value).fillna(cells.MASKED).astype("int8")
-        )
-    if "flags" in ds and ds["flags"].dtype.kind == "f":
-        codes["flags"] = ds["flags"].where(ds["flags"] % 1 == 0, 0).astype("int16")
-    return ds.assign(codes)
-
-
-def with_sample_dims(ds: xr.Dataset, dims: Sequence[str] = _SAMPLE_DIMS) -> xr.Dataset:
+def with_sample_dims(ds: xr.Dataset, dims: Sequence[str] = PATH) -> xr.Dataset:
     """Make a single selected region or day a dimension again, in the variables that had it."""
-    axes = cells.grid_axes(ds)
+    schema = cells.schema_of(ds)
     for dim in dims:
         if dim not in ds.coords:
+            if reason := ds.attrs.get("withheld", {}).get(dim):
+                raise SweepError(f"{dim} {reason}")
             raise SweepError(f"This Dataset has no {dim} left. Select with .sel(), without drop.")
         if dim not in ds.dims:
-            owned = {name: _own_dims(str(name), axes) for name in ds.data_vars}
-            names = [name for name, own in owned.items() if own is None or dim in own]
+            names = [name for name, row in schema.items() if name in ds and dim in row.tail]
             label, ds = ds[dim].values[None], ds.drop_vars(dim)
+            ds = ds.reset_coords([name for name in names if name in ds.coords])
             ds = ds.assign({name: ds[name].expand_dims({dim: label}, -1) for name in names})
             ds = ds.assign_coords({dim: label})
     return ds
@@ -88,20 +32,8 @@ def with_sample_dims(ds: xr.Dataset, dims: Sequence[str] = _SAMPLE_DIMS) -> xr.D
 
 def narrowed_dims(ds: xr.Dataset) -> list[str]:
     """Say which of time and region have lost labels."""
-    shape = ds.attrs.get("sample_shape", ())
-    shape = json.loads(shape) if isinstance(shape, str) else shape  # as `sweep export` writes it
-    whole = dict(zip(_SAMPLE_DIMS, shape, strict=False))
-    present = [dim for dim in _SAMPLE_DIMS if dim in ds.coords]
-    if not whole:  # a store of format 1 in plain xarray, whose days are one chunk
-        days = ds.time.encoding.get("chunks", (0,))[0] if "time" in ds.coords else 0
-        whole = {"time": days, "region": ds.sizes.get("destination", 0)}
-    for dim, witness in (("region", "excess_deaths_by_region"), ("time", "deaths")):
-        if witness in ds and dim not in ds.coords:
-            raise SweepError(
-                f"This Dataset has lost its {dim} labels, so it is unclear what it covers. Select "
-                "without drop=True, and add up with ds.sweep.excess()."
-            )
-    return [dim for dim in present if ds[dim].size < whole[dim]]
+    whole = sample_shape(ds)
+    return [dim for dim in PATH if dim in ds.coords and ds[dim].size < whole[dim]]
 
 
 def describe_regions(ds: xr.Dataset) -> str:
@@ -141,8 +73,24 @@ def _narrow(ds: xr.Dataset) -> xr.Dataset:
         ds = ds.assign(
             {k: v.drop_attrs(deep=False).assign_attrs(labels) for k, v in results.items()}
         )
-    national = [name for name in ds if "region" in dims and "_national_" in str(name)]
-    ds = ds.drop_vars([*cells.WHOLE_ONLY, *national], errors="ignore")
+    derived = ("excess_deaths", "excess_deaths_by_region")
+    whole = [
+        k for k, row in cells.schema_of(ds).items() if {*row.whole} & {*dims} and k not in derived
+    ]
+    reason = (
+        f"is known only for all regions and days together, not for {', '.join(words)}. Leave out "
+        "that selection."
+    )
+    ds = cells.withhold(ds, whole, reason)
+    if dims == ["region"] and ds.region.size == 1:  # one region has an interval of its own
+        ends = [end for end in ("low", "high") if f"excess_deaths_by_region_{end}" in ds]
+        own = {end: ds[f"excess_deaths_by_region_{end}"] for end in ends}
+        ds = ds.assign(
+            {
+                f"excess_deaths_{k}": v.sum({"region"} & {*v.dims}, skipna=False)
+                for k, v in own.items()
+            }
+        )
     return ds.assign_attrs(selection=", ".join(words))
 
 
@@ -152,13 +100,18 @@ def view(ds: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
     What is known only for the whole is dropped, and ``selection`` names the regions and days.
     """
     cells.resolved_grid(ds)
-    for name in labels.keys() & {"destination", "draw", "plan"}:
-        raise SweepError(f"Results do not depend on {name}. Select regions with region=.")
-    tidy = _whole_codes(_unbroadcast(cells.with_plain_labels(ds)))
-    chosen = cells.select(tidy, labels)
-    if empty := [str(dim) for dim, size in chosen.sizes.items() if not size]:
+    if idle := labels.keys() & {"destination", "draw", "plan"}:
+        raise SweepError(f"Results do not depend on {listing(idle)}. Select regions with region=.")
+    if empty := [str(dim) for dim, size in ds.sizes.items() if not size]:
         raise SweepError(f"The selection leaves no {listing(empty)}. Widen it.")
-    return _narrow(chosen)
+    return narrowed(as_stored(cells.with_plain_labels(ds)), labels)
+
+
+def narrowed(ds: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
+    """Select further from a view."""
+    if "time" in labels and "time" not in ds.coords:
+        with_sample_dims(ds, ["time"])  # says why there is none
+    return _narrow(select(ds, labels))
 
 
 def excess(ds: xr.Dataset, regions: Any, between: Any) -> xr.DataArray:
@@ -172,11 +125,11 @@ def excess(ds: xr.Dataset, regions: Any, between: Any) -> xr.DataArray:
         if isinstance(between, str) or not hasattr(between, "__len__") or len(between) != 2:
             raise SweepError("Give between=(first, last), as in ('2020-03-01', '2020-05-03').")
         days = with_sample_dims(ds, ["time"])
-        ends = [cells.position(days, "time", day) for day in between if day is not None]
+        ends = [position(days, "time", day) for day in between if day is not None]
         if ends != sorted(ends):
             raise SweepError(f"between: {between[0]} comes after {between[1]}. Swap them.")
         labels["time"] = slice(*between)
-    found = view(ds, labels)
+    found = narrowed(ds, labels)
     place = found.attrs.get("selection")
     name = f"Excess deaths, {place}" if place else "Excess deaths"
     return cells.variable(found, "excess_deaths").assign_attrs(long_name=name)

@@ -11,10 +11,9 @@ import xarray as xr
 from core.errors import SweepError, SweepWarning, listing, unknown
 from core.model import Array
 from core.status import Status
-from grids.axes import DATE_AXES, TIMING_AXES
+from grids.axes import SAMPLE, axis_named, is_date, is_timing
 from grids.design import PLAIN_DESIGNS, Design
-from grids.hypercube import SAMPLE
-from sweep.analysis.cells import describe_flags
+from sweep.analysis.statuses import describe_flags
 
 _NARROW_ENOUGH = 0.05  # the interval of a share near zero cannot be narrower than that share
 
@@ -46,7 +45,10 @@ def variance_shares(output: xr.DataArray, over: Sequence[str]) -> xr.Dataset:
         raise SweepError(
             "Variance shares need a grid's listed axes. For a sample design, use indices()."
         )
-    output = output.astype(float).reset_coords(drop=True).drop_attrs()
+    output = output.astype(float).drop_vars(
+        [n for n in output.coords if {*output[n].dims} <= {*over}]
+    )
+    output = output.reset_coords(drop=True).drop_attrs()
     variance = output.var(over)
     variance = variance.where(variance > (1e-12 * output.mean(over)) ** 2)
 
@@ -149,17 +151,20 @@ def design_indices(output: xr.DataArray, design: Design, confidence: float) -> x
 def break_even(
     excess: xr.DataArray, status: xr.DataArray, deaths: float, axis: str
 ) -> xr.DataArray:
-    """Return the latest date or shift on ``axis`` at which at least ``deaths`` are prevented."""
-    if axis not in TIMING_AXES or axis not in excess.dims:
-        starts = listing(name for name in TIMING_AXES if name in excess.dims) or "none"
+    """Return the latest start, or the earliest shift of an end, that still prevents ``deaths``."""
+    if not is_timing(axis) or axis not in excess.dims:
+        starts = listing(name for name in map(str, excess.dims) if is_timing(name)) or "none"
         raise SweepError(f"{axis} is not a date axis of this store (it has: {starts}).")
     excess, status = excess.compute(), status.compute()
-    dates, unit = excess[axis], np.timedelta64(1, "D") if axis in DATE_AXES else np.int64(1)
-    day = (dates - dates.min()) / unit
+    dates, unit = excess[axis], np.timedelta64(1, "D") if is_date(axis) else np.int64(1)
+    # A policy does less the later it starts, and the earlier it ends. Count days in that direction.
+    ends = axis_named(axis).part == "end_shift"
+    origin, unit = (dates.max(), -unit) if ends else (dates.min(), unit)
+    day = (dates - origin) / unit
     latest = day.where(-excess >= deaths).fillna(-1).max(axis)
     sound = ((status == Status.DONE) | (day < latest)).all(axis)
-    answer = (dates.min() + latest.astype(int) * unit).where(latest >= 0)
-    label = f"Latest {axis} that prevents {deaths:,.0f} deaths"
+    answer = (origin + latest.astype(int) * unit).where(latest >= 0)
+    label = f"{'Earliest' if ends else 'Latest'} {axis} that prevents {deaths:,.0f} deaths"
     return (
         answer.assign_coords(sound=sound)
         .rename("break_even")

@@ -5,9 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from core.inputs import Inputs
-from core.model import POLICIES
 from core.status import REASONS, Flag, Status
-from sweep.analysis.cells import axes_of, describe_flags, flag_names, label_texts
+from sweep.analysis.cells import axes_of
+from sweep.analysis.labels import label_texts
+from sweep.analysis.statuses import describe_flags, flag_names
 
 _MOST_ROWS = 32
 
@@ -20,7 +21,7 @@ def describe_excess(cell: xr.Dataset) -> str:
     """Give one cell's excess deaths, with their interval if it has one."""
     if np.isnan(excess := float(cell.excess_deaths)):
         return ""
-    if "excess_deaths_low" not in cell:
+    if "excess_deaths_low" not in cell or np.isnan(float(cell.excess_deaths_low)):
         return f"Excess deaths {people(excess)}."
     low, high = (people(float(cell[f"excess_deaths_{end}"])) for end in ("low", "high"))
     return f"Excess deaths {people(excess)} (95%: {low} to {high})."
@@ -45,7 +46,7 @@ def _each_cell(ds: xr.Dataset) -> pd.DataFrame:
 
 
 def _by_group(ds: xr.Dataset) -> pd.DataFrame:
-    groups = [axis for axis in ("method", "scenario", "scope") if axis in axes_of(ds)]
+    groups = [axis for axis in ("method", "disease", "scenario", "scope") if axis in axes_of(ds)]
     while np.prod([ds.sizes[axis] for axis in groups]) > _MOST_ROWS:
         groups.pop()
     cells, rows = ds[["excess_deaths", "status"]].compute(), []
@@ -98,7 +99,9 @@ def inputs_table(inputs: Inputs) -> pd.DataFrame:
         "travelling": country.travel.sum(axis=1) * country.population,
     }
     table = {"region": inputs.regions} | {k: [f"{n:,.0f}" for n in v] for k, v in numbers.items()}
-    for policy, active in zip(POLICIES, inputs.calendar.transpose(1, 2, 0), strict=True):
+    if country.fatality is not None:
+        table["fatality"] = [f"{rate:.2%}" for rate in country.fatality]
+    for policy, active in zip(inputs.policy_names, inputs.calendar.transpose(1, 2, 0), strict=True):
         table[policy] = [
             f"{inputs.dates[days][0]} +{days.sum()}d" if days.any() else "-" for days in active
         ]

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import sweep
-from core.errors import SweepError, unknown
+from core.errors import SweepError
 from sweep.cli.options import (
     DATA_HELP,
     Cluster,
@@ -43,7 +43,7 @@ def _root(
 ) -> None:
     """How many deaths would a policy have prevented, and how much do the assumptions matter?
 
-    Start with: sweep run tour --out tour.zarr
+    Start with: sweep run demo-covid --out demo.zarr
     """
 
 
@@ -52,7 +52,8 @@ def run(
     grid: Annotated[
         str,
         Argument(
-            metavar="GRID", help="A grid file, or a preset such as tour, paper or week-earlier."
+            metavar="GRID",
+            help="A grid file, or a preset such as demo-covid, assumptions or paper.",
         ),
     ],
     out: Annotated[
@@ -68,12 +69,13 @@ def run(
         str | None, Option(metavar="STORE", help="Copy matching cells from an older store.")
     ] = None,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Only show cells, fits, disk and memory.")
+        bool, Option("--dry-run", help="Only show the scenarios, cells, fits, disk and memory.")
     ] = False,
 ) -> None:
     """Run a sweep, or finish one that stopped or has failed cells."""
     if out is None and not dry_run:
         raise SweepError("Say where to store the results, as in --out results.zarr.")
+    from grids.changes import describe_changes
     from store.location import Location
     from sweep.cli import printing
     from sweep.engine.prepare import prepare
@@ -81,7 +83,7 @@ def run(
 
     plan = prepare(grid, data, deaths_source(deaths, deaths_setting), out, reuse)
     if dry_run or out is None:
-        print(plan, flush=True)
+        print(plan, *describe_changes(plan.cube), sep="\n", flush=True)
         if out is not None:
             left = check_target(plan, Location(out), Location(reuse) if reuse else None)
             print("" if left is None else f"Left    {left.sum():,} cells\n", end="")
@@ -109,7 +111,7 @@ def report(
     store: Store, out: Annotated[str, Option(metavar="FILE.html", help="The file to write.")]
 ) -> None:
     """Write a self-contained HTML report."""
-    from grids.remarks import outlasts_the_model
+    from grids.remarks import report_warnings
     from store.location import Location
     from store.results import Results
 
@@ -117,7 +119,8 @@ def report(
     errors = [message for _, message in results.cell_errors()]
     from sweep.output.report import write_report
 
-    write_report(sweep.open(store), out, errors, outlasts_the_model(results.cube.inputs))
+    notices = [*report_warnings(results.cube), *filter(None, [results.age_note()])]
+    write_report(sweep.open(store), out, errors, notices)
     print(f"Wrote {out}")
 
 
@@ -196,16 +199,19 @@ def estimate(
         list[str] | None, Option(metavar="NAME=VALUE", help="Start the search here.")
     ] = None,
     max_evaluations: Annotated[int, Option(help="The most likelihoods to evaluate.")] = 600,
-    method: Annotated[str, Option(metavar="NAME", help="kalman or ensemble.")] = "kalman",
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="kalman or ensemble. Default: as in a grid.")
+    ] = None,
 ) -> None:
     """Estimate the transmission process from the deaths."""
     from core.methods import METHODS
-    from grids.axes import PARAMETER_AXES
+    from grids.parameters import check_parameters
+    from grids.reading.settings import within
     from sweep.cli import printing
 
     fixed = parse_pairs("--fix", fix)
-    for name in fixed.keys() - PARAMETER_AXES:
-        raise SweepError("--fix: " + unknown("parameter", name, PARAMETER_AXES))
+    with within("--fix"):
+        check_parameters(fixed)
     if "method" in fixed:
         raise SweepError("Choose the method with --method, not with --fix.")
     inputs = sweep.load_data(data, deaths_source(deaths, deaths_setting))
@@ -215,8 +221,8 @@ def estimate(
     }
     if free is not None:
         options["free"] = free.replace(",", " ").split()
-    options.update(fixed)
-    found = sweep.estimate(inputs, method=method, **options)
+    options.update(fixed if method is None else fixed | {"method": method})
+    found = sweep.estimate(inputs, **options)
     names = options.get("free") or METHODS[found.parameters.method].estimable[:3]
     printing.print_estimate(inputs, found, [name for name in names if name not in fixed])
 
@@ -251,7 +257,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a data set file and a grid: for your files, or else with example tables."""
-    from sweep.inputs import example, scaffold
+    from sweep.inputs.datasets import example, scaffold
 
     if deaths is not None:
         undecided = scaffold.write_study(folder, deaths, policies, population)

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from core.errors import SweepError, listing, unknown
-from grids.axes import parse_number
+from grids.labels import parse_number
 from sweep.accessor import PLOTS
 from sweep.output.export import parse_labels
 from sweep.output.figures import save
@@ -34,7 +34,7 @@ def write_plot(
     for name, text in settings.items():
         if name not in known:
             raise SweepError(f"--set {name}: {kind} takes {listing(known) or 'no settings'}.")
-        arguments[name] = _argument(known[name], text)
+        arguments[name] = text.split(",") if name == "over" else _argument(known[name], text)
     for axis, text in selection.items():
         if axis in arguments:
             raise SweepError(f"{axis} stands in both --set and --select. Keep one.")

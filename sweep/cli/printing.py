@@ -11,7 +11,8 @@ from core.method import Estimate
 from grids.remarks import outlasts_the_model
 from store.location import Location
 from store.results import Results
-from sweep.analysis.cells import describe_counts, label_text, status_counts
+from sweep.analysis.labels import label_text
+from sweep.analysis.statuses import describe_counts, status_counts
 from sweep.analysis.summary import estimation_note, inputs_table, reasons, results_table
 
 if TYPE_CHECKING:
@@ -68,6 +69,8 @@ def print_store(place: str) -> bool:
         print(f"{cells}: {reason}")
     if outlasting := outlasts_the_model(results.cube.inputs):
         print(outlasting)
+    if age := results.age_note():
+        print(age)
     _print_failures(results)
     if unfinished := counts["pending"] + counts["failed"]:
         print("Unless a run is still at work, the same `sweep run` command computes the rest.")

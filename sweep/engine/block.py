@@ -16,7 +16,7 @@ from store.layout import block_shape
 from store.results import Results, is_finished
 from sweep.engine.job import describe_error
 from sweep.engine.reuse import Donor
-from sweep.engine.solver import Solver
+from sweep.engine.solver import Key, Solver
 
 
 def task_name(kind: str, index: Index) -> str:
@@ -45,7 +45,7 @@ class BlockFiller:
         self.donors = [Donor(results, results)] if self.before.any() else []
         if donor:
             self.donors.append(donor)
-        self.keys: dict[Index, bytes] = {}  # each case's calendar
+        self.keys: dict[Index, Key] = {}
         self.unsettled = int((~is_finished(self.before)).sum())
 
     def _within(self, index: Index) -> Index:
@@ -86,12 +86,12 @@ class BlockFiller:
             self.errors.append((point + case, describe_error(error)))
 
     def _compute(self, point: Index, cases: list[Index], fit: Study) -> None:
-        by_calendar = defaultdict(list)
+        by_scenario = defaultdict(list)
         for case in cases:
-            if case not in self.keys or self.results.cube.samples_timing:
-                self.keys[case] = self.solver.calendar_key(case, point)
-            by_calendar[self.keys[case]].append(case)
-        for key, twins in by_calendar.items():
+            if case not in self.keys or self.results.cube.samples_scenarios:
+                self.keys[case] = self.solver.scenario_key(case, point)
+            by_scenario[self.keys[case]].append(case)
+        for key, twins in by_scenario.items():
             try:
                 values = self.solver.outcome(fit, key)
             except Exception as error:

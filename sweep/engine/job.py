@@ -8,11 +8,13 @@ from store.location import Location
 from store.lock import current_run
 from store.results import read_attributes
 from store.schema import FORMAT_VERSION
+from store.versions import current_versions
 from sweep import version
 
 
 def software_version() -> str:
-    return f"{version.__version__} (model {MODEL_VERSION}, format {FORMAT_VERSION})"
+    methods = ", ".join(f"{name} {number}" for name, number in current_versions().items())
+    return f"{version.__version__} (model {MODEL_VERSION}, {methods}, format {FORMAT_VERSION})"
 
 
 class Job(NamedTuple):

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from core.errors import SweepError, SweepWarning, listing
+from core.inputs import WARNING
 from grids.design import Design
 from grids.grid import BUILT_IN_DATA, load_grid
 from grids.hypercube import Hypercube
@@ -12,9 +13,9 @@ from grids.remarks import grid_warnings
 from store.location import Location, Place
 from store.results import Results, read_attributes
 from sweep.engine.plan import Plan, make_plan
-from sweep.inputs.calendars import read_calendars
-from sweep.inputs.load import load_data
-from sweep.inputs.log import WARNING, Log
+from sweep.inputs.datasets.calendars import read_calendars
+from sweep.inputs.datasets.load import load_data
+from sweep.inputs.tables.log import Log
 
 
 def warn(text: str) -> None:

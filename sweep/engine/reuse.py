@@ -5,7 +5,7 @@ from typing import Any
 from grids.hypercube import Hypercube, Index
 from store.results import Results, is_finished
 from store.schema import Level
-from store.upgrade import upgraded_cell
+from store.upgrade import upgraded_cell, with_infections
 
 
 def lacking(old: Hypercube, new: Hypercube) -> str | None:
@@ -47,6 +47,14 @@ class Donor:
     def __init__(self, source: Results, target: Results) -> None:
         self.source, self.target = source, target
         self.has_cells = lacking(source.cube, target.cube) is None
+        # A store's own cells stay as they are, whichever version computed them.
+        shape, intervals = source.cube.shape, target.cube.grid.uncertainty
+        self.current = (
+            None if source is target else source.versions.are_current(shape, intervals=intervals)
+        )
+        self.central = (
+            None if source is target else source.versions.are_current(shape, intervals=False)
+        )
         self.has_estimates = same_estimation(source.cube, target.cube)
 
     def _point(self, point: Index) -> Index | None:
@@ -74,20 +82,32 @@ class Donor:
     def _values(self, level: Level, old: Index) -> dict[str, Any]:
         return {name: self.source.read(name, old) for name in self._shared(level)}
 
+    def _is_current(self, cell: Index) -> bool:
+        return self.current is None or bool(self.current[cell])
+
     def _has_fit(self, old: Index) -> bool:
         """A point's baseline is complete once its first cell is."""
         first = (0,) * len(self.source.cube.case_shape)
-        return bool(is_finished(self.source.read("status", old + first)))
+        return self._is_current(old + first) and bool(
+            is_finished(self.source.read("status", old + first))
+        )
 
     def estimate(self, point: Index) -> dict[str, Any] | None:
         old = self._point(point) if self.has_estimates else None
         if old is None or not is_finished(self.source.read("estimate_status", old)):
             return None
-        return self._values("estimate", old)
+        current = self.central is None or self.central[old].all()
+        return self._values("estimate", old) if current else None
 
     def fit(self, point: Index) -> dict[str, Any] | None:
         old = self._point(point) if self.has_cells else None
-        return self._values("fit", old) if old is not None and self._has_fit(old) else None
+        if old is None or not self._has_fit(old):
+            return None
+        values, cube = self._values("fit", old), self.target.cube
+        values.setdefault("unseen_days", 0)  # a store has it if any of its fits has some
+        if self.source.format < self.target.format:
+            return with_infections(cube, cube.parameters(point), values, "baseline_")
+        return values
 
     def cells(self, point: Index, cases: list[Index]) -> dict[Index, dict[str, Any]]:
         """Return the values of those of a point's cases that are finished here."""
@@ -96,11 +116,21 @@ class Donor:
         if old is None or not matches:
             return {}
         finished = is_finished(self.source.read_cases("status", old, list(matches.values())))
-        found = [case for case, done in zip(matches, finished, strict=True) if done]
+        found = [
+            case
+            for case, done in zip(matches, finished, strict=True)
+            if done and self._is_current(old + matches[case])
+        ]
         outdated = self.source.format < self.target.format
-        if not found or (outdated and self.source.cube.grid.paths and not self._has_fit(old)):
+        if not found or (
+            self.source.format == 1
+            and outdated
+            and self.source.cube.grid.paths
+            and not self._has_fit(old)
+        ):
             return {}
-        names = self.source.variables("cell") if outdated else self._shared("cell")
+        # Judging a cell of format 1 takes its paths, even where they are not copied.
+        names = self.source.variables("cell") if self.source.format == 1 else self._shared("cell")
         columns = {n: self.source.read_cases(n, old, [matches[c] for c in found]) for n in names}
         cells = {case: {n: columns[n][k] for n in names} for k, case in enumerate(found)}
         return self._upgraded(point, old, cells) if outdated else cells

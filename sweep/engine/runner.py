@@ -46,6 +46,8 @@ def _check_donor(reuse: Location, out: Location, cube: Hypercube) -> None:
         raise SweepError(f"Cannot reuse {reuse}: {differences[0]}. Leave out --reuse.")
     if reason := lacking(old.cube, cube):
         warn(f"No cell of {reuse} can be reused, because {reason}.")
+    elif outdated := old.outdated(intervals=cube.grid.uncertainty):
+        warn(f"In {reuse}, {outdated}. Those are not copied, but computed again.")
 
 
 def check_target(plan: Plan, out: Location, reuse: Location | None = None) -> Array | None:
@@ -63,6 +65,8 @@ def check_target(plan: Plan, out: Location, reuse: Location | None = None) -> Ar
             f"if only the grid differs, --reuse {out} keeps the cells that match."
         )
     left = ~is_finished(results.read("status"))
+    if left.any():
+        results.versions.check_not_newer()
     check_disk(plan, out, float(left.mean()))
     return left
 
@@ -85,6 +89,11 @@ def _compute(
     reports = send(worker.fill_block, indices=blocks)
     work = work.plus(display.follow("Cells", reports, int(left.sum()), cube.cells))
     return Summary(work, time.perf_counter() - start)
+
+
+def _tell_age(location: Location) -> None:
+    if note := Results(location).age_note():
+        warn(note)
 
 
 def _release(client: Client) -> None:
@@ -113,6 +122,7 @@ def execute(
     left = check_target(plan, location, donor)
     if left is not None and not left.any():
         display.say(f"{location} is complete already.")
+        _tell_age(location)
         return Summary(Report())
     with hold(location) as token, open_cluster(target) as connection:
         client = connection.client
@@ -127,8 +137,11 @@ def execute(
         old = donor.url if donor else None
         job = Job(location.url, token, old, software_version(), plan.least_memory)
         check_cluster(client, job)
+        results = Results(location)
+        results.versions.take_over(is_finished(results.read("status")))
+        _tell_age(location)
         try:
-            return _compute(connection, job, Results(location), left, display)
+            return _compute(connection, job, results, left, display)
         finally:
             if isinstance(target, (str, Client, Connection)):
                 _release(client)

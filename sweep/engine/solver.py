@@ -1,5 +1,6 @@
 """A worker's computing side: fits and scenarios, each done once while it is at hand."""
 
+import math
 import sys
 import time
 from collections import Counter
@@ -10,11 +11,14 @@ import numpy as np
 
 from core.method import Estimate, Values
 from core.model import Parameters
+from core.policies import with_earlier_days
 from core.study import Study, estimate
 from grids.hypercube import Hypercube, Index
 from store.schema import raw_bytes, result_variables
 
 _REMEMBERED_BYTES = 10_000_000
+
+Key = tuple[bytes, float]  # a calendar as packed bits, and the caution
 
 
 def estimate_point(cube: Hypercube, point: Index) -> Estimate:
@@ -34,7 +38,9 @@ class Solver:
         self.tally: Counter[str] = Counter()
         self.kernel_seconds = 0.0
         self._fit: Study | None = None
-        self._outcomes: dict[bytes, Values] = {}
+        self._outcomes: dict[Key, Values] = {}
+        observed = cube.inputs.calendar
+        self._shape = with_earlier_days(observed, observed, cube.lead).shape
         self._stored = result_variables(cube).keys()
         self._room = max(1, _REMEMBERED_BYTES // (2 * raw_bytes(cube, "cell") + 1000))
 
@@ -56,19 +62,20 @@ class Solver:
                 self._fit = kept = Study(cube.inputs, parameters, options, cube.searched(method))
         return kept
 
-    def calendar_key(self, case: Index, point: Index) -> bytes:
-        calendar = self.cube.scenario(case, point).calendar(self.cube.inputs.calendar)
-        return np.packbits(calendar).tobytes()
+    def scenario_key(self, case: Index, point: Index) -> Key:
+        scenario = self.cube.scenario(case, point)
+        calendar = scenario.calendar(self.cube.inputs.calendar, self.cube.lead)
+        return np.packbits(calendar).tobytes(), scenario.caution
 
-    def outcome(self, fit: Study, key: bytes) -> Values:
-        """Return what is stored of the calendar that ``calendar_key`` packed."""
+    def outcome(self, fit: Study, key: Key) -> Values:
+        """Return what is stored of the scenario that ``scenario_key`` packed."""
         if key not in self._outcomes:
-            observed = self.cube.inputs.calendar
-            calendar = np.unpackbits(np.frombuffer(key, np.uint8), count=observed.size)
+            packed, caution = key
+            calendar = np.unpackbits(np.frombuffer(packed, np.uint8), count=math.prod(self._shape))
             if len(self._outcomes) >= self._room:
                 del self._outcomes[next(iter(self._outcomes))]
             with self.counting("scenarios"):
-                outcome = fit.evaluate(calendar.reshape(observed.shape).view(bool))
+                outcome = fit.evaluate(calendar.reshape(self._shape).view(bool), caution)
             values = outcome.values | {"flags": outcome.flags.value, "status": outcome.status}
             self._outcomes[key] = {name: values[name] for name in values.keys() & self._stored}
         return self._outcomes[key]

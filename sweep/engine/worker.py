@@ -84,7 +84,9 @@ def compile_kernels(job: Job, _: Index) -> Report:
     """Run the sweep's methods on a tiny country, which compiles their kernels or loads them."""
     country = Country(np.full(1, 1e6), np.zeros((1, 1)), np.zeros((1, 1)))
     dates, deaths = np.arange(2).astype("datetime64[D]"), np.zeros((2, 1))
-    inputs = Inputs("", ("",), dates, country, np.zeros((2, 3, 1), bool), deaths, deaths)
+    inputs = Inputs(
+        "", ("",), dates, country, np.zeros((2, len(Inputs.policies), 1), bool), deaths, deaths
+    )
     for name in Results(Location(job.store)).cube.methods:
         METHODS[name].fit(inputs, Parameters(), Options(draws=2)).evaluate(~inputs.calendar)
     return Report()

@@ -1,1 +1,1 @@
-"""Reading data sets: the built-in ones and users' own files and tables."""
+"""Reading data. Each folder imports only those before it: tables, readers, publishers, datasets."""

@@ -7,15 +7,14 @@ import numpy as np
 import xarray as xr
 
 from core.errors import SweepError
-from core.inputs import SIMULATED_NOTICE, Inputs
-from store.inputs import input_arrays
+from core.inputs import SIMULATED_NOTICE, WARNING, Inputs
+from store.inputs import input_arrays, policy_attributes
 from store.location import Place
 from sweep.analysis.summary import inputs_table
-from sweep.inputs.log import WARNING
 from sweep.output import pages, standalone
 from sweep.output.files import ending, replacing
 from sweep.plots import style
-from sweep.plots.timelines import TIME, policy_strips
+from sweep.plots.timelines import TIME, policy_strips, strip_limits
 
 _ALL, _MOST_REGIONS = "All regions", 60
 _DEATHS = hv.Dimension("deaths", label="Deaths a day")
@@ -33,7 +32,9 @@ def _dataset(inputs: Inputs) -> xr.Dataset:
     largest = np.sort(np.argsort(-np.nansum(inputs.reported, axis=0))[:_MOST_REGIONS])
     labels = {"time": inputs.dates, "region": list(inputs.regions)}
     labels["place"] = [_ALL, *(inputs.regions[j] for j in largest)]
-    return xr.Dataset(arrays, labels, {"axes": [], "simulated": inputs.simulated})
+    return xr.Dataset(
+        arrays, labels, {"axes": [], "simulated": inputs.simulated} | policy_attributes(inputs)
+    )
 
 
 def _draw(ds: xr.Dataset) -> Any:
@@ -55,7 +56,7 @@ def _draw(ds: xr.Dataset) -> Any:
         if chosen.any()
     ]
     top = counts.max() or 1.0
-    options = {"yformatter": style.thousands(negatives=False), "ylim": (-0.16 * top, 1.05 * top)}
+    options = {"yformatter": style.thousands(negatives=False), "ylim": strip_limits(part, top)}
     text = f"{place}: {counts.sum():,.0f} deaths"
     return hv.Overlay([*layers, *policy_strips(part, _DEATHS, top)]).opts(
         style.frame(part, text, legend_cols=4, **options)

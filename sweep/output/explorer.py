@@ -14,16 +14,11 @@ from bokeh.models import ColumnDataSource
 
 from core.errors import SweepError
 from core.status import Status
-from grids.hypercube import SAMPLE
-from sweep.analysis.cells import (
-    axes_of,
-    describe_cell,
-    describe_counts,
-    flag_names,
-    label_texts,
-    reference,
-)
+from grids.axes import SAMPLE
+from sweep.analysis.cells import axes_of, describe_cell, reference
+from sweep.analysis.labels import label_texts
 from sweep.analysis.paths import SERIES
+from sweep.analysis.statuses import describe_counts, flags_in_words
 from sweep.analysis.summary import describe_excess, people
 from sweep.output import pages
 from sweep.output.export import export
@@ -58,9 +53,8 @@ def _fitted(plot: Any, *hooks: Any) -> Any:
 def _verdict(cell: xr.Dataset) -> str:
     status = Status(int(cell.status))
     result = describe_excess(cell) if status in (Status.DONE, Status.UNRELIABLE) else ""
-    reasons = flag_names(cell["flags"]) if status != Status.PENDING else ""
-    state = status.name.lower() + (f" ({reasons})" if reasons else "")
-    return f"{describe_cell(cell)}: {state}. {result}"
+    reasons = flags_in_words(cell["flags"]) if status != Status.PENDING else ""
+    return f"{describe_cell(cell)}: {status.name.lower()}. {result} {reasons}".strip()
 
 
 class Explorer:
@@ -78,7 +72,14 @@ class Explorer:
             )
             for axis, start in reference(self.ds).items()
         }
-        self.series = _select("Path", {label: name for name, (label, _) in SERIES.items()})
+        self.series = _select(
+            "Path",
+            {
+                label: name
+                for name, (label, stored) in SERIES.items()
+                if stored in ds or name == "deaths"
+            },
+        )
         self.region = _select(
             "Region", {"All regions": "", **{name: name for name in ds.region.values.tolist()}}
         )
@@ -135,7 +136,7 @@ class Explorer:
         shown, axes = {axis: w.value for axis, w in self.cell.items()}, (self.x.value, self.y.value)
         cells = {
             colour: cell
-            for cell, colour in ((self.pinned, style.METHOD_COLOURS[1]), (shown, "black"))
+            for cell, colour in ((self.pinned, style.LINE_COLOURS[1]), (shown, "black"))
             if cell and all(cell[axis] == shown[axis] for axis in shown if axis not in axes)
         }
         x, y = ([label_texts(self.ds, a)[cell[a]] for cell in cells.values()] for a in axes)
@@ -224,8 +225,14 @@ class Explorer:
         upper = [self.surface, self.paths] if for_paths else [self.surface]
         lower = [self.bars, self.tiles] if has_tiles(self.ds) else [self.bars]
         rows = [pn.FlexBox(*panes, **_FILL) for panes in (upper, lower)]
-        plots = pn.Column(self.progress, self.verdict, *rows, styles={"min-width": "0"}, **_FILL)
-        body = pn.Row(controls, plots, **_FILL)
+        plots = pn.Column(
+            self.progress,
+            self.verdict,
+            *rows,
+            styles={"min-width": "0", "flex": "1 1 340px", "width": "0"},
+            **_FILL,
+        )
+        body = pn.FlexBox(controls, plots, **_FILL)
         return pn.Column(_html(pages.masthead(self.ds)), body, margin=(0, 16), **_FILL)
 
 

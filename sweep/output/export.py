@@ -13,13 +13,18 @@ import xarray as xr
 from core.errors import SweepError, unknown
 from core.status import Status
 from store.location import Place
-from sweep.analysis.cells import flag_names, label_texts, select, variable
+from sweep.analysis.cells import variable
+from sweep.analysis.labels import label_texts, select
+from sweep.analysis.paths import BY_REGION
+from sweep.analysis.statuses import flag_names
+from sweep.attributes import Entries
 from sweep.output.files import ending, replacing
 
 MAX_ROWS = 50_000_000
 
 _SUMMARIES = ("excess_deaths", "excess_deaths_sd", "conservation_error")
 _LATER = ("excess_deaths_low", "excess_deaths_high", "flags")  # these follow all other columns
+_LAST = (*_LATER, *BY_REGION[1:])
 _ROWS_AT_ONCE = 500_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
@@ -27,6 +32,9 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 def _choose(ds: xr.Dataset, names: Sequence[str], labels: Mapping[str, Any]) -> xr.Dataset:
     """Results by cell always come with their status."""
     names = list(dict.fromkeys(names)) or [name for name in (*_SUMMARIES, *_LATER) if name in ds]
+    if "excess_deaths_by_region" in names:  # a region's result comes with its interval
+        names += [name for name in BY_REGION if name in ds and name not in names]
+    ds = ds.reset_coords([name for name in ds.coords if ds[name].dtype == bool])
     dims = {dim for name in names for dim in variable(ds, name).dims}
     by_cell = dims >= set(ds.status.dims) and any(
         name in (*_SUMMARIES, "status") or dims & {*ds.attrs["axes"]} for name in names
@@ -76,7 +84,7 @@ def _tables(ds: xr.Dataset) -> Iterator[pd.DataFrame]:
         if "flags" in table:
             table["flags"] = table["flags"].map({k: flag_names(k) for k in table["flags"].unique()})
         table["data"] = ds.attrs["data"] + (" (simulated)" if ds.attrs["simulated"] else "")
-        yield table[sorted(table, key=lambda name: name in _LATER)]
+        yield table[sorted(table, key=lambda name: name in _LAST)]
 
 
 def as_text(value: str) -> str:
@@ -121,9 +129,11 @@ def _write_parquet(ds: xr.Dataset, path: Path) -> None:
 def _write_netcdf(ds: xr.Dataset, path: Path) -> None:
     plain = ds.drop_encoding()
     plain.attrs = {
-        key: value
+        key: json.dumps(dict(value.items()))
+        if isinstance(value, Entries)
+        else value
         if isinstance(value, (str, int))
-        else json.dumps(dict(value.items()) if isinstance(value, Mapping) else value)
+        else json.dumps(value)
         for key, value in ds.attrs.items()
     }
     plain.to_netcdf(path, engine="h5netcdf")

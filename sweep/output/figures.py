@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 
 from core.errors import SweepError, unknown
 from sweep.output.files import ending, replacing
+from sweep.output.fitting import fit_texts
 from sweep.output.layers import Layer, draw_layer
 from sweep.plots import style
 from sweep.plots.style import options_of
@@ -46,20 +47,22 @@ def number_format(formatter: Any) -> ticker.Formatter:
     return ticker.FuncFormatter(write)
 
 
-def _dress_axis(axes: Any, name: str, first: Layer, options: dict[str, Any]) -> None:
+def _dress_axis(axes: Any, name: str, first: Layer, options: dict[str, Any], longest: int) -> None:
     axis, k = getattr(axes, f"{name}axis"), "xy".index(name)
     dimension, labels = first.element.dimensions()[k], first.categories[k]
     axis.set_label_text(options.get(f"{name}label", dimension.label))
     if labels is not None:
         step = getattr(options.get(f"{name}formatter"), "args", {}).get("step", 1)
         axis.set_ticks(
-            range(0, len(labels), step), labels[::step], size=6 if len(labels) > 24 else 8
+            range(0, len(labels), step),
+            style.shortened(labels, longest)[::step],
+            size=6 if len(labels) > 24 else 8,
         )
         axes.set(**{f"{name}lim": (-0.5, len(labels) - 0.5)})
     elif ticks := options.get(f"{name}ticks"):
         axis.set_ticks(*zip(*ticks, strict=True))
     elif first.is_dated(k):
-        axis.set_major_locator(dates.AutoDateLocator(maxticks=9, minticks=3))
+        axis.set_major_locator(dates.AutoDateLocator(maxticks=13, minticks=3))
         axis.set_major_formatter(dates.DateFormatter("%d %b\n%Y"))
     else:
         axis.set_major_formatter(number_format(options.get(f"{name}formatter")))
@@ -84,7 +87,7 @@ def _draw(panel: Any, overlay: Any, inches: float) -> None:
             bar.set_label(layer.options.get("clabel", ""))
     axes.autoscale_view()
     for name in "xy":
-        _dress_axis(axes, name, first, options)
+        _dress_axis(axes, name, first, options, style.LONGEST_LABEL if inches > 5 else 16)
     if rotation := options.get("xrotation"):
         for label in axes.get_xticklabels():
             label.set(rotation=rotation, ha="right", va="center_baseline", rotation_mode="anchor")
@@ -96,11 +99,11 @@ def _draw(panel: Any, overlay: Any, inches: float) -> None:
     )
     for hook in options.get("hooks", ()):
         if isinstance(hook, style.Finish):
-            caption = textwrap.fill(hook.caption, int(13 * inches))
-            axes.set_title(caption, loc="left", size=7.5, color=style.BASELINE)
+            axes.set_title(hook.caption, loc="left", size=7.5, color=style.BASELINE)
     handles, labels = axes.get_legend_handles_labels()
     if handles and options.get("show_legend", True):
-        columns = min(len(handles), 4 if inches > 5 else 2)
+        each = 0.55 + 0.055 * max(map(len, labels))  # inches
+        columns = max(1, min(len(handles), 4, int(inches / each)))
         panel.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
 
 
@@ -127,6 +130,7 @@ def draw_figure(plot: Any) -> Figure:
     places = figure.subfigures(rows, columns, squeeze=False).flat
     for place, panel in zip(places, panels, strict=False):
         _draw(place, panel, width)
+    fit_texts(figure)
     return figure
 
 

@@ -94,7 +94,14 @@ def _rectangles(axes: Any, layer: Layer) -> None:
 
 def _segments(axes: Any, layer: Layer) -> None:
     ends = np.column_stack([layer.column(k) for k in range(4)]).reshape(-1, 2, 2)
-    axes.add_collection(LineCollection(list(ends), colors=layer.colours(), linewidths=layer.width))
+    axes.add_collection(
+        LineCollection(
+            list(ends),
+            colors=layer.colours(),
+            linewidths=layer.width,
+            linestyles=layer.get("line_dash", "solid"),
+        )
+    )
 
 
 def _paths(axes: Any, layer: Layer) -> None:
@@ -113,10 +120,20 @@ def _paths(axes: Any, layer: Layer) -> None:
 def _curve(axes: Any, layer: Layer) -> None:
     x, y = layer.column(0), layer.column(1)
     marker = "o" if len(x) == 1 else ""
-    axes.plot(x, y, marker=marker, color=layer.colours(), lw=layer.width, label=layer.element.label)
+    axes.plot(
+        x,
+        y,
+        marker=marker,
+        color=layer.colours(),
+        lw=layer.width,
+        ls=layer.get("line_dash", "solid"),
+        label=layer.element.label,
+    )
 
 
 def _area(axes: Any, layer: Layer) -> None:
+    if not len(layer.element):
+        return
     look = {"color": layer.colours(), "alpha": layer.get("alpha"), "lw": 0}
     high = layer.element.dimension_values(2)
     axes.fill_between(layer.column(0), layer.column(1), high, label=layer.element.label, **look)

@@ -13,6 +13,7 @@ h1 { font-size: 26px; margin: 12px 0 4px; }
 h2 { font-size: 19px; margin: 28px 0 0; }
 p { margin: 4px 0; }
 .finding { border-left: 4px solid #2166ac; font-size: 17px; margin: 14px 0; padding-left: 12px; }
+.other { border-left: 4px solid #92c5de; margin: 10px 0; padding-left: 12px; }
 .notice { background: #fff3cd; padding: 6px 10px; }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 th, td { border-bottom: 1px solid #ddd; padding: 3px 16px 3px 0; text-align: left; }

@@ -9,35 +9,41 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from core.errors import SweepError, SweepWarning, listing
-from grids.axes import PARAMETER_AXES, TIMING_AXES
-from grids.design import PLAIN_DESIGNS
-from grids.hypercube import SAMPLE
+from core.disease import DISEASES
+from core.errors import NothingToCompare, SweepError, SweepWarning, listing
+from grids.axes import SAMPLE, is_timing
 from store.location import Place
 from sweep.analysis.cells import (
+    axes_in_role,
     axes_of,
-    describe_counts,
     factors_of,
     reference,
     resolved_grid,
+    role_of,
+    varied,
 )
-from sweep.analysis.finding import findings
+from sweep.analysis.finding import findings, quoted_choices
+from sweep.analysis.statuses import describe_counts
 from sweep.analysis.summary import estimation_note, reasons, results_table
 from sweep.output import pages, standalone
 from sweep.output.files import ending, replacing
 from sweep.plots.geography import has_tiles
+from sweep.plots.style import LINE_COLOURS
 from sweep.plots.surfaces import default_axes
 
 _MOST_FRAMES = 60  # every setting of the widgets is stored in the file
+_MOST_FINDINGS = 4
 
 
 def _section(
     name: str, shown: xr.Dataset, *plots: Callable[[Any], Any], widgets: Sequence[str] = ()
 ) -> str:
-    """A heading and its plots, or the reason why there are none."""
+    """A heading and its plots, or the reason why there are none. Empty if nothing varies."""
     try:
         with warnings.catch_warnings(record=True, action="always", category=SweepWarning) as caught:
             figures = [standalone.figure(shown, plot, widgets) for plot in plots]
+    except NothingToCompare:
+        return ""
     except SweepError as error:
         return pages.heading(name, f"Not shown. {error}")
     said = dict.fromkeys(str(w.message) for w in caught or () if w.category is SweepWarning)
@@ -49,14 +55,19 @@ def _plot(kind: str, argument: str, ds: xr.Dataset) -> Any:
 
 
 def _keeping(ds: xr.Dataset, axes: list[str]) -> xr.Dataset:
-    """Hold every other axis at its reference value."""
-    return ds.isel(reference(ds, [axis for axis in axes_of(ds) if axis not in axes]))
+    """Hold every other axis where the finding has it."""
+    places = reference(ds) | quoted_choices(ds)
+    return ds.isel({axis: place for axis, place in places.items() if axis not in axes})
+
+
+def _models(ds: xr.Dataset) -> list[str]:
+    return varied(ds, axes_in_role(ds, "model"))
 
 
 def _surface_axes(ds: xr.Dataset) -> list[str]:
     ordered = default_axes(ds, [axis for axis in axes_of(ds) if axis != SAMPLE])
     kept, frames = ordered[:2], 1
-    for axis in sorted(ordered[2:], key=lambda axis: axis in PARAMETER_AXES):
+    for axis in sorted(ordered[2:], key=lambda axis: role_of(ds, axis) == "assumption"):
         if frames * ds.sizes[axis] <= _MOST_FRAMES:
             kept.append(axis)
             frames *= ds.sizes[axis]
@@ -65,69 +76,89 @@ def _surface_axes(ds: xr.Dataset) -> list[str]:
 
 def _intervals(ds: xr.Dataset) -> Iterator[str]:
     listed = [
-        a for a in axes_of(ds) if a not in ("method", SAMPLE) and 1 < ds.sizes[a] <= _MOST_FRAMES
+        a
+        for a in axes_of(ds)
+        if a not in (*_models(ds), SAMPLE) and 1 < ds.sizes[a] <= _MOST_FRAMES
     ]
-    rows = sorted(listed, key=lambda axis: (axis != "scenario", axis in PARAMETER_AXES))[:1]
-    if "excess_deaths_low" in ds and (rows or ds.sizes.get("method", 0) > 1):
+    rows = sorted(listed, key=lambda axis: (axis != "scenario", role_of(ds, axis) == "assumption"))[
+        :1
+    ]
+    if "excess_deaths_low" in ds and (rows or _models(ds)):
         yield _section(
             "Estimates and intervals",
-            _keeping(ds, [*rows, "method"]),
+            _keeping(ds, [*rows, *_models(ds)]),
             lambda s: s.sweep.estimates(),
         )
 
 
-def _design(ds: xr.Dataset) -> Iterator[str]:
-    samples = _keeping(ds, [SAMPLE])
-    if resolved_grid(ds)["sample"]["method"] not in PLAIN_DESIGNS:
-        yield _section("What drives the answer", samples, lambda s: s.sweep.importance())
-    scatters = [partial(_plot, "scatter", factor) for factor in factors_of(ds)]
-    yield _section("The samples", samples, lambda s: s.sweep.histogram(), *scatters)
+def _drivers(ds: xr.Dataset) -> Iterator[str]:
+    """These show the cells behind the finding, with a widget for each method and disease."""
+    assumptions, models = varied(ds, axes_in_role(ds, "assumption")), _models(ds)
+    shown = _keeping(ds, [*assumptions, *models])
+    plots: list[Callable[[Any], Any]] = []
+    if assumptions and SAMPLE not in assumptions:
+        plots.append(lambda s: s.sweep.tornado())
+    if len(assumptions) > 1 or len(factors_of(ds)) > 1:
+        plots.append(lambda s: s.sweep.importance())
+    if plots:
+        yield _section("What drives the answer", shown, *plots, widgets=models)
+    if SAMPLE in assumptions:
+        scatters = [partial(_plot, "scatter", factor) for factor in factors_of(ds)]
+        yield _section(
+            "The samples", _keeping(ds, [SAMPLE]), lambda s: s.sweep.histogram(), *scatters
+        )
 
 
 def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
-    varied = [axis for axis in axes_of(ds) if ds.sizes[axis] > 1]
-    assumptions = [axis for axis in varied if axis not in ("scenario", "scope", SAMPLE)]
-    if SAMPLE in varied:
-        yield from _design(ds)
-    elif assumptions:
-        yield _section(
-            "What drives the answer", _keeping(ds, assumptions), lambda s: s.sweep.tornado()
-        )
-        if len(assumptions) > 1:
-            yield _section(
-                "Shares of the variance", _keeping(ds, assumptions), lambda s: s.sweep.importance()
-            )
-    if set(varied) - {SAMPLE}:
+    yield from _drivers(ds)
+    listed = [axis for axis in varied(ds, axes_of(ds)) if axis != SAMPLE]
+    if listed:
         axes = _surface_axes(ds)
         yield _section("Surface", _keeping(ds, axes), lambda s: s.sweep.surface(), widgets=axes[2:])
-    for axis in [axis for axis in varied if axis in TIMING_AXES][:1]:
-        shown = _keeping(ds, [axis, SAMPLE, *PARAMETER_AXES])
+    for axis in [axis for axis in listed if is_timing(axis)][:1]:
+        shown = _keeping(ds, [axis, *axes_in_role(ds, "assumption"), *_models(ds)])
         yield _section("Timing", shown, lambda s: s.sweep.timing())
 
 
-def _own_paths(cell: xr.Dataset) -> Any:
+def _own_paths(cell: xr.Dataset, by: str | None = None) -> Any:
     """A region that deviates alone is shown alone, or the nation would hide the change."""
     scope = cell.scope.item()
     members = resolved_grid(cell).get("groups", {}).get(scope, scope)
-    return cell.sweep.paths(region=None if scope == "federal" else members)
+    return cell.sweep.paths(region=None if scope == "federal" else members, by=by)
 
 
 def _details(ds: xr.Dataset) -> Iterator[str]:
     scopes = ["scope"] if 1 < ds.sizes.get("scope", 0) <= _MOST_FRAMES else []
-    methods = ["method"] if ds.sizes.get("method", 0) > 1 else []
+    models = _models(ds)
     alone = "scope" in ds.dims and {*ds.scope.values} == {*ds.region.values}
     maps = [lambda s: s.sweep.tile_map(own=alone, relative=True)] if has_tiles(ds) else []
-    shown = _keeping(ds, ["scope", *methods] if alone else methods)
-    yield _section("By region", shown, lambda s: s.sweep.bars(own=alone), *maps, widgets=methods)
+    shown = _keeping(ds, ["scope", *models] if alone else models)
+    if ds.sizes["region"] > 1:
+        yield _section("By region", shown, lambda s: s.sweep.bars(own=alone), *maps, widgets=models)
     if ds.sizes.get("scope", 0) > 1:
         yield _section(
             "Own and others' mandates", _keeping(ds, ["scope"]), lambda s: s.sweep.scope()
         )
     if "deaths" in ds:
-        widgets = [*methods, *scopes]
+        widgets = [*models, *scopes]
         yield _section("Paths", _keeping(ds, widgets), _own_paths, widgets=widgets)
-        fits = [partial(_plot, "fit", value) for value in ("deaths", "infections", "r_eff")]
-        yield _section("The baseline and the data", _keeping(ds, methods), *fits, widgets=methods)
+        if 1 < ds.sizes.get("scenario", 0) <= len(LINE_COLOURS):
+            shown = _keeping(ds, ["scenario", *models])
+            yield _section(
+                "Scenarios side by side", shown, lambda s: _own_paths(s, "scenario"), widgets=models
+            )
+        daily = ["new_infections"] if "unseen_days" in ds else []
+        fits = [partial(_plot, "fit", value) for value in ("deaths", *daily, "infections", "r_eff")]
+        yield _section("The baseline and the data", _keeping(ds, models), *fits, widgets=models)
+
+
+def _other_scenarios(ds: xr.Dataset) -> Iterator[str]:
+    """The finding is about one scenario. Give that of each other one, if they are few."""
+    if 1 < ds.sizes.get("scenario", 0) <= _MOST_FINDINGS:
+        others = np.delete(np.arange(ds.sizes["scenario"]), quoted_choices(ds)["scenario"])
+        yield pages.heading("The other scenarios")
+        for k in others:
+            yield from (pages.paragraph(text, "other") for text in findings(ds.isel(scenario=k)))
 
 
 def _diagnostics(ds: xr.Dataset, errors: list[str]) -> Iterator[str]:
@@ -151,6 +182,10 @@ def _provenance(ds: xr.Dataset) -> Iterator[str]:
     rows = [(axis, listing(labels, 40)) for axis, labels in grid.pop("axes").items()]
     rows.append(("fixed", listing((f"{k} {v}" for k, v in grid.pop("fixed").items()), 40)))
     rows += [(key, str(value)) for key, value in grid.items() if value != {}]
+    diseases = DISEASES | grid.get("diseases", {})
+    rows += [
+        (f"disease {name}", str(diseases[name])) for name in np.ravel(ds.disease) if diseases[name]
+    ]
     rows += [("data", note) for note in attrs["data_notes"]]
     rows += [("SHA-256", f"{name} {digest}") for name, digest in attrs["input_checksums"].items()]
     rows.append(
@@ -161,7 +196,7 @@ def _provenance(ds: xr.Dataset) -> Iterator[str]:
 
 
 def write_report(
-    ds: xr.Dataset, path: Place, errors: list[str], warning: str | None = None
+    ds: xr.Dataset, path: Place, errors: list[str], notices: Sequence[str] = ()
 ) -> None:
     """Write the report. ``errors`` has the message of every failed cell."""
     if ending(path) not in (".html", ".htm"):
@@ -173,7 +208,8 @@ def write_report(
     )
     with replacing(path) as scratch:
         parts = [pages.masthead(ds), *(pages.paragraph(text, "finding") for text in findings(ds))]
-        parts += [pages.paragraph(warning, "notice")] if warning else []
+        parts += [pages.paragraph(notice, "notice") for notice in notices]
+        parts += _other_scenarios(ds)
         parts += [pages.heading("Results", meaning), pages.table(results.to_numpy(), results)]
         parts += [*_intervals(ds), *_sensitivity(ds), *_details(ds)]
         parts += [*_diagnostics(ds, errors), *_provenance(ds)]

@@ -15,7 +15,8 @@ import xarray as xr
 from bokeh.embed import json_item
 from bokeh.resources import Resources
 
-from sweep.analysis.cells import label_texts, reference
+from sweep.analysis.cells import reference
+from sweep.analysis.labels import label_texts
 from sweep.output.pages import STYLE
 from sweep.plots.style import axis_label
 
@@ -23,7 +24,9 @@ _LAYOUT = """
 body { margin: 10px auto 40px; max-width: 900px; padding: 0 16px; }
 figure { margin: 10px 0; }
 label { display: inline-block; font-size: 13px; margin: 0 16px 8px 0; }
-select { display: block; font: inherit; min-width: 120px; }
+select { display: block; font: inherit; max-width: 300px; min-width: 120px; }
+table { display: block; overflow-x: auto; }
+h1, p { overflow-wrap: anywhere; }
 """
 _SCRIPT = """
 for (const figure of document.querySelectorAll("figure")) {
@@ -55,6 +58,7 @@ def _select(ds: xr.Dataset, axis: str, start: int) -> str:
 
 def _frame(plot: Any) -> Any:
     model = hv.render(plot, backend="bokeh")
+    model.sizing_mode, model.max_width, model.width = "stretch_width", model.width, None
     model.output_backend, model.toolbar.logo = "canvas", None
     return json_item(model)
 
@@ -73,6 +77,7 @@ def page(title: str, body: str) -> str:
     bokeh = "".join(f"<script>{script}</script>" for script in scripts)
     return (
         "<!DOCTYPE html><html lang='en'><head><meta charset='utf-8'><link rel='icon' href='data:,'>"
+        "<meta name='viewport' content='width=device-width, initial-scale=1'>"
         f"<title>{escape(title)}</title><style>{STYLE}{_LAYOUT}</style>{bokeh}</head>"
         f"<body>{body}<script>{_SCRIPT}</script></body></html>"
     )

@@ -13,7 +13,7 @@ from sweep import api
 from sweep.engine.cluster import open_cluster, read_cluster
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import check_target, execute
-from sweep.inputs.load import load_data
+from sweep.inputs.datasets.load import load_data
 from sweep.output.files import replacing
 from sweep.paper import figures
 from sweep.paper.compare import as_text, compare

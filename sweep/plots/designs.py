@@ -6,10 +6,9 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
-from core.errors import SweepError, unknown
-from grids.hypercube import SAMPLE
-from sweep.analysis.cells import axes_of, factors_of, variable
-from sweep.analysis.interval import assumptions_of
+from core.errors import NothingToCompare, SweepError, unknown
+from grids.axes import SAMPLE
+from sweep.analysis.cells import axes_in_role, axes_of, factors_of, variable
 from sweep.plots import style
 
 _PANEL = {"width": 380, "height": 340}
@@ -109,8 +108,12 @@ def _draw_histogram(ds: xr.Dataset, name: str) -> Any:
 
 def histogram(ds: xr.Dataset, name: str) -> Any:
     dims = [str(dim) for dim in variable(ds, name).dims]
-    pooled = [axis for axis in assumptions_of(ds) if axis in dims and ds.sizes[axis] > 1]
+    pooled = [
+        axis for axis in axes_in_role(ds, "assumption") if axis in dims and ds.sizes[axis] > 1
+    ]
     if not pooled or "time" in dims or "draw" in dims:
-        raise SweepError("A histogram needs a design or a parameter axis, and one number a cell.")
+        raise NothingToCompare(
+            "A histogram needs a design or a parameter axis, and one number a cell."
+        )
     rest = [dim for dim in dims if dim not in pooled]
     return style.with_widgets(ds, rest, lambda part, _: _draw_histogram(part, name))

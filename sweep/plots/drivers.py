@@ -1,5 +1,7 @@
 """Which assumptions drive a result: tornado charts and sensitivity indices."""
 
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import holoviews as hv
@@ -7,10 +9,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from core.errors import SweepError
-from grids.hypercube import SAMPLE
-from sweep.analysis.cells import label_texts, reference, variable
+from core.errors import NothingToCompare, SweepError, unknown
+from grids.axes import SAMPLE, find_axis
+from sweep.analysis.cells import axes_of, reference, role_of, variable, varied
+from sweep.analysis.drivers import compared_axes, drivers
+from sweep.analysis.labels import label_texts
+from sweep.analysis.phrases import axis_in_words
+from sweep.analysis.sensitivity import require_complete
 from sweep.plots import style
+
+_BARS = {
+    "total": "with interactions",
+    "first_order": "alone",
+    "fitted": "explained by it",
+    "mu_star": "mean absolute effect",
+}
 
 
 def swings(ds: xr.Dataset, name: str, axes: list[str]) -> pd.DataFrame:
@@ -24,10 +37,15 @@ def swings(ds: xr.Dataset, name: str, axes: list[str]) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
+def _row_name(axis: str) -> str:
+    words = axis_in_words(axis).removeprefix("the ")
+    return words[0].upper() + words[1:]
+
+
 def _draw_tornado(ds: xr.Dataset, name: str, axes: list[str], every: bool) -> Any:
     table, centre = (
         swings(ds, name, axes),
-        float(ds[name].isel(reference(ds), missing_dims="ignore")),
+        float(ds[name].isel(reference(ds, axes))),
     )
     centre = centre if np.isfinite(centre) else float(np.nan_to_num(table.value.median()))
     table["value"] = table.value.fillna(centre)
@@ -57,7 +75,7 @@ def _draw_tornado(ds: xr.Dataset, name: str, axes: list[str], every: bool) -> An
             words.opts(text_align=align, text_color="black", text_font_size="9pt", framewise=True)
         )
     layers += style.status_marks(table.value, table.row, table.status, dims, every=every)
-    margin = 0.22 * (table.value.max() - table.value.min()) or 1.0
+    margin = 0.3 * (table.value.max() - table.value.min()) or 1.0
     limits = {
         "xlim": (table.value.min() - margin, table.value.max() + margin),
         "ylim": (-0.6, len(order) - 0.4),
@@ -66,7 +84,7 @@ def _draw_tornado(ds: xr.Dataset, name: str, axes: list[str], every: bool) -> An
         (
             [limits["xlim"][0]] * len(order),
             np.arange(len(order)) + 0.42,
-            [style.axis_label(a) for a in order],
+            [_row_name(axis) for axis in order],
         ),
         dims,
         "label",
@@ -80,7 +98,9 @@ def _draw_tornado(ds: xr.Dataset, name: str, axes: list[str], every: bool) -> An
             framewise=True,
         )
     )
-    text = f"One assumption at a time, around {centre:,.{0 if abs(centre) > 10 else 4}f}"
+    assumed = all(role_of(ds, axis) == "assumption" for axis in axes)
+    kind = "assumption" if assumed else "axis"
+    text = f"One {kind} at a time, around {centre:,.{0 if abs(centre) > 10 else 4}f}"
     options = {
         "xformatter": style.thousands(),
         "yaxis": None,
@@ -89,37 +109,61 @@ def _draw_tornado(ds: xr.Dataset, name: str, axes: list[str], every: bool) -> An
     return hv.Overlay(layers).opts(style.frame(ds, text, table.status, **limits, **options))
 
 
-def tornado(ds: xr.Dataset, name: str) -> Any:
+def _compared(ds: xr.Dataset, name: str, over: Sequence[str] | None) -> tuple[list[str], list[str]]:
+    """Return the axes to compare, and the others, which get widgets."""
     dims = [str(dim) for dim in variable(ds, name).dims]
-    rest = [axis for axis in dims if axis in ("scenario", "scope", "region", SAMPLE)]
-    axes = [axis for axis in dims if axis not in rest and ds.sizes[axis] > 1]
-    if not axes or "time" in axes:
-        raise SweepError(
-            "A tornado chart needs a parameter or date axis, and a result without time."
+    if "time" in dims or "draw" in dims:
+        raise SweepError(f"{name} is not one number for each cell. Choose a result without time.")
+    for axis in over or ():
+        if axis not in dims or axis not in axes_of(ds):
+            raise SweepError(unknown("axis", axis, [dim for dim in dims if dim in axes_of(ds)]))
+    axes = varied(ds, compared_axes(ds, dims, over))
+    return axes, [dim for dim in dims if dim not in axes]
+
+
+def tornado(ds: xr.Dataset, name: str, over: Sequence[str] | None) -> Any:
+    axes, rest = _compared(ds, name, over)
+    apart = [SAMPLE] if over else [SAMPLE, "scenario", "scope"]
+    axes, rest = [a for a in axes if a not in apart], [*rest, *(a for a in axes if a in apart)]
+    if not axes:
+        raise NothingToCompare(
+            "A tornado chart needs an assumption with two or more values, such as theta_mask. List "
+            "some in the grid, or for a design use importance()."
         )
     return style.with_widgets(ds, rest, lambda part, every: _draw_tornado(part, name, axes, every))
 
 
-def importance(ds: xr.Dataset, indices: xr.Dataset) -> Any:
+def importance(ds: xr.Dataset, name: str, over: Sequence[str] | None) -> Any:
+    axes, rest = _compared(ds, name, over)
+    if not axes:
+        raise NothingToCompare(
+            "Shares need an assumption with two or more values, such as theta_mask. List some in "
+            "the grid."
+        )
+
+    def draw(part: xr.Dataset, _: bool) -> Any:
+        return _draw_importance(part, drivers(part, require_complete(part[name], part.status)))
+
+    return style.with_widgets(ds, rest, draw)
+
+
+def _draw_importance(ds: xr.Dataset, indices: xr.Dataset) -> Any:
     """Bars of variance shares or Morris effects, with their intervals if they have any."""
     morris = "mu_star" in indices
-    kinds = (
-        {"mu_star": "mean absolute effect"}
-        if morris
-        else {"total": "with interactions", "first_order": "alone"}
-    )
+    kinds = {kind: legend for kind, legend in _BARS.items() if kind in indices}
+    middles = (0.17, -0.17) if len(kinds) > 1 else (0.0,)
     indices = indices.sortby(indices[next(iter(kinds))].fillna(0))
     rows, scale = np.arange(indices.sizes["axis"], dtype=float), 1 if morris else 100
     label = "Change over the parameter's range" if morris else "Share of the variance"
     dims, layers = [hv.Dimension("share", label=label), hv.Dimension("row", label="Assumption")], []
     for (kind, legend), colour, middle in zip(
-        kinds.items(), ("#92c5de", style.FEWER), (rows + 0.17, rows - 0.17), strict=False
+        kinds.items(), ("#92c5de", style.FEWER), (rows + offset for offset in middles), strict=False
     ):
         share = scale * indices[kind].values
         bars = hv.Rectangles(
             (0 * rows, middle - 0.16, share, middle + 0.16), [*dims, "end", "top"], label=legend
         )
-        layers.append(bars.opts(color=colour, line_alpha=0, show_legend=True))
+        layers.append(bars.opts(color=colour, line_alpha=0, show_legend=True, framewise=True))
         if f"{kind}_conf" in indices:
             half = scale * indices[f"{kind}_conf"].values
             layers.append(
@@ -127,14 +171,24 @@ def importance(ds: xr.Dataset, indices: xr.Dataset) -> Any:
                     (share - half, middle, share + half, middle), [*dims, "end", "top"]
                 ).opts(color="black")
             )
-    ticks = [(row, style.axis_label(str(axis))) for row, axis in enumerate(indices.axis.values)]
+    names = [str(axis) for axis in indices.axis.values]
+    choices = [(known := find_axis(name)) is not None and known.role == "choice" for name in names]
+    ticks = [
+        (row, textwrap.fill(_row_name(name) + " (a choice)" * choice, 20))
+        for row, (name, choice) in enumerate(zip(names, choices, strict=True))
+    ]
     options = {
         "yticks": ticks,
         "ylabel": "",
         "xformatter": style.thousands("" if morris else "%"),
-        "height": max(260, 130 + 44 * len(rows)),
+        "height": max(260, 160 + 46 * len(rows)),
         "padding": 0.04,
     }
     return hv.Overlay(layers).opts(
-        style.frame(ds, "Which assumptions drive the result", ds.status, **options)
+        style.frame(
+            ds,
+            f"Which {'axes' if any(choices) else 'assumptions'} drive the result",
+            ds.status,
+            **options,
+        )
     )

@@ -1,5 +1,6 @@
-"""Excess deaths with their intervals, for each method: along any axis, or along the timing."""
+"""Excess deaths with intervals, for each method and disease: along any axis, or the timing."""
 
+from itertools import cycle
 from typing import Any
 
 import holoviews as hv
@@ -7,33 +8,47 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from core.errors import SweepError, unknown
-from grids.axes import PARAMETER_AXES, TIMING_AXES
-from grids.hypercube import SAMPLE
-from sweep.analysis.cells import axes_of, label_texts, reference, variable
+from core.errors import NothingToCompare, SweepError, unknown
+from grids.axes import SAMPLE, is_timing
+from sweep.analysis.cells import axes_in_role, axes_of, reference, role_of, variable, varied
+from sweep.analysis.labels import label_texts
 from sweep.plots import style
 
 _ENDS = ("excess_deaths_low", "excess_deaths_high")
 _MOST_ROWS = 60
 
 
-def _by_method(ds: xr.Dataset) -> list[tuple[str, str, xr.Dataset]]:
-    """Return each method's name, colour and results. A lone method needs no name."""
+def _by_model(ds: xr.Dataset) -> list[tuple[str, str, xr.Dataset]]:
+    """Return each method's and disease's name, colour and results. A lone one needs no name."""
     results = ds[["excess_deaths", "status", *(end for end in _ENDS if end in ds)]].compute()
-    if "method" not in results.dims:
-        return [("", style.FEWER, results)]
-    names = zip(label_texts(ds, "method"), style.METHOD_COLOURS, strict=False)
-    return [(name, colour, results.isel(method=k)) for k, (name, colour) in enumerate(names)]
+    models = axes_in_role(ds, "model")
+    texts, parts = {axis: label_texts(ds, axis) for axis in models}, []
+    for index, colour in zip(np.ndindex(*map(len, texts.values())), cycle(style.LINE_COLOURS)):
+        where = dict(zip(models, index, strict=True))
+        parts.append(
+            (", ".join(texts[axis][k] for axis, k in where.items()), colour, results.isel(where))
+        )
+    return parts
 
 
 def _note(ds: xr.Dataset, what: str) -> str:
-    if _ENDS[0] in ds:
-        return f"{what} are 95% intervals."
-    return "Intervals are known only for all regions and days." if "selection" in ds.attrs else ""
+    if _ENDS[0] in ds and ds[_ENDS[0]].notnull().any():
+        one_region = "selection" in ds.attrs and "region_interval_doubtful" in ds
+        doubt = (
+            " With so few deaths, they are too narrow."
+            if one_region and ds.region_interval_doubtful.any()
+            else ""
+        )
+        return f"{what} are 95% intervals.{doubt}"
+    return (
+        "Intervals are known only for all days, in one region or all."
+        if "selection" in ds.attrs
+        else ""
+    )
 
 
-def _marks(by_method: list[Any], dims: list[Any], every: bool) -> list[Any]:
-    x, y, status = (np.concatenate(parts) for parts in zip(*by_method, strict=True))
+def _marks(by_model: list[Any], dims: list[Any], every: bool) -> list[Any]:
+    x, y, status = (np.concatenate(parts) for parts in zip(*by_model, strict=True))
     return style.status_marks(x, y, status, dims, every=every)
 
 
@@ -43,7 +58,7 @@ def _draw_estimates(ds: xr.Dataset, axis: str, every: bool) -> Any:
         hv.Dimension("row", label=style.axis_label(axis)),
     ]
     labels = label_texts(ds, axis) if axis in ds.dims else [str(ds[axis].item())]
-    parts, rows = _by_method(ds), -np.arange(len(labels), dtype=float)
+    parts, rows = _by_model(ds), -np.arange(len(labels), dtype=float)
     layers, reach, marked = [], [np.zeros(1)], []
     for k, (name, colour, part) in enumerate(parts):
         y, excess = rows + 0.3 * ((len(parts) - 1) / 2 - k), np.ravel(part.excess_deaths)
@@ -60,7 +75,7 @@ def _draw_estimates(ds: xr.Dataset, axis: str, every: bool) -> Any:
     layers.append(hv.VLine(0).opts(color="black", line_width=1))
     layers += _marks(marked, dims, every)
     options = {
-        "yticks": list(zip(rows.tolist(), labels, strict=True)),
+        "yticks": list(zip(rows.tolist(), style.shortened(labels), strict=True)),
         "xformatter": style.thousands(),
         "xlim": style.span(*reach),
         "ylim": (0.4 - len(labels), 0.6),
@@ -73,12 +88,14 @@ def _draw_estimates(ds: xr.Dataset, axis: str, every: bool) -> Any:
 
 def estimates(ds: xr.Dataset, axis: str | None) -> Any:
     variable(ds, "excess_deaths")
-    axes = [name for name in axes_of(ds) if name != "method"]
+    axes = [name for name in axes_of(ds) if role_of(ds, name) != "model"]
     listed = [name for name in axes if name != SAMPLE and ds.sizes[name] > 1]
     if axis is not None and axis not in axes:
         raise SweepError(unknown("axis", axis, axes))
     chosen = axis or min(
-        listed, key=lambda name: (name != "scenario", name in PARAMETER_AXES), default="scenario"
+        listed,
+        key=lambda name: (name != "scenario", role_of(ds, name) == "assumption"),
+        default="scenario",
     )
     if ds[chosen].size > _MOST_ROWS:
         raise SweepError(f"{chosen} has over {_MOST_ROWS} labels. Select some, or another axis.")
@@ -93,22 +110,22 @@ def _band(x: Any, low: Any, high: Any, dims: list[Any], label: str, **look: Any)
 
 def _draw_timing(ds: xr.Dataset, axis: str, every: bool) -> Any:
     ds = ds.sortby(axis)
-    assumptions = [name for name in axes_of(ds) if name not in (axis, "method")]
+    assumptions = axes_in_role(ds, "assumption")
     x, layers, reach, marked = ds[axis].values, [], [], []
     dims = [
         hv.Dimension(axis, label=style.axis_label(axis)),
         hv.Dimension("prevented", label="Deaths prevented (persons)"),
     ]
-    kind = "nearest to the paper's parameters" if assumptions else "estimate"
+    kind = "usual assumptions" if assumptions else "estimate"
     kind = "first sample" if SAMPLE in assumptions else kind
-    for name, colour, cells in _by_method(ds):
+    for name, colour, cells in _by_model(ds):
         central = cells.isel(reference(ds, assumptions))
         prevented = -central.excess_deaths.values
         if assumptions:
             table = pd.DataFrame(
                 -cells.excess_deaths.transpose(axis, ...).values.reshape(len(x), -1)
             )
-            label = "" if name else "range across the parameters"
+            label = "" if name else "range across the assumptions"
             layers.append(
                 _band(
                     x, table.min(axis=1), table.max(axis=1), dims, label, color=colour, alpha=0.15
@@ -126,8 +143,8 @@ def _draw_timing(ds: xr.Dataset, axis: str, every: bool) -> Any:
         marked.append((x, np.nan_to_num(prevented), central.status.values))
     layers += _marks(marked, dims, every)
     note = _note(ds, "Dark bands")
-    if assumptions and "method" in ds.dims:
-        note += f" Pale ones are the range across the parameters. Lines: {kind}."
+    if assumptions and axes_in_role(ds, "model"):
+        note += f" Pale ones are the range across the assumptions. Lines: {kind}."
     options = {"yformatter": style.thousands(), "ylim": style.span(*reach), "legend_cols": 3}
     text = "Deaths prevented, by the policy's timing"
     return hv.Overlay(layers).opts(
@@ -137,9 +154,13 @@ def _draw_timing(ds: xr.Dataset, axis: str, every: bool) -> Any:
 
 def timing(ds: xr.Dataset, axis: str | None) -> Any:
     variable(ds, "excess_deaths")
-    dated = [name for name in axes_of(ds) if name in TIMING_AXES]
-    chosen = axis or next(iter(dated), "mask_start")
+    dated = [name for name in axes_of(ds) if is_timing(name)]
+    chosen = axis or next(iter(varied(ds, dated) or dated), "mask_start")
     if chosen not in dated:
-        raise SweepError(f"This store has no date axis {chosen}. Add it to the grid's axes.")
-    rest = [name for name in axes_of(ds) if name not in (chosen, SAMPLE, *PARAMETER_AXES)]
+        raise NothingToCompare(f"This store has no date axis {chosen}. Add it to the grid's axes.")
+    if ds.sizes[chosen] < 2:
+        raise NothingToCompare(
+            f"{chosen} has a single label here, and this plot needs two or more."
+        )
+    rest = [name for name in axes_in_role(ds, "choice") if name != chosen]
     return style.with_widgets(ds, rest, lambda part, every: _draw_timing(part, chosen, every))

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from core.errors import SweepError, unknown
+from core.errors import NothingToCompare, SweepError, unknown
 from core.model import Array, flow_links
-from sweep.analysis.cells import axes_of
+from sweep.analysis.cells import axes_of, the_same_for_all, variable
 from sweep.analysis.paths import own_effects, scope_effects
 from sweep.analysis.selection import with_sample_dims
 from sweep.plots import style
@@ -31,6 +31,7 @@ TILES = {
     if state != ".."
 }
 _MOST_BARS = 60
+_ENDS = ("low", "high")
 _REGION = hv.Dimension("region", label="Region")
 _MAP: dict[str, Any] = {"xaxis": None, "yaxis": None, "show_grid": False, "height": 540}
 
@@ -42,18 +43,27 @@ def has_tiles(ds: xr.Dataset) -> bool:
 def _tolls(cell: xr.Dataset) -> xr.DataArray:
     """Each region's deaths: as fitted where a method smooths the reports, or else as adjusted."""
     if "dispersion" in cell and cell.dispersion.notnull().all():
-        return cell.get("baseline_deaths", cell.reported_deaths).astype(float).sum("time")
-    return cell.adjusted_deaths.sum("time")
+        return (
+            cell.get("baseline_deaths", variable(cell, "reported_deaths")).astype(float).sum("time")
+        )
+    return variable(cell, "adjusted_deaths").sum("time")
 
 
 def _effects(cell: xr.Dataset, own: bool, relative: bool) -> tuple[pd.DataFrame, Any, str]:
     """Return each region's value and status, the value's dimension, and a title."""
     effects = own_effects(cell) if own else cell
     values = effects.excess_deaths_by_region
+    columns = {"value": values} | {
+        end: effects[name] for end in _ENDS if (name := f"excess_deaths_by_region_{end}") in effects
+    }
     if relative:
-        deaths = _tolls(with_sample_dims(cell))
-        values = 100 * values / deaths.where(deaths > 0)
-    table = pd.DataFrame({"region": values.region.values.astype(str), "value": values.values})
+        deaths = _tolls(with_sample_dims(cell, ["time"]))
+        columns = {key: 100 * part / deaths.where(deaths > 0) for key, part in columns.items()}
+    table = pd.DataFrame({"region": values.region.values.astype(str)})
+    table = table.assign(**{key: part.values for key, part in columns.items()})
+    if "low" in table:
+        doubtful = effects.get("region_interval_doubtful", 0 * values).values > 0
+        table["remark"] = np.where(doubtful, "too narrow, with so few deaths", "")
     table["status"] = np.broadcast_to(effects.status.values, len(table))
     label = "Excess deaths (% of the region's deaths)" if relative else "Excess deaths (persons)"
     text = "Excess deaths in each region" + (" when it deviates alone" if own else "")
@@ -62,6 +72,8 @@ def _effects(cell: xr.Dataset, own: bool, relative: bool) -> tuple[pd.DataFrame,
 
 def _colours(table: pd.DataFrame) -> dict[str, Any]:
     tips = [("Region", "@region"), ("Excess deaths", "@value{0,0.[0]}")]
+    if "low" in table:
+        tips.append(("95% interval", "@low{0,0.[0]} to @high{0,0.[0]} @remark"))
     scale = style.colour_scale(table.value.to_numpy(), signed=True)
     return scale | {"color": "value", "hover_tooltips": tips, "framewise": True}
 
@@ -77,9 +89,10 @@ def _largest(table: pd.DataFrame, column: str) -> tuple[pd.DataFrame, str]:
 def _bar_frame(
     cell: xr.Dataset, text: str, table: pd.DataFrame, note: str, suffix: str = ""
 ) -> Any:
-    heights = table.filter(["value", "total", "alone"]).to_numpy()
+    heights = table.filter(["value", "total", "alone", *_ENDS]).to_numpy()
     options: dict[str, Any] = {
-        "xrotation": 90 if len(table) > 10 else 0,
+        "xrotation": 90 if len(table) > 10 or table.region.str.len().sum() > 80 else 0,
+        "xformatter": style.name_ticks(len(table)),
         "xlabel": "",
         "fontsize": {"xticks": "8pt"},
     }
@@ -91,17 +104,36 @@ def _status(cell: xr.Dataset, table: pd.DataFrame) -> Any:
     return table.status if cell.status.ndim else cell.status
 
 
+def _beside(table: pd.DataFrame) -> list[str]:
+    """The columns that only the hover shows."""
+    return [name for name in (*_ENDS, "remark") if name in table]
+
+
+def _whiskers(table: pd.DataFrame, dims: list[Any]) -> list[Any]:
+    layers = []
+    for doubtful, dash in ((False, "solid"), (True, "dotted")):
+        low, high = (table[end].where((table.remark != "") == doubtful) for end in _ENDS)
+        lines = hv.Segments((table.region, low, table.region, high), [*dims, "same", "high"])
+        layers.append(lines.opts(color="#222222", line_width=1.5, line_dash=dash, framewise=True))
+    return layers
+
+
 def _draw_bars(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
     table, dim, text = _effects(cell, own, relative)
     table, note = _largest(table, "value")
     table = table.sort_values("value")
     regions = _REGION.clone(values=list(table.region))
-    bars = hv.Bars(table, regions, dim).opts(line_color=style.BASELINE, **_colours(table))
+    bars = hv.Bars(table, regions, [dim, *_beside(table)])
+    layers = [bars.opts(line_color=style.BASELINE, **_colours(table))]
+    if "low" in table and (every or table.low.notna().any()):
+        layers += _whiskers(table, [regions, dim])
+        note += " Lines are 95% intervals." * bool(table.low.notna().any())
+        note += " Dotted ones are too narrow, with so few deaths." * bool(table.remark.any())
     marks = style.status_marks(
         table.region, table.value.fillna(0), table.status, [regions, dim], every=every
     )
-    return hv.Overlay([bars, *marks]).opts(
-        _bar_frame(cell, text, table, note, "%" if relative else "")
+    return hv.Overlay([*layers, *marks]).opts(
+        _bar_frame(cell, text, table, note.strip(), "%" if relative else "")
     )
 
 
@@ -116,9 +148,17 @@ def _draw_tiles(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any
     x, y = np.array([TILES[state] for state in table.region], float).T
     look, suffix = _colours(table), "%" if relative else ""
     tiles = hv.Rectangles(
-        (x - 0.47, y - 0.47, x + 0.47, y + 0.47, table.value, table.region),
+        (
+            x - 0.47,
+            y - 0.47,
+            x + 0.47,
+            y + 0.47,
+            table.value,
+            table.region,
+            *(table[name] for name in _beside(table)),
+        ),
         ["x", "y", "x1", "y1"],
-        [dim, _REGION],
+        [dim, _REGION, *_beside(table)],
     )
     tiles = tiles.opts(
         colorbar=True,
@@ -132,8 +172,9 @@ def _draw_tiles(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any
     words = hv.Labels((x, y, table.region + "\n" + numbers, ink), ["x", "y"], ["text", "ink"])
     words = words.opts(text_color="ink", text_font_size="8pt")
     marks = style.status_marks(x + 0.33, y + 0.33, table.status, ["x", "y"], every=every)
+    letters = round((np.ptp(x) + 1) * (1 + max(2, *map(len, numbers))))
     return hv.Overlay([tiles, words, *marks]).opts(
-        style.frame(cell, text, _status(cell, table), **_MAP)
+        style.frame(cell, text, _status(cell, table), letters=letters, **_MAP)
     )
 
 
@@ -185,7 +226,11 @@ def _draw_scope(cell: xr.Dataset, every: bool) -> Any:
 def scope(ds: xr.Dataset) -> Any:
     ds = with_sample_dims(ds, ["region"])
     axes = [axis for axis in axes_of(ds) if axis != "scope"]
-    own_effects(ds.isel(dict.fromkeys(axes, 0)))  # refuses now, and not when a widget is drawn
+    if own_effects(ds.isel(dict.fromkeys(axes, 0))).sizes["region"] < 2:
+        raise NothingToCompare(
+            "This plot compares regions, and needs two or more of them on the scope axis, such as "
+            "scope: [federal, states]."
+        )
     return style.with_widgets(ds, axes, _draw_scope)
 
 
@@ -218,6 +263,9 @@ def network(ds: xr.Dataset, flow: str, links: int) -> Any:
     if flow not in ("travel", "commute"):
         raise SweepError(unknown("flow", flow, ("travel", "commute")))
     ds = with_sample_dims(ds, ["region"])
+    ds = ds.assign(
+        {name: the_same_for_all(ds, str(name)) for name in ds if str(name).startswith(f"{flow}_")}
+    )
     flows = _flows(ds, flow)
     largest, leaving = flows.nlargest(links, "share"), flows.groupby("origin").share.sum()
     if ds.sizes["region"] > _MOST_BARS:  # only the regions that the lines join

@@ -3,32 +3,27 @@
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import xarray as xr
-from bokeh.models import CustomJSTickFormatter
+from bokeh.models import CustomJS, CustomJSTickFormatter
 from bokeh.models.annotations.labels import Title
 from matplotlib import colormaps
 
 from core.status import Status
 from grids.axes import describe_axis
-from sweep.analysis.cells import (
-    MASKED,
-    STATUS_NAMES,
-    describe_cell,
-    describe_flags,
-    describe_remarks,
-    label_texts,
-    position,
-    reference,
-)
+from sweep.analysis.cells import describe_cell, reference
+from sweep.analysis.labels import label_texts, position
+from sweep.analysis.statuses import MASKED, STATUS_NAMES, describe_flags, flags_in_words
 
 FEWER, MORE, BASELINE = "#2166ac", "#b2182b", "#4d4d4d"
 SIZE = {"width": 760, "height": 420}
 NO_RESULT = "#d9d9d9"
-METHOD_COLOURS = (FEWER, "#e08214", "#1b9e77", "#7570b3")
+LINE_COLOURS = (FEWER, "#e08214", "#1b9e77", "#7570b3", MORE, "#8c510a", "#e7298a", "#66a61e")
+LONGEST_LABEL = 24  # letters of a name on an axis or in a legend
 MARKS: dict[int, dict[str, str]] = {
     Status.UNRELIABLE: {"marker": "triangle", "fill_color": "#ffd92f"},
     Status.DIVERGED: {"marker": "x", "fill_color": "black"},
@@ -36,6 +31,7 @@ MARKS: dict[int, dict[str, str]] = {
     Status.PENDING: {"marker": "circle", "fill_color": "white"},
     MASKED: {"marker": "square", "fill_color": NO_RESULT},
 }
+_FIT_TO_WIDTH = (Path(__file__).parent / "fit_to_width.js").read_text(encoding="utf-8")
 
 
 def thousands(suffix: str = "", *, negatives: bool = True) -> CustomJSTickFormatter:
@@ -63,11 +59,33 @@ def title(ds: xr.Dataset, text: str, status: Any = Status.DONE) -> str:
     """Add what a reader must not miss: the selection, simulated data, and unsound cells."""
     notes = ["simulated data"] if ds.attrs.get("simulated") else []
     notes += filter(None, [describe_flags(status)])
-    if "flags" in ds and np.shape(status) == ds["flags"].shape:
-        notes += filter(None, [describe_remarks(ds["flags"])])
     place = f", {ds.attrs['selection']}" if ds.attrs.get("selection") else ""
-    whole = text + place + "".join(f" [{note}]" for note in notes)
+    whole = text + place + (f" ({'; '.join(notes)})" if notes else "")
     return _plain(textwrap.fill(whole, 68).replace("{", "{{").replace("}", "}}"))
+
+
+def shortened(names: Sequence[str], most: int = LONGEST_LABEL) -> list[str]:
+    """Cut the middle out of long names, unless two would then look the same."""
+    half = (most - 1) // 2
+    cut = [name if len(name) <= most else f"{name[:half]}…{name[-half:]}" for name in names]
+    return cut if len({*cut}) == len({*names}) else list(names)
+
+
+def name_ticks(count: int, most: int = 60) -> CustomJSTickFormatter:
+    """Return the ticks of an axis of names: shortened, and of many only every so-many-th."""
+    code = """const half = Math.floor((longest - 1) / 2), name = String(tick)
+    if (index % step) return ''
+    return name.length > longest ? name.slice(0, half) + '…' + name.slice(-half) : name"""
+    return CustomJSTickFormatter(
+        args={"step": -(-count // most), "longest": LONGEST_LABEL}, code=code
+    )
+
+
+def _fit_to_width(figure: Any, caption: Title) -> None:
+    """Have the browser break texts and legends to the width that the figure gets."""
+    if not figure.js_property_callbacks.get("change:inner_width"):
+        script = CustomJS(args={"figure": figure, "caption": caption}, code=_FIT_TO_WIDTH)
+        figure.js_on_change("inner_width", script)
 
 
 @dataclass(frozen=True)
@@ -76,12 +94,14 @@ class Finish:
 
     caption: str
     limits: Mapping[str, tuple[float, float]]
+    letters: int = 0  # how many must fit side by side, where tiles have numbers on them
 
     def __call__(self, plot: Any, _: Any) -> None:
         for axis, (low, high) in self.limits.items():
             getattr(plot.state, f"{axis[0]}_range").update(
                 start=low, end=high, reset_start=low, reset_end=high
             )
+        plot.state.tags = [{"letters": self.letters}]
         if "caption" not in plot.handles:
             look: Any = {
                 "text_font_size": "9pt",
@@ -90,6 +110,7 @@ class Finish:
             }
             plot.handles["caption"] = Title(**look)
             plot.state.above.insert(0, plot.handles["caption"])
+            _fit_to_width(plot.state, plot.handles["caption"])
         plot.handles["caption"].text = _plain(textwrap.fill(self.caption, 76))
 
 
@@ -101,20 +122,26 @@ def span(*arrays: Any, margin: float = 0.06) -> tuple[float, float]:
     return float(values.min() - room), float(values.max() + room)
 
 
-def frame(
-    ds: xr.Dataset, text: str, status: Any = Status.DONE, note: str = "", /, **options: Any
-) -> Any:
-    """Return the options of a finished overlay. Its caption has ``note`` and the cell's labels."""
+def frame(ds: xr.Dataset, text: str, status: Any = None, note: str = "", /, **options: Any) -> Any:
+    """Return the options of a finished overlay.
+
+    Its caption has ``note``, the flags of the cells if they have a ``status``, and their labels.
+    """
     shared: dict[str, Any] = {"show_grid": True, "legend_position": "bottom", "toolbar": "right"}
     shared |= {
         "legend_opts": {"border_line_alpha": 0, "spacing": 14, "margin": 0, "padding": 2},
         "active_tools": [],
         "shared_axes": False,
     }
-    place = describe_cell(ds)
-    caption = " ".join(filter(None, [note, f"At {place}." if place else ""]))
+    place, cells = describe_cell(ds), status is not None
+    status = status if cells else Status.DONE
+    about_these = "flags" in ds and np.size(status) == ds["flags"].size and cells
+    flags = flags_in_words(ds["flags"]) if about_these else ""
+    parts = [note, ds.attrs.get("combined"), flags, f"At {place}." if place else ""]
+    caption = " ".join(filter(None, parts))
     limits: dict[str, Any] = {name: options[name] for name in ("xlim", "ylim") if name in options}
-    finish = {"title": title(ds, text, status), "hooks": [Finish(caption, limits)]}
+    hook = Finish(caption, limits, options.pop("letters", 0))
+    finish = {"title": title(ds, text, status), "hooks": [hook]}
     return hv.opts.Overlay(**SIZE | shared | finish | options)
 
 

@@ -5,23 +5,18 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import xarray as xr
-from bokeh.models import CustomJSTickFormatter
 
 from core.errors import SweepError, listing, unknown
 from core.model import Array
 from core.status import Status
-from grids.axes import TIMING_AXES
-from sweep.analysis.cells import axes_of, grid_axes, label_texts, variable
+from grids.axes import is_timing
+from sweep.analysis.cells import axes_of, grid_axes, variable
+from sweep.analysis.labels import label_texts
 from sweep.plots import style
 
 _INTERVAL = ("excess_deaths_low", "excess_deaths_high")
 _MOST_LABELS = 60
 _NUMBERED = (14, 10)  # the most rows and columns that get numbers
-
-
-def _every_nth_label(count: int, most: int) -> CustomJSTickFormatter:
-    step = -(-count // most)
-    return CustomJSTickFormatter(args={"step": step}, code="return index % step ? '' : tick")
 
 
 def with_two_axes(ds: xr.Dataset, name: str = "excess_deaths") -> xr.Dataset:
@@ -45,7 +40,7 @@ def default_axes(ds: xr.Dataset, axes: list[str]) -> list[str]:
         axes,
         key=lambda axis: (
             ds.sizes[axis] == 1,
-            axis not in TIMING_AXES,
+            not is_timing(axis),
             ds[axis].dtype.kind not in "fi",
         ),
     )
@@ -70,7 +65,11 @@ def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any
         for axis in (x, y)
     ]
     ends = [end for end in _INTERVAL if name == "excess_deaths" and end in ds]
-    tips = [(x, f"@{x}"), (y, f"@{y}"), (label, f"@{name}{{0,0{'' if signed else '.[0000]'}}}")]
+    tips = [
+        (x, f"@{{{x}}}"),
+        (y, f"@{{{y}}}"),
+        (label, f"@{name}{{0,0{'' if signed else '.[0000]'}}}"),
+    ]
     tips += style.interval_tips(ends)
     scale = style.colour_scale(values, signed=signed)
     # As columns: given a grid, HoloViews sorts text labels and can leave the values behind.
@@ -97,8 +96,9 @@ def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any
     marks = style.status_marks(xs, ys, status, dims, every=every)
     crowded = sum(map(len, xs[:width])) > 70
     options = {
-        "xformatter": _every_nth_label(width, _MOST_LABELS),
-        "yformatter": _every_nth_label(rows, _MOST_LABELS),
+        "xformatter": style.name_ticks(width, _MOST_LABELS),
+        "yformatter": style.name_ticks(rows, _MOST_LABELS),
+        "letters": width * (1 + max(map(len, _numbers(values, signed=signed)))),
         "xrotation": 90 if width > 24 else 45 if crowded else 0,
         "height": max(
             style.SIZE["height"], 200 + (40 if numbered else 13) * min(rows, _MOST_LABELS)

@@ -1,20 +1,34 @@
 """Paths over time: a counterfactual against its baseline, and the baseline against the data."""
 
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import xarray as xr
 
-from grids.axes import POLICY_NAMES
-from sweep.analysis.cells import axes_of, variable
-from sweep.analysis.paths import describe_series, report_band, series, series_sd
+from core.errors import SweepError, unknown
+from core.policies import BUILT_IN_POLICIES, policy_named
+from sweep.analysis.cells import axes_of, policy_names, variable
+from sweep.analysis.labels import label_texts
+from sweep.analysis.paths import baseline_verdict, describe_series, report_band, series, series_sd
+from sweep.analysis.reshaped import sample_shape
 from sweep.analysis.selection import narrowed_dims, with_sample_dims
 from sweep.analysis.summary import describe_excess
 from sweep.plots import style
 
-_POLICY_COLOURS = {"stay": "#1b9e77", "mask": "#7570b3", "travel": "#e6ab02"}
+_POLICY_COLOURS = (
+    "#1b9e77",
+    "#7570b3",
+    "#e6ab02",
+    "#e7298a",
+    "#a6761d",
+    "#66a61e",
+    "#1f78b4",
+    "#d95f02",
+)
+_STRIP = 0.045  # of the plot's height
 TIME = hv.Dimension("time", label="Date")
 
 
@@ -26,11 +40,25 @@ def _line(path: xr.DataArray, dim: Any, label: str, **look: Any) -> Any:
     return line.opts(line_width=2, framewise=True, **hover, **look)
 
 
+def _unseen_days(cell: xr.Dataset, like: Any, limits: tuple[float, float]) -> Any:
+    """Shade the last days of the sample, whose infections have hardly led to a death yet."""
+    days, unseen = cell.time.values, int(np.nan_to_num(float(cell.unseen_days.max())))
+    last = days.max()
+    if "sample_start" in cell.attrs:
+        last = np.datetime64(cell.attrs["sample_start"]) + sample_shape(cell)["time"] - 1
+    days = days[days > last - np.timedelta64(unseen, "D")]
+    edges = (days, np.full(len(days), limits[0]), np.full(len(days), limits[1]))
+    shade = hv.Area(edges, TIME, [like.dimensions()[1], "highest"], label="infections not yet seen")
+    return shade.opts(color="#999999", alpha=0.2, line_alpha=0, framewise=True, show_legend=True)
+
+
 def _finish(
     cell: xr.Dataset, name: str, layers: list[Any], status: Any, note: str = "", **options: Any
 ) -> Any:
     if name == "r_eff":
         layers.append(hv.HLine(1).opts(color="black", line_width=1, line_dash="dotted"))
+    if "unseen_days" in cell:
+        layers.append(_unseen_days(cell, layers[0], options["ylim"]))
     text = describe_series(name)[0]
     if "region" not in narrowed_dims(cell):
         text += ", all regions"
@@ -49,27 +77,70 @@ def _draw_paths(cell: xr.Dataset, name: str) -> Any:
     return _finish(cell, name, layers, cell.status, note=note, ylim=style.span(before, after))
 
 
-def paths(ds: xr.Dataset, name: str) -> Any:
+def _draw_paths_by(cells: xr.Dataset, name: str, by: str) -> Any:
+    """One baseline serves all lines if they share a fit. Otherwise each has its own, dashed."""
+    dim = hv.Dimension(name, label=describe_series(name)[0])
+    before, after = (series(cells, name, baseline=real).compute() for real in (True, False))
+    if by in before.dims and not (before.max(by) > before.min(by)).any():
+        before = before.max(by)
+    layers = [] if by in before.dims else [_line(before, dim, "baseline", color=style.BASELINE)]
+    labels = style.shortened(label_texts(cells, by))
+    for k, (label, colour) in enumerate(zip(labels, style.LINE_COLOURS, strict=False)):
+        layers.append(_line(after.isel({by: k}), dim, label, color=colour))
+        if by in before.dims:
+            own = _line(before.isel({by: k}), dim, "", color=colour, line_dash="dashed")
+            layers.append(own.opts(line_width=1))
+    note = f"A line for each {by}." + " Dashed ones are their baselines." * (by in before.dims)
+    return _finish(cells, name, layers, cells.status, note=note, ylim=style.span(before, after))
+
+
+def paths(ds: xr.Dataset, name: str, by: str | None) -> Any:
     variable(ds, describe_series(name)[1])
-    return style.with_widgets(
-        with_sample_dims(ds), axes_of(ds), lambda cell, _: _draw_paths(cell, name)
-    )
+    ds, axes = with_sample_dims(ds), axes_of(ds)
+    if by is None:
+        return style.with_widgets(ds, axes, lambda cell, _: _draw_paths(cell, name))
+    if by not in axes:
+        raise SweepError(f"by: {unknown('axis', by, axes)}")
+    if ds.sizes[by] > len(style.LINE_COLOURS):
+        raise SweepError(
+            f"{by} has {ds.sizes[by]:,} labels, and up to {len(style.LINE_COLOURS)} lines can be "
+            f"told apart. Select some, as in {by}=[...]."
+        )
+    rest = [axis for axis in axes if axis != by]
+    return style.with_widgets(ds, rest, lambda cells, _: _draw_paths_by(cells, name, by))
+
+
+def _shown_policies(cell: xr.Dataset) -> list[str]:
+    """Those that also act on flows come first. Beside own policies, unused ones are left out."""
+    names = sorted(policy_names(cell), key=lambda name: -len(policy_named(name).acts_on))
+    names = [name for name in names if f"{name}_active" in cell]
+    crowded = len(names) > len(BUILT_IN_POLICIES)
+    return [name for name in names if not crowded or cell[f"{name}_active"].any()]
+
+
+def strip_limits(cell: xr.Dataset, top: float) -> tuple[float, float]:
+    """Return the limits of a plot that has policy strips under its axis."""
+    return -_STRIP * top * (len(_shown_policies(cell)) + 0.55), 1.05 * top
 
 
 def policy_strips(cell: xr.Dataset, dim: Any, top: float) -> list[Any]:
     """Shade a strip under the axis for each policy, by the share of people it covers."""
     days, strips = cell.time.values, []
-    for k, (policy, colour) in enumerate(_POLICY_COLOURS.items()):
-        covered = cell[f"{policy}_active"].weighted(cell.population).mean("region").values
+    for k, (policy, colour) in enumerate(zip(_shown_policies(cell), cycle(_POLICY_COLOURS))):
+        covered = cell[f"{policy}_active"].weighted(cell.population.fillna(0)).mean("region").values
         starts = np.flatnonzero(np.diff(covered, prepend=-1))
         ends = np.append(days, days[-1] + np.timedelta64(1, "D"))[np.r_[starts[1:], len(days)]]
-        low = np.full(len(starts), -0.045 * top * (k + 1.2))
+        low = np.full(len(starts), -_STRIP * top * (k + 1.2))
         columns = (days[starts], low, ends, low + 0.04 * top, covered[starts])
         strip = hv.Rectangles(columns, [TIME, dim, "end", "top"], "covered")
         strips.append(
             strip.opts(color=colour, alpha=hv.dim("covered"), line_alpha=0, framewise=True)
         )
-        key = hv.Points((days[:1], [np.nan]), [TIME, dim], label=POLICY_NAMES[policy].lower())
+        key = hv.Points(
+            (days[:1], [np.nan]),
+            [TIME, dim],
+            label=policy_named(policy).title.lower().removeprefix("the "),
+        )
         strips.append(key.opts(color=colour, marker="square", size=10))
     return strips
 
@@ -105,12 +176,13 @@ def _draw_fit(point: xr.Dataset, name: str, every: bool) -> Any:
     layers.append(_line(mean, dim, "model", color=style.FEWER))
     top = top or 1.0
     layers += policy_strips(point, dim, top)
-    status = style.cell_status(point, xr.DataArray(0))
-    return _finish(point, name, layers, status, ylim=(-0.16 * top, 1.05 * top))
+    point = baseline_verdict(point)
+    return _finish(point, name, layers, point.status, ylim=strip_limits(point, top))
 
 
 def fit(ds: xr.Dataset, name: str) -> Any:
     dims = variable(ds, f"baseline_{describe_series(name)[1]}").dims
+    dims += ds.population.dims  # after a join or a mask, it has some of the cells' axes
     axes = [axis for axis in axes_of(ds) if axis in dims]
     return style.with_widgets(
         with_sample_dims(ds), axes, lambda point, every: _draw_fit(point, name, every)
@@ -121,7 +193,7 @@ def with_line(plot: Any, line: Any, label: str) -> Any:
     """Add another cell's path to a plot of paths."""
     layers = [
         *plot,
-        line.relabel(label).opts(color=style.METHOD_COLOURS[1], line_dash="dashed", clone=True),
+        line.relabel(label).opts(color=style.LINE_COLOURS[1], line_dash="dashed", clone=True),
     ]
     options = style.options_of(plot)
     limits = {

@@ -12,7 +12,8 @@ import sweep
 from benchmarks.countries import COUNTIES, Simulated
 from core.ensemble import plain
 from core.ensemble.fast import curvature, elementary, mixing
-from core.ensemble.fast.curvature import Curvature, linearise
+from core.ensemble.fast.curvature import Curvature
+from core.ensemble.fast.linear import linearise
 from core.ensemble.fast.objective import Objective
 from core.ensemble.mode import find_mode
 from core.ensemble.noise import NoiseModel
@@ -153,7 +154,7 @@ def test_invariants(regions, seed, awkward, theta):
     found, baseline = fit.evaluate(calendar).values, fit.values()
     people = np.array([found[name] for name in PEOPLE])
     z = np.log(np.vstack([baseline["baseline_deaths"][:1] / ENSEMBLE.delta, baseline["beta0"]]))
-    np.testing.assert_allclose(people, plain.replay(fit.fit.problem, z, calendar), rtol=1e-9)
+    np.testing.assert_allclose(people, plain.replay(fit.fit.problem, z, calendar)[:4], rtol=1e-9)
     assert people.min() >= 0
     total = people[0].cumsum(axis=0) + people[1:].sum(axis=0)
     np.testing.assert_allclose(total / inputs.country.population, 1, rtol=1e-12)

@@ -13,7 +13,8 @@ from core.kalman.fast.counterfactual import run_twin
 from core.kalman.fast.filter import log_likelihood
 from core.kalman.fast.uncertainty import excess_deaths_sd
 from core.kalman.fit import KalmanFit
-from core.model import JACOBIANS, Outbreak, Parameters, contact_factor
+from core.model import JACOBIANS, Outbreak, Parameters
+from core.policies import contact_factor
 from core.simulate import random_calendar, random_country, simulate
 from core.status import Status, judge, status_of
 

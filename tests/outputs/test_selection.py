@@ -15,7 +15,7 @@ import sweep
 from benchmarks.measure import bytes_read
 from sweep import SweepError
 from sweep.accessor import PLOTS, SweepAccessor
-from sweep.inputs.demo import REGIONS
+from sweep.inputs.datasets.demo import REGIONS
 from sweep.plots.geography import TILES
 from tests.support import ROOT, size_on_disk
 

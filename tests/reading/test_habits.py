@@ -14,7 +14,7 @@ import sweep
 from grids.reading.dates import parse_dates, week_end
 from sweep import SweepError
 from sweep.engine.prepare import prepare
-from sweep.inputs import delimited
+from sweep.inputs.tables import delimited
 from tests.support import cli
 
 HABITS = Path(__file__).parent / "habits"

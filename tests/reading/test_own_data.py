@@ -9,7 +9,7 @@ import xarray as xr
 
 import sweep
 from sweep import SweepError, SweepWarning
-from sweep.inputs import limits
+from sweep.inputs.tables import limits
 from tests.support import cli, demo_grid
 
 POPULATION = "region,population\nA,500000\nB,900000\n"

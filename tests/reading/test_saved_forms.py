@@ -15,7 +15,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sweep
-from core.model import POLICIES
+from core.policies import BUILT_IN_POLICIES
+
+POLICIES = [policy.name for policy in BUILT_IN_POLICIES]
 
 NAMES = ["Åland", "Côte d'Or", "NA", "NO", "Saint, North", "Zürich"]
 DATE_FORMS = [

@@ -12,7 +12,7 @@ import pytest
 import sweep
 from grids.hypercube import Hypercube
 from grids.scenarios import observed_windows
-from sweep.inputs import download
+from sweep.inputs.datasets import download
 
 
 def test_us_2020_has_the_papers_facts(us):

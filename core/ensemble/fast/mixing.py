@@ -1,4 +1,4 @@
-"""The mixing matrix A under a day's policies, applied to many rows of people at once."""
+"""The mixing matrix A under a day's factors, applied to many rows of people at once."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,8 @@ from scipy import sparse
 
 from core.blas import multiply, multiply_by_transpose
 from core.jit import helper
-from core.model import STAY, TRAVEL, Array, Country, Parameters
+from core.model import Array, Country, Parameters
+from core.policies import Factors
 
 _DENSE_FROM = 0.15  # the share of pairs with a flow at which a matrix product is quicker
 
@@ -23,11 +24,8 @@ class Network(NamedTuple):
     targets: Array
     commute: Array
     travel: Array
-    theta_stay: float
-    theta_travel: float
     moved: Array
     home: Array
-    openness: Array  # (2, N): what today's policies leave of each destination's two flows
 
 
 def make_network(country: Country, parameters: Parameters) -> Network:
@@ -38,29 +36,31 @@ def make_network(country: Country, parameters: Parameters) -> Network:
     shares = both.toarray() if dense else both.data[None]
     pattern = both.indptr.astype(np.uint32), both.indices.astype(np.uint32)
     flows = np.array(shares.real, order="C"), np.array(shares.imag, order="C")
-    thetas = float(parameters.theta_stay), float(parameters.theta_travel)
-    scratch = np.empty(shares.shape), np.empty(n), np.empty((2, n))
-    return Network(dense, *pattern, *flows, *thetas, *scratch)
+    scratch = np.empty(shares.shape), np.empty(n)
+    return Network(dense, *pattern, *flows, *scratch)
 
 
 @helper
-def next_change(calendar: Array, day: int) -> int:
-    """Return the first later day on which a policy that moves people differs."""
-    for later in range(day + 1, len(calendar)):
-        today, then, differs = calendar[day], calendar[later], False
-        for j in range(today.shape[1]):
-            differs |= (today[STAY, j] != then[STAY, j]) | (today[TRAVEL, j] != then[TRAVEL, j])
+def next_change(factors: Factors, day: int) -> int:
+    """Return the first later day that has another mixing matrix."""
+    commuting, travel = factors.commuting[day], factors.travel[day]
+    for later in range(day + 1, len(factors.travel)):
+        commuting_then, travel_then, differs = (
+            factors.commuting[later],
+            factors.travel[later],
+            False,
+        )
+        for j in range(len(travel)):
+            differs |= (commuting[j] != commuting_then[j]) | (travel[j] != travel_then[j])
         if differs:
             return later
-    return len(calendar)
+    return len(factors.travel)
 
 
 @helper
-def set_policies(network: Network, active: Array) -> None:
-    n, commuting, travelling = len(network.home), network.openness[0], network.openness[1]
-    for j in range(n):
-        commuting[j] = network.theta_stay if active[STAY, j] else 1.0
-        travelling[j] = commuting[j] * (network.theta_travel if active[TRAVEL, j] else 1.0)
+def set_day(network: Network, factors: Factors, day: int) -> None:
+    """Make the network hold that day's mixing matrix."""
+    n, commuting, travelling = len(network.home), factors.commuting[day], factors.travel[day]
     for i in range(n):
         row, away = i if network.dense else 0, 0.0
         moved, commute, travel = network.moved[row], network.commute[row], network.travel[row]

@@ -8,12 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.blas import clear, set_scaled
+from core.blas import add_scaled, clear, set_scaled
 from core.ensemble.fast.elementary import exp, log
-from core.ensemble.fast.mixing import Network, make_network, mix, next_change, set_policies, unmix
-from core.ensemble.problem import Noise, Problem, Scales
+from core.ensemble.fast.mixing import Network, make_network, mix, next_change, set_day, unmix
+from core.ensemble.fast.stocks import (
+    INFECTIOUS,
+    NEW,
+    SUSCEPTIBLE,
+    Waits,
+    due_to_die,
+    make_waits,
+    pass_on,
+)
+from core.ensemble.problem import Noise, Problem, Scales, with_seed_row
 from core.jit import helper, kernel
 from core.model import Array
+from core.policies import Factors, policy_factors
 
 _TINY = 1e-100  # keeps log μ finite where nothing is expected
 
@@ -21,10 +31,10 @@ _TINY = 1e-100  # keeps log μ finite where nothing is expected
 class Epidemic(NamedTuple):
     """The fixed parts of a problem."""
 
-    calendar: Array
-    room: Array
-    scale: Array
-    staying: float
+    factors: Factors
+    waits: Waits
+    population: Array
+    scale: Array  # p / k, and 1 at the seed
     carry: Array
     pools: bool  # whether any report covers several days
 
@@ -39,7 +49,7 @@ class Prior(NamedTuple):
 class Reports(NamedTuple):
     """A report costs weight · ((counts + size) log(1 + μ / size) - counts log μ)."""
 
-    exposure: Array  # δ w
+    exposure: Array  # reports for each person in the fatal stock
     counts: Array
     size: Array  # 1 / φ
     weight: Array
@@ -49,7 +59,7 @@ class Trace(NamedTuple):
     """What an evaluation leaves. Rows 2t and 2t + 1 of ``people`` are S and I before step t."""
 
     odds: Array
-    new: Array
+    stocks: Array  # (steps + 1, rows, N), before each step
     people: Array
     present: Array  # A times ``people``
     z: Array
@@ -58,32 +68,31 @@ class Trace(NamedTuple):
     by_expected: Array
     by_present: Array
     by_people: Array
+    by_stock: Array  # (rows, N), for the step at hand
 
 
 @helper
 def _infect(epidemic: Epidemic, y: Array, trace: Trace) -> None:
     steps, n = y.shape
-    set_scaled(trace.people[0], 1.0, epidemic.room)
-    clear(trace.people[1])
     for t in range(steps):
-        logits, odds, new = y[t], trace.odds[t], trace.new[t]
+        logits, odds, before, after = y[t], trace.odds[t], trace.stocks[t], trace.stocks[t + 1]
         for j in range(n):
             odds[j] = exp(logits[j])
-        S, I = trace.people[2 * t], trace.people[2 * t + 1]
-        next_S, next_I = trace.people[2 * t + 2], trace.people[2 * t + 3]
+        S, next_S, new = before[SUSCEPTIBLE], after[SUSCEPTIBLE], after[NEW]
         for j in range(n):
             left = S[j] / (1 + odds[j])
             next_S[j], new[j] = left, left * odds[j]
-        for j in range(n):
-            next_I[j] = epidemic.staying * I[j] + new[j]
+        pass_on(epidemic.waits, t, before, after)
+        set_scaled(trace.people[2 * t + 2], 1.0, next_S)
+        set_scaled(trace.people[2 * t + 3], 1.0, after[INFECTIOUS])
 
 
 @helper
-def _mix_days(network: Network, calendar: Array, source: Array, out: Array, back: bool) -> None:
+def _mix_days(network: Network, factors: Factors, source: Array, out: Array, back: bool) -> None:
     day = 0
-    while day < len(calendar):
-        after = next_change(calendar, day)
-        set_policies(network, calendar[day])
+    while day < len(factors.travel):
+        after = next_change(factors, day)
+        set_day(network, factors, day)
         first, last = 2 * day + 2, 2 * after + 2
         if back:
             unmix(network, source[first:last], out[first:last])
@@ -96,12 +105,16 @@ def _mix_days(network: Network, calendar: Array, source: Array, out: Array, back
 def _shocks(epidemic: Epidemic, prior: Prior, trace: Trace) -> float:
     """Solve for z, and return half its squared shocks, with the best common shock each day."""
     steps, n = trace.z.shape
+    unevenness, population = epidemic.waits.unevenness, epidemic.population
     cost = 0.0
     for t in range(steps):
-        z, new, scale = trace.z[t], trace.new[t], epidemic.scale[t]
+        z, new, scale = trace.z[t], trace.stocks[t + 1, NEW], epidemic.scale[t]
         S, I = trace.present[2 * t], trace.present[2 * t + 1]
         for j in range(n):
             z[j] = log(new[j] * scale[j] / (S[j] * I[j]))
+        if unevenness and t > 0:
+            for j in range(n):
+                z[j] -= unevenness * log(S[j] / population[j])
         before, centre, pull = trace.z[max(t - 1, 0)], prior.centre[t], trace.by_z[t]
         memory, a2, b2, total = prior.memory[t], prior.own[t] ** 2, prior.common[t] ** 2, 0.0
         for j in range(n):
@@ -125,9 +138,10 @@ def _misfit(epidemic: Epidemic, reports: Reports, trace: Trace) -> float:
     steps, n = trace.z.shape
     cost = 0.0
     for t in range(steps):
-        mu, exposure, I = trace.expected[t], reports.exposure[t], trace.people[2 * t + 1]
+        mu, exposure = trace.expected[t], reports.exposure[t]
+        due_to_die(epidemic.waits, trace.stocks, t, mu)
         for j in range(n):
-            mu[j] = exposure[j] * I[j] + _TINY
+            mu[j] = exposure[j] * mu[j] + _TINY
         if epidemic.pools and t > 0:
             carry, before = epidemic.carry[t], trace.expected[t - 1]
             for j in range(n):
@@ -142,30 +156,48 @@ def _misfit(epidemic: Epidemic, reports: Reports, trace: Trace) -> float:
 
 
 @helper
+def _pull_deaths(waits: Waits, reports: Reports, trace: Trace, step: int) -> None:
+    """Add what the fatal stock after a step does to the reports that it leads to."""
+    out = trace.by_stock[waits.fatal]
+    for later, share in ((0, 1 - waits.late), (1, waits.late)):
+        t = step + 1 + waits.lag + later
+        if share and t < len(trace.z):
+            slope, exposure = trace.by_expected[t], reports.exposure[t]
+            for j in range(len(out)):
+                out[j] += share * slope[j] * exposure[j]
+
+
+@helper
 def _pull_back(epidemic: Epidemic, reports: Reports, trace: Trace, gradient: Array) -> None:
     """Walk the steps backwards. ``by_people`` comes with the part that passes through A."""
-    steps, n = gradient.shape
-    clear(trace.by_people[2 * steps])
-    clear(trace.by_people[2 * steps + 1])
+    (steps, n), waits, by_stock = gradient.shape, epidemic.waits, trace.by_stock
+    for row in range(len(by_stock)):
+        clear(by_stock[row])
+    by_new, by_S = by_stock[NEW], by_stock[SUSCEPTIBLE]
     for t in range(steps - 1, -1, -1):
-        slope, exposure = trace.by_expected[t], reports.exposure[t]
         if epidemic.pools and t + 1 < steps:
-            carry, later = epidemic.carry[t + 1], trace.by_expected[t + 1]
+            slope, later = trace.by_expected[t], trace.by_expected[t + 1]
+            carry = epidemic.carry[t + 1]
             for j in range(n):
                 slope[j] += carry[j] * later[j]
-        by_S, by_I = trace.by_people[2 * t], trace.by_people[2 * t + 1]
-        next_S, next_I = trace.by_people[2 * t + 2], trace.by_people[2 * t + 3]
-        S, new, by_z, out = trace.people[2 * t], trace.new[t], trace.by_z[t], gradient[t]
-        left = trace.people[2 * t + 2]
-        for j in range(n):
-            out[j] = ((next_I[j] - next_S[j]) * new[j] + by_z[j]) / S[j]
-        if t > 0:
+        _pull_deaths(waits, reports, trace, t)
+        clear(by_new)
+        for k in range(len(waits.order) - 1, -1, -1):
+            row, kind = waits.order[k], min(t, 1)
+            own, keep = by_stock[row], waits.keep[row]
+            by_source, feed = by_stock[waits.source[kind, row]], waits.feed[kind, row]
             for j in range(n):
-                by_S[j] += next_S[j] + out[j]
-            for j in range(n):
-                by_I[j] += epidemic.staying * next_I[j] + slope[j] * exposure[j]
+                by_source[j] += feed * own[j]
+                own[j] *= keep[j]
+        S, left = trace.stocks[t, SUSCEPTIBLE], trace.stocks[t + 1, SUSCEPTIBLE]
+        new, by_z, out = trace.stocks[t + 1, NEW], trace.by_z[t], gradient[t]
         for j in range(n):
+            out[j] = ((by_new[j] - by_S[j]) * new[j] + by_z[j]) / S[j]
+        mixed = trace.by_people[2 * t]
+        for j in range(n):
+            by_S[j] += mixed[j] + out[j]
             out[j] *= left[j]
+        add_scaled(by_stock[INFECTIOUS], 1.0, trace.by_people[2 * t + 1])
 
 
 @kernel
@@ -179,13 +211,14 @@ def _evaluate(
     gradient: Array,
 ) -> float:
     _infect(epidemic, y, trace)
-    _mix_days(network, epidemic.calendar, trace.people, trace.present, False)
+    _mix_days(network, epidemic.factors, trace.people, trace.present, False)
     cost = _shocks(epidemic, prior, trace) + _misfit(epidemic, reports, trace)
     for row in range(2, 2 * len(y)):
         by_z, present, out = trace.by_z[row // 2], trace.present[row], trace.by_present[row]
+        power = 1.0 if row % 2 else 1 + epidemic.waits.unevenness
         for j in range(len(out)):
-            out[j] = -by_z[j] / present[j]
-    _mix_days(network, epidemic.calendar, trace.by_present, trace.by_people, True)
+            out[j] = -power * by_z[j] / present[j]
+    _mix_days(network, epidemic.factors, trace.by_present, trace.by_people, True)
     _pull_back(epidemic, reports, trace, gradient)
     return cost
 
@@ -206,23 +239,30 @@ class Objective:
 
     def __init__(self, problem: Problem, noise: Noise, scales: Scales) -> None:
         self.problem = problem
-        calendar = np.array(problem.inputs.calendar, bool, order="C")
-        room, scale, carry = (
-            np.array(a, float, order="C") for a in (problem.room, problem.scale, problem.carry)
+        country, waits = problem.inputs.country, make_waits(problem.disease)
+        factors = policy_factors(problem.parameters, problem.calendar)
+        self.epidemic = Epidemic(
+            factors=factors,
+            waits=waits,
+            population=np.array(country.population, float),
+            scale=with_seed_row(country.population / factors.contacts, 1.0),
+            carry=np.array(problem.carry, float, order="C"),
+            pools=bool(problem.carry.any()),
         )
-        self.epidemic = Epidemic(calendar, room, scale, problem.staying, carry, bool(carry.any()))
-        self.network = make_network(problem.inputs.country, problem.parameters)
-        steps, n = scale.shape
-        by_person = ("people", "present", "by_present", "by_people")
-        rows = (2 * steps + 2 if name in by_person else steps for name in Trace._fields)
-        self.trace = Trace(*(np.ones((count, n)) for count in rows))
+        self.network = make_network(country, problem.parameters)
+        (steps, n), rows = problem.counts.shape, len(waits.keep)
+        shapes: dict[str, tuple[int, ...]] = {"stocks": (steps + 1, rows), "by_stock": (rows,)}
+        shapes |= dict.fromkeys(("people", "present", "by_present", "by_people"), (2 * steps + 2,))
+        self.trace = Trace(*(np.ones((*shapes.get(name, (steps,)), n)) for name in Trace._fields))
+        self.trace.stocks[0] = 0.0
+        self.trace.stocks[0, SUSCEPTIBLE] = problem.never_infected
         self.assume(noise, scales)
 
     def assume(self, noise: Noise, scales: Scales) -> None:
         problem = self.problem
         self.noise, self.scales = noise, scales
         self.prior = Prior(problem.memory, problem.centre, *scales.by_step(len(problem.memory)))
-        exposure = problem.parameters.delta * noise.factor
+        exposure = self.epidemic.waits.to_deaths * noise.factor
         size = np.maximum(problem.span, 1) / noise.dispersion
         parts = (exposure, problem.counts, size, problem.span > 0)
         self.reports = Reports(*(np.array(part, float, order="C") for part in parts))
@@ -233,6 +273,17 @@ class Objective:
         return _evaluate(*model, y, self.trace, gradient), gradient
 
     @property
+    def fatal_parts(self) -> list[tuple[int, Array]]:
+        """Each lag, with the part of every step's fatal stock that has it."""
+        waits, steps = self.epidemic.waits, np.arange(len(self.trace.z))
+        shares = {waits.lag: 1 - waits.late, waits.lag + 1: waits.late}
+        return [
+            (lag, share * self.trace.stocks[np.maximum(steps - lag, 0), waits.fatal])
+            for lag, share in shares.items()
+            if share
+        ]
+
+    @property
     def deaths(self) -> Array:
-        """δ I_{t-1} by step."""
-        return self.problem.parameters.delta * self.trace.people[1:-2:2]
+        """The expected deaths by step."""
+        return self.epidemic.waits.to_deaths * sum(part for _, part in self.fatal_parts)

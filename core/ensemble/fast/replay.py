@@ -5,86 +5,176 @@ from typing import NamedTuple
 import numpy as np
 
 from core.blas import add_scaled, set_scaled
-from core.ensemble.fast.mixing import Network, make_network, mix, next_change, set_policies
+from core.ensemble.fast.elementary import exp, log
+from core.ensemble.fast.mixing import Network, make_network, mix, next_change, set_day
+from core.ensemble.fast.stocks import INFECTIOUS, NEW, SUSCEPTIBLE, Waits, make_waits, pass_on
 from core.ensemble.problem import Problem
-from core.jit import kernel
-from core.model import MASK, STAY, Array
+from core.jit import helper, kernel
+from core.lag import calendar_lag
+from core.model import Array
+from core.policies import Factors, policy_factors
+
+_STAGE_DAYS = 8
 
 
 class Constants(NamedTuple):
-    population: Array
-    theta_mask: float
-    theta_stay: float
-    staying: float
+    """A value by region is repeated for each path."""
+
+    waits: Waits
+    per_person: Array  # 1 / p
+    counted: Array  # the share of the deaths from each step's fatal stock that the sample sees
+
+
+class Caution(NamedTuple):
+    """People react to deaths, which come from the fatal stock ``lag`` steps ago."""
+
+    strength: Array  # c, for each person in the fatal stock; empty if nobody reacts
+    lag: int
+    baseline: Array  # the baseline's fatal stock before each step
+    recent: Array  # the replay's, with step t in row t modulo their number; may be empty
+
+
+@helper
+def _react(caution: Caution, late: float, step: int, new: Array) -> None:
+    """Multiply by (1 + c d) / (1 + c d*), which is exactly 1 where the two are equal."""
+    usual, earlier = max(step - caution.lag, 0), max(step - caution.lag - 1, 0)
+    then, then_earlier = caution.baseline[usual], caution.baseline[earlier]
+    now = caution.recent[usual % len(caution.recent)]
+    now_earlier = caution.recent[earlier % len(caution.recent)]
+    for i in range(len(new)):
+        felt = (1 - late) * now[i] + late * now_earlier[i]
+        fewer = (1 - late) * (then[i] - now[i]) + late * (then_earlier[i] - now_earlier[i])
+        new[i] *= 1 + caution.strength[i] * fewer / (1 + caution.strength[i] * felt)
+
+
+@helper
+def _dampen(unevenness: float, per_person: Array, S_here: Array, new: Array) -> None:
+    """Multiply by (A S / p)^(λ - 1)."""
+    for i in range(len(new)):
+        new[i] *= exp(max(unevenness * log(S_here[i] * per_person[i] + 1e-300), -99.0))
 
 
 @kernel
 def _advance(
     constants: Constants,
     network: Network,
-    calendar: Array,
+    factors: Factors,
+    caution: Caution,
     beta0: Array,
+    first: int,
     state: Array,
-    present: Array,
     history: Array,
 ) -> None:
-    """Move ``state`` through these days: rows of S, then of I, then of Σ I so far.
-
-    ``history`` takes the state after each day, unless it is empty.
-    """
-    days, paths, n = beta0.shape
-    change, contacts = 0, present[2 * paths]
+    """Move ``state`` through the days from ``first``. ``history``, unless empty, takes each."""
+    (days, paths, n), waits = beta0.shape, constants.waits
+    by_path, present = state.reshape(-1, n), np.empty((2 * paths, n))
+    people = by_path[SUSCEPTIBLE * paths : (INFECTIOUS + 1) * paths]
+    new, S, contacts, change = state[NEW], state[SUSCEPTIBLE], np.empty(n), 0
     for t in range(days):
-        active = calendar[t]
+        step = first + t + 1
         if t == change:
-            set_policies(network, active)
-            change = next_change(calendar, t)
+            set_day(network, factors, t)
+            change = next_change(factors, t)
         for j in range(n):
-            mask = constants.theta_mask if active[MASK, j] else 1.0
-            stay = constants.theta_stay if active[STAY, j] else 1.0
-            contacts[j] = mask * stay / constants.population[j]
-        mix(network, state[: 2 * paths], present[: 2 * paths])
+            contacts[j] = factors.contacts[t, j] * constants.per_person[j]
+        mix(network, people, present)
         for k in range(paths):
-            S, I, rate = state[k], state[paths + k], beta0[t, k]
-            S_here, I_here = present[k], present[paths + k]
-            add_scaled(state[2 * paths + k], 1.0, I)
+            out, rate, S_here, I_here = by_path[k], beta0[t, k], present[k], present[paths + k]
             for j in range(n):
-                new = min(rate[j] * contacts[j] * S_here[j] * I_here[j], S[j])
-                S[j], I[j] = S[j] - new, constants.staying * I[j] + new
-        for row in range(len(state) if len(history) else 0):
+                out[j] = rate[j] * contacts[j] * S_here[j] * I_here[j]
+        if waits.unevenness:
+            _dampen(waits.unevenness, constants.per_person, present.reshape(-1), new)
+        if len(caution.strength):
+            _react(caution, waits.late, step, new)
+        for i in range(len(new)):
+            new[i] = min(new[i], S[i])
+            S[i] -= new[i]
+        pass_on(waits, step, state, state)
+        add_scaled(state[-1], constants.counted[step], state[waits.fatal])
+        if len(caution.recent):
+            set_scaled(caution.recent[(step + 1) % len(caution.recent)], 1.0, state[waits.fatal])
+        for row in range(history.shape[1] if len(history) else 0):
             set_scaled(history[t, row], 1.0, state[row])
 
 
-class Replay:
-    """K epidemics, each with its own I_0 (K, N) and β⁰ (T, K, N).
+@kernel
+def _seed(waits: Waits, state: Array) -> None:
+    pass_on(waits, 0, state, state)
 
-    A state (3, K, N) holds S, I, and the person-days of infection so far, of which a share δ
-    have ended in death and a share γ in recovery.
+
+def _counted(problem: Problem, waits: Waits) -> Array:
+    steps = len(problem.counts)
+    dies_at = np.arange(steps) + 1 + waits.lag
+    usual, later = ((t > problem.lead) & (t < steps) for t in (dies_at, dies_at + 1))
+    return (1 - waits.late) * usual + waits.late * later
+
+
+class Replay:
+    """K epidemics, each with its own I_0 (K, N) and β⁰ (T, K, N), from the fit's first day.
+
+    A state has the rows of the stocks, each of K · N values. A last row adds up the fatal stock,
+    as far as its deaths fall within the sample. ``stages`` has the baseline's state before every
+    eighth day, for scenarios to start from, and ``end`` its last.
     """
 
     def __init__(self, problem: Problem, seeds: Array, beta0: Array) -> None:
-        country, parameters = problem.inputs.country, problem.parameters
-        self.observed, self.beta0 = problem.inputs.calendar, beta0
-        thetas = float(parameters.theta_mask), float(parameters.theta_stay)
-        self.constants = Constants(np.array(country.population, float), *thetas, problem.staying)
-        self.network = make_network(country, parameters)
-        self.start = np.stack([problem.room - seeds, seeds, np.zeros_like(seeds)])
+        self.problem, self.beta0 = problem, beta0
+        country, paths = problem.inputs.country, len(seeds)
+        self.waits = waits = make_waits(problem.disease)
+        repeated = waits._replace(keep=np.tile(waits.keep, paths))
+        per_person = np.tile(1 / country.population, paths)
+        self.constants = Constants(repeated, per_person, _counted(problem, waits))
+        self.network = make_network(country, problem.parameters)
+        state = np.zeros((len(waits.keep) + 1, seeds.size))
+        state[NEW], state[SUSCEPTIBLE] = seeds.ravel(), (problem.never_infected - seeds).ravel()
+        _seed(repeated, state)
+        state[-1] = self.constants.counted[0] * state[waits.fatal]
+        self.fatal = np.zeros((len(beta0) + 2, seeds.size), beta0.dtype)
+        self.fatal[1], self.stages = state[waits.fatal], []
+        recording = Caution(np.empty(0), 0, self.fatal, self.fatal)
+        factors = policy_factors(problem.parameters, problem.calendar)
+        for first in range(0, len(beta0), _STAGE_DAYS):
+            self.stages.append(state)
+            days = Factors(*(factor[first : first + _STAGE_DAYS] for factor in factors))
+            state = self._advance(state, days, first, recording)
+        self.end = state
 
-    def advance(
-        self, state: Array, calendar: Array, first: int, history: Array | None = None
+    def _advance(
+        self,
+        state: Array,
+        factors: Factors,
+        first: int,
+        caution: Caution,
+        history: Array | None = None,
     ) -> Array:
-        """Return the state after the days of ``calendar``, which begin with day ``first``."""
-        _, paths, n = state.shape
-        state, days = np.array(state, order="C"), len(calendar)
-        kept = (
-            np.empty((0, 3 * paths, n)) if history is None else history.reshape(days, 3 * paths, n)
-        )
-        model = (self.constants, self.network, np.array(calendar, bool, order="C"))
-        rates, scratch = self.beta0[first : first + days], np.empty((2 * paths + 1, n))
-        _advance(*model, rates, state.reshape(-1, n), scratch, kept)
+        state, rates = state.copy(), self.beta0[first : first + len(factors.contacts)]
+        kept = np.empty((0, 0, 0)) if history is None else history
+        _advance(self.constants, self.network, factors, caution, rates, first, state, kept)
         return state
 
-    def departure(self, calendar: Array) -> int:
-        """Return the first day on which a calendar is not the observed one, or else T."""
-        differs = (calendar != self.observed).reshape(len(calendar), -1).any(axis=1)
-        return int(differs.argmax()) if differs.any() else len(calendar)
+    def _caution(self, strength: float, first: int) -> Caution:
+        lag = self.waits.lag + calendar_lag(self.problem.parameters)
+        if not strength:
+            return Caution(np.empty(0), lag, self.fatal, self.fatal[:0])
+        recent = np.zeros((lag + 2, self.fatal.shape[1]), self.fatal.dtype)
+        steps = np.arange(max(first - lag, 0), first + 2)
+        recent[steps % len(recent)] = self.fatal[steps]
+        to_deaths = np.tile(self.waits.to_deaths, self.beta0.shape[1])
+        each = strength * 1e6 * to_deaths * self.constants.per_person
+        return Caution(each, lag, self.fatal, recent)
+
+    def excess_deaths(
+        self, factors: Factors, departure: int, caution: float, history: Array | None = None
+    ) -> Array:
+        """Return each path's excess deaths (K, N) under factors that differ from that day on.
+
+        ``history`` (T, rows, K · N) takes the stocks after each day that is replayed.
+        """
+        if departure >= len(self.beta0):
+            return np.zeros(self.beta0.shape[1:])
+        stage = departure // _STAGE_DAYS
+        first = stage * _STAGE_DAYS
+        days = Factors(*(factor[first:] for factor in factors))
+        kept = None if history is None else history[first:]
+        end = self._advance(self.stages[stage], days, first, self._caution(caution, first), kept)
+        return self.waits.to_deaths * (end[-1] - self.end[-1]).reshape(self.beta0.shape[1:])

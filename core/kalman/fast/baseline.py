@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from core.kalman.fast.bands import Bands, smoothed_bands
-from core.kalman.fast.dynamics import make_mobility, make_rates
+from core.kalman.fast.dynamics import daily_factors, make_mobility, make_rates
 from core.kalman.fast.filter import prior
 from core.kalman.fast.history import Beliefs, Records, filter_days
 from core.kalman.fast.sizes import STAGE_DAYS, memory_needed
 from core.kalman.fast.smoother import Revisions, inform, revise
-from core.model import Array, Country, Parameters, contact_factor, initial_state
+from core.model import Array, Country, Parameters, initial_state
+from core.policies import contact_factor
 
 
 class Stage(NamedTuple):
@@ -66,6 +67,7 @@ class Baseline:
     ) -> None:
         self.country, self.parameters = country, parameters
         self.calendar = np.array(calendar, bool, order="C")
+        self.factors = daily_factors(parameters, self.calendar)
         self.deaths = np.array(deaths, float, order="C")
         self.rates, self.mobility = make_rates(parameters), make_mobility(country)
         days, n = self.deaths.shape
@@ -104,7 +106,7 @@ class Baseline:
         return np.hstack([carried.sum(axis=1, keepdims=True), carried])
 
     def _filter_from(self, start: Beliefs, days: slice) -> tuple[Beliefs, Records]:
-        return filter_days(self.rates, self.mobility, self.calendar[days], self.deaths[days], start)
+        return filter_days(self.rates, self.mobility, self.factors[days], self.deaths[days], start)
 
     def _filter(self) -> None:
         total, n = self.deaths.shape

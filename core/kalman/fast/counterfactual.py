@@ -20,7 +20,15 @@ import numpy as np
 from core.blas import cholesky, multiply, multiply_transposed, set_scaled
 from core.jit import helper, kernel
 from core.kalman.fast.baseline import Baseline, Stage
-from core.kalman.fast.dynamics import Mobility, Rates, Step, clip, linearise, make_step
+from core.kalman.fast.dynamics import (
+    Mobility,
+    Rates,
+    Step,
+    clip,
+    daily_factors,
+    linearise,
+    make_step,
+)
 from core.kalman.fast.smoother import Revisions
 from core.model import Array
 
@@ -92,7 +100,7 @@ def _update(rates: Rates, step: Step, z: Array, B: Array, t: int, smoothed: Arra
 def _advance(
     rates: Rates,
     mobility: Mobility,
-    calendar: Array,
+    factors: Array,
     stage: Stage,
     twin: tuple[Array, Array],
     out: tuple[Array, Array],
@@ -100,21 +108,21 @@ def _advance(
 ) -> None:
     (z, B), (smoothed, lagged), (step, G) = twin, out, workspace
     n = len(G)
-    for t in range(len(calendar)):
+    for t in range(len(factors)):
         set_scaled(lagged[t], 1.0, z)
-        linearise(rates, mobility, calendar[t], z, stage.means[t, 2 * n : 3 * n], step)
+        linearise(rates, mobility, factors[t], z, stage.means[t, 2 * n : 3 * n], step)
         _record_deaths(rates, z, B, stage.revisions, t, smoothed[t, DEATHS])
         _respond(rates, step, z, B, stage.revisions, t, G)
         _update(rates, step, z, B, t, smoothed[t])
 
 
 def run_twin(baseline: Baseline, calendar: Array, *, from_start: bool = False) -> Twin:
-    """Smooth the twin under a calendar (T, 3, N).
+    """Smooth the twin under a calendar (T, P, N).
 
     Work starts with the stage in which the calendar departs from the observed one, unless
     ``from_start`` asks for the whole sample. The results agree to rounding.
     """
-    calendar = np.array(calendar, bool, order="C")
+    factors = daily_factors(baseline.parameters, calendar)
     total, n = baseline.deaths.shape
     stages = baseline.stage_days
     departs = (calendar != baseline.calendar).any(axis=(1, 2)) | from_start
@@ -129,6 +137,6 @@ def run_twin(baseline: Baseline, calendar: Array, *, from_start: bool = False) -
         else:
             B = baseline.hand_over(index, stage, carried)
         out, workspace = (smoothed[days], lagged[days]), (step, np.empty((n, B.shape[1])))
-        _advance(baseline.rates, baseline.mobility, calendar[days], stage, (z, B), out, workspace)
+        _advance(baseline.rates, baseline.mobility, factors[days], stage, (z, B), out, workspace)
         carried = B[:, 1 + days.stop - days.start :]
     return Twin(smoothed.swapaxes(0, 1), lagged, first)

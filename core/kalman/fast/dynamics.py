@@ -1,6 +1,6 @@
 """One day of the epidemic, linearised: shared by the baseline and the counterfactuals.
 
-With A the mixing matrix, k = θ_M θ_S / p and e = 1 - γ - δ, new infections are
+With A the mixing matrix, k the contact factor over p, and e = 1 - γ - δ, new infections are
 n = k β⁰ (AS)(AI), and the transition Jacobian F maps a change in u = (S, I, β⁰) to
 
     dn = J_S dS + J_I dI + j_β dβ⁰,    (dS - dn,  e dI + dn,  (1 - κ) dβ⁰).
@@ -12,15 +12,13 @@ import numpy as np
 
 from core.blas import add_scaled, dot, multiply
 from core.jit import helper
-from core.model import MASK, STAY, TRAVEL, Array, Country, Parameters
+from core.model import Array, Country, Parameters
+from core.policies import policy_factors
 
 
 class Rates(NamedTuple):
     """The parameters in the form that kernels take."""
 
-    theta_mask: float
-    theta_stay: float
-    theta_travel: float
     gamma: float
     delta: float
     kappa: float
@@ -39,7 +37,7 @@ class Mobility(NamedTuple):
     population: Array
     commute: Array
     travel: Array
-    active: Array  # (3, N), -1 before the first day
+    openness: Array  # (2, N), the factors on commuting and travel; -1 before the first day
     contact: Array  # k
     mixing: Array  # A
     leaving: Array  # V = τ_com² W_com + W_trav, the variance of flows per person
@@ -67,8 +65,13 @@ def make_mobility(country: Country) -> Mobility:
     n = len(country.population)
     given = (country.population, country.commute, country.travel)
     population, commute, travel = (np.array(array, float, order="C") for array in given)
-    active = np.full((3, n), -1, np.int8)
-    return Mobility(population, commute, travel, active, np.zeros(n), *np.zeros((3, n, n)))
+    openness = np.full((2, n), -1.0)
+    return Mobility(population, commute, travel, openness, np.zeros(n), *np.zeros((3, n, n)))
+
+
+def daily_factors(parameters: Parameters, calendar: Array) -> Array:
+    """Return each day's factors on contacts, commuting and travel: (T, 3, N)."""
+    return np.stack(policy_factors(parameters, calendar), axis=1)
 
 
 def make_step(n: int) -> Step:
@@ -83,21 +86,19 @@ def clip(value: float) -> float:
 
 
 @helper
-def set_policies(rates: Rates, mobility: Mobility, active: Array) -> None:
-    """Update k, and A = Id + W' - d(W 1) and V for each destination whose policy changed."""
+def set_factors(rates: Rates, mobility: Mobility, factors: Array) -> None:
+    """Update k, and A = Id + W' - d(W 1) and V for each destination whose factors changed."""
     n, A = len(mobility.contact), mobility.mixing
-    known, changed = mobility.active, False
+    known, changed = mobility.openness, False
     for j in range(n):
-        stay = rates.theta_stay if active[STAY, j] else 1.0
-        mask = rates.theta_mask if active[MASK, j] else 1.0
-        mobility.contact[j] = mask * stay / mobility.population[j]
-        if known[STAY, j] == active[STAY, j] and known[TRAVEL, j] == active[TRAVEL, j]:
+        contacts, commuting, travel = factors[0, j], factors[1, j], factors[2, j]
+        mobility.contact[j] = contacts / mobility.population[j]
+        if known[0, j] == commuting and known[1, j] == travel:
             continue
-        known[STAY, j], known[TRAVEL, j], changed = active[STAY, j], active[TRAVEL, j], True
-        trips = stay * rates.tau_travel * (rates.theta_travel if active[TRAVEL, j] else 1.0)
+        known[0, j], known[1, j], changed = commuting, travel, True
         for i in range(n):
-            commuters = stay * rates.tau_commute * mobility.commute[i, j]
-            travellers = trips * mobility.travel[i, j]
+            commuters = commuting * rates.tau_commute * mobility.commute[i, j]
+            travellers = travel * rates.tau_travel * mobility.travel[i, j]
             A[j, i] = commuters + travellers
             variance = rates.tau_commute * commuters + travellers
             mobility.leaving[i, j] = mobility.arriving[j, i] = variance
@@ -146,10 +147,10 @@ def _fill_variance(mobility: Mobility, S: Array, I: Array, step: Step) -> None:
 
 @helper
 def linearise(
-    rates: Rates, mobility: Mobility, active: Array, people: Array, beta0: Array, step: Step
+    rates: Rates, mobility: Mobility, factors: Array, people: Array, beta0: Array, step: Step
 ) -> None:
-    """Fill ``step`` from today's policies and yesterday's (S, I, ...) and β⁰."""
-    set_policies(rates, mobility, active)
+    """Fill ``step`` from today's factors and yesterday's (S, I, ...) and β⁰."""
+    set_factors(rates, mobility, factors)
     n = len(beta0)
     S, I = people[:n], people[n : 2 * n]
     for j in range(n):

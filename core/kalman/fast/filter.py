@@ -24,6 +24,7 @@ from core.kalman.fast.dynamics import (
     Rates,
     Step,
     clip,
+    daily_factors,
     infection_response,
     linearise,
     make_mobility,
@@ -164,7 +165,7 @@ def _update_mean(rates: Rates, mean: Array, step: Step, work: Update) -> None:
 def filter_day(
     rates: Rates,
     mobility: Mobility,
-    active: Array,
+    factors: Array,
     deaths: Array,
     mean: Array,
     P: Array,
@@ -174,7 +175,7 @@ def filter_day(
     """Move the mean and P on to today, in place, and return the day's log-likelihood."""
     n = len(deaths)
     I, beta0 = mean[n : 2 * n], mean[2 * n : 3 * n]
-    linearise(rates, mobility, active, mean, beta0, step)
+    linearise(rates, mobility, factors, mean, beta0, step)
     _infection_moments(step, P, work)
     loglik = _whiten(rates, I, P, deaths, work)
     _load_deaths(rates, I, P, work)
@@ -189,7 +190,7 @@ def filter_day(
 def _sum_loglik(
     rates: Rates,
     mobility: Mobility,
-    calendar: Array,
+    factors: Array,
     deaths: Array,
     mean: Array,
     P: Array,
@@ -198,7 +199,7 @@ def _sum_loglik(
 ) -> float:
     total = 0.0
     for t in range(len(deaths)):
-        total += filter_day(rates, mobility, calendar[t], deaths[t], mean, P, step, work)
+        total += filter_day(rates, mobility, factors[t], deaths[t], mean, P, step, work)
     return total
 
 
@@ -216,7 +217,7 @@ def log_likelihood(
     total = _sum_loglik(
         make_rates(parameters),
         make_mobility(country),
-        np.array(calendar, bool, order="C"),
+        daily_factors(parameters, calendar),
         np.array(deaths, float, order="C"),
         *prior(country, parameters),
         make_step(n),

@@ -113,7 +113,7 @@ def _record(step: Step, work: Update, records: Records, t: int) -> None:
 def _filter_days(
     rates: Rates,
     mobility: Mobility,
-    calendar: Array,
+    factors: Array,
     deaths: Array,
     beliefs: Beliefs,
     records: Records,
@@ -127,7 +127,7 @@ def _filter_days(
         for row in range(3 * n):
             set_scaled(cov[row, : 3 * n], 1.0, beliefs.cov[t, row])
         records.loglik[t] = filter_day(
-            rates, mobility, calendar[t], deaths[t], mean, cov, step, work
+            rates, mobility, factors[t], deaths[t], mean, cov, step, work
         )
         _predict_outflow(rates, beliefs, t, flow)
         _advance_outflow(rates, step, beliefs.mean[t, n : 2 * n], flow, cov)
@@ -136,7 +136,7 @@ def _filter_days(
 
 
 def filter_days(
-    rates: Rates, mobility: Mobility, calendar: Array, deaths: Array, start: Beliefs
+    rates: Rates, mobility: Mobility, factors: Array, deaths: Array, start: Beliefs
 ) -> tuple[Beliefs, Records]:
     """Filter deaths (days, N) from the last entry of ``start``."""
     days, n = deaths.shape
@@ -147,5 +147,5 @@ def filter_days(
     records = Records(*(np.empty((days, *shape)) for shape in shapes))
     flow = _Outflow(np.empty((3 * n, 2 * n)), *np.empty((3, n, 2 * n)))
     workspace = (make_step(n), make_update(n), flow)
-    _filter_days(rates, mobility, calendar, deaths, beliefs, records, workspace)
+    _filter_days(rates, mobility, factors, deaths, beliefs, records, workspace)
     return beliefs, records

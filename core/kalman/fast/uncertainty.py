@@ -14,7 +14,15 @@ from core.blas import add_rows, add_scaled, cholesky, clear, dot
 from core.jit import helper, kernel
 from core.kalman.fast.baseline import Baseline, Stage
 from core.kalman.fast.counterfactual import Twin
-from core.kalman.fast.dynamics import Mobility, Rates, Step, exit_covariances, linearise, make_step
+from core.kalman.fast.dynamics import (
+    Mobility,
+    Rates,
+    Step,
+    daily_factors,
+    exit_covariances,
+    linearise,
+    make_step,
+)
 from core.model import Array
 
 _NEW, _EXIT, _RATE, _DEATH = range(4)
@@ -82,7 +90,7 @@ def _step_back(rates: Rates, jacobian: Array, by_beta: Array, step: Step, w: _We
 def _weigh_shocks(
     rates: Rates,
     mobility: Mobility,
-    calendar: Array,
+    factors: Array,
     stage: Stage,
     lagged: Array,
     weights: _Weights,
@@ -90,9 +98,9 @@ def _weigh_shocks(
     step: Step,
 ) -> float:
     n, records, variance = len(step.mean), stage.records, 0.0
-    for t in range(len(calendar) - 1, -1, -1):
+    for t in range(len(factors) - 1, -1, -1):
         x, out = stage.means[t], shocks[t]
-        linearise(rates, mobility, calendar[t], lagged[t], x[2 * n : 3 * n], step)
+        linearise(rates, mobility, factors[t], lagged[t], x[2 * n : 3 * n], step)
         cholesky(step.variance)
         for j in range(n):
             weights.on_new[0, j] = weights.real[n + j] - weights.real[j]
@@ -129,13 +137,13 @@ def excess_deaths_sd(baseline: Baseline, calendar: Array, twin: Twin) -> float:
     stages = list(enumerate(baseline.stage_days))[twin.first_stage :]
     if not stages:
         return 0.0
-    calendar = np.array(calendar, bool, order="C")
+    factors = daily_factors(baseline.parameters, calendar)
     total, n = baseline.deaths.shape
     rates, step, shocks = baseline.rates, make_step(n), np.empty((total, 4, n))
     weights = _Weights(np.zeros(3 * n), np.zeros(2 * n), np.zeros((2, n)))
     variance = 0.0
     for index, days in reversed(stages):
-        scenario = (calendar[days], baseline.stage(index), twin.lagged[days])
+        scenario = (factors[days], baseline.stage(index), twin.lagged[days])
         variance += _weigh_shocks(rates, baseline.mobility, *scenario, weights, shocks[days], step)
     on_start = weights.real + np.append(weights.twin, np.zeros(n))
     r = baseline.covariance_before(twin.first_stage) @ on_start

@@ -1,0 +1,218 @@
+"""Do the answers hold against models with other equations?
+
+    python -m benchmarks.outside [renewal] [guesses] [agents] [flaxman] [rt] [serology]
+
+The last four read other people's files from $SWEEP_DATA_DIR, and from agents/ beside it.
+"""
+
+import argparse
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import sweep
+from benchmarks import renewal
+from benchmarks.recovery import accuracy
+from core.inputs import Inputs
+from core.method import Options
+from core.model import Array, Country, flow_matrix
+from core.status import Status
+from core.study import Study
+from grids.parameters import make_parameters
+from grids.scenarios import shifted
+from sweep.engine.threads import one_thread
+
+COURSES = {"paper": {}, "covid-2020": {"disease": "covid-2020"}}
+_COVID = COURSES["covid-2020"]
+GUESSES = {
+    "delay of 18 days": _COVID | {"death_days": 18},
+    "delay of 28 days": _COVID | {"death_days": 28},
+    "generation of 4.5 days": _COVID | {"latent_days": 2, "resolve_days": 2.5},
+    "generation of 8.5 days": _COVID | {"latent_days": 4, "resolve_days": 4.5},
+    "no caution": _COVID | {"caution": 0.0},
+}
+BEHAVIOURS = {"renewal": renewal.RENEWAL, "cautious": renewal.CAUTIOUS}
+# As measured on Covasim itself by those who ran it.
+_AGENTS = {"latent_days": 4.5, "resolve_days": 3.7, "death_days": 24, "death_sd": 7.5}
+_AGENTS["susceptibility_cv"] = 0.31
+_AGENT_THETAS = {"theta_mask": 0.614, "theta_stay": 0.673}
+_FIRST_SEED = 1000  # lower seeds are for tests and trials
+
+
+def fitted(inputs: Inputs, values: Mapping[str, Any], *, draws: bool = False) -> Study:
+    parameters = make_parameters({"method": "ensemble", **values}, {})
+    return Study(inputs, parameters, Options(False, draws, tuned=("sigma", "rho")))
+
+
+def calendar_of(mask: Array, stay: Array) -> Array:
+    return np.stack([mask, stay, np.zeros_like(mask)], axis=1).astype(bool)
+
+
+def inputs_of(population: Array, mask: Array, stay: Array, reports: Array) -> Inputs:
+    days, regions = reports.shape
+    country = Country(population, flow_matrix(regions), flow_matrix(regions))
+    names, dates = tuple(map(str, range(regions))), np.arange(days).astype("datetime64[D]")
+    return Inputs("simulated", names, dates, country, calendar_of(mask, stay), reports, reports)
+
+
+def answers(
+    country: renewal.RenewalCountry, courses: Mapping[str, Mapping[str, Any]]
+) -> Iterator[dict[str, Any]]:
+    """Yield a row for each course and question. A course is told the caution, unless it has one."""
+    inputs = inputs_of(country.population, country.mask, country.stay, country.reports)
+    truths = {
+        name: (calendar_of(*days), (country.expected_deaths(*days) - country.deaths).sum(axis=0))
+        for name, days in country.questions().items()
+    }
+    for course, values in courses.items():
+        study = fitted(inputs, values, draws=True)
+        for question, (calendar, truth) in truths.items():
+            outcome = study.evaluate(calendar, values.get("caution", country.behaviour.caution))
+            row = {"course": course, "question": question, "truth": truth.sum()}
+            row |= {"flagged": outcome.status != Status.DONE, "flags": int(outcome.flags)}
+            yield row | {
+                name: outcome.values.get(name, np.nan)
+                for name in ("excess_deaths", "excess_deaths_low", "excess_deaths_high")
+            }
+
+
+def _one_country(world: str, courses: Mapping[str, Any], seed: int) -> list[dict[str, Any]]:
+    with one_thread:
+        country = renewal.RenewalCountry(BEHAVIOURS[world], seed)
+        return [row | {"world": world} for row in answers(country, courses)]
+
+
+def _on_renewal_countries(courses: Mapping[str, Mapping[str, Any]], countries: int) -> pd.DataFrame:
+    seeds, rows = range(_FIRST_SEED, _FIRST_SEED + countries), []
+    with ProcessPoolExecutor(2) as pool:
+        for world, behaviour in BEHAVIOURS.items():
+            asked = {k: v for k, v in courses.items() if behaviour.caution or "caution" not in v}
+            for found in pool.map(partial(_one_country, world, asked), seeds):
+                rows += found
+    cells = pd.DataFrame(rows)
+    return cells.groupby(["world", "course"], sort=False)[list(cells)].apply(accuracy)
+
+
+def _data(*parts: str) -> Path:
+    return Path(os.environ["SWEEP_DATA_DIR"]).absolute().joinpath(*parts)
+
+
+def agents() -> pd.DataFrame:
+    """Each country's excess deaths under four scenarios, against Covasim's reruns."""
+    rows = []
+    for number, table in pd.read_csv(_data("..", "agents", "countries.csv")).groupby("country"):
+        wide = table.drop(columns="country").pivot(index="date", columns="region")
+        mask, stay, deaths = (wide[name].to_numpy() for name in ("mask", "stay", "observed"))
+        inputs = inputs_of(np.full(deaths.shape[1], 1e5), mask, stay, deaths.astype(float))
+        dying = deaths.sum() / wide["infections"].to_numpy()[:-24].sum()
+        known = _AGENT_THETAS | {"fatality_rate": dying / (1 - dying)}
+        from_april = np.broadcast_to((wide.index >= "2020-03-31")[:, None], mask.shape)
+        questions = {
+            "strict_mask": (from_april, stay),
+            "loose_mask": (0 * mask, stay),
+            "loose_stay": (mask, 0 * stay),
+            "week_earlier": (mask, shifted(stay > 0, -7)),
+        }
+        for course, values in (("paper", known), ("its own", known | _AGENTS)):
+            study = fitted(inputs, values, draws=True)
+            for question, days in questions.items():
+                outcome = study.evaluate(calendar_of(*days))
+                row = {"course": course, "country": number, "question": question}
+                row["truth"] = wide[question].to_numpy().sum() - deaths.sum()
+                row["flagged"] = outcome.status != Status.DONE
+                ends = ("excess_deaths", "excess_deaths_low", "excess_deaths_high")
+                rows.append(row | {name: outcome.values[name] for name in ends})
+    cells = pd.DataFrame(rows)
+    return cells.groupby("course")[list(cells)].apply(accuracy)
+
+
+def flaxman() -> pd.DataFrame:
+    """Each lockdown, fitted alone with its own fatality rate, against the published model."""
+    theirs, rows = pd.read_csv(_data("flaxman", "results.csv"), index_col="region"), []
+    data = sweep.DataSet(
+        **{
+            name: _data("flaxman", f"{name}.csv") for name in ("population", "policies", "fatality")
+        },
+        deaths={"file": _data("flaxman", "deaths.csv"), "counts": "daily"},
+        start="2020-02-01",
+        end="2020-05-05",
+    )
+    for region in theirs.index[theirs.lockdown_averted > 0].drop("Total"):
+        inputs = sweep.load_data(data.model_copy(update={"regions": [region]}))
+        mask, stay = inputs.active("mask"), inputs.active("stay")
+        known = {"theta_stay": 0.19, "fatality_rate": inputs.country.mean_fatality}
+        questions = {"lockdown_averted": 0 * stay, "lockdown_week_earlier": shifted(stay, -7)}
+        for course, values in COURSES.items():
+            study = fitted(inputs, values | known)
+            for question, days in questions.items():
+                ours = study.evaluate(calendar_of(mask, days)).values["excess_deaths"]
+                rows.append((question, course, ours, theirs.loc[region, question]))
+    cells = pd.DataFrame(rows, columns=["question", "course", "ours", "theirs"])
+    cells["error"] = (cells.ours / cells.theirs - 1).abs()
+    totals = {"ours": "sum", "theirs": "sum", "error": "median"}
+    return cells.groupby(["question", "course"]).agg(totals)
+
+
+def _baseline(inputs: Inputs, course: str, name: str) -> pd.DataFrame:
+    path = fitted(inputs, COURSES[course]).values()[f"baseline_{name}"]
+    return pd.DataFrame(path, pd.DatetimeIndex(inputs.dates), inputs.regions)
+
+
+def rt() -> pd.DataFrame:
+    """Every state's reproduction number on every day that rt.live has."""
+    table = pd.read_csv(_data("rt", "rt-live.csv.gz"), parse_dates=["date"])
+    theirs, us = table.set_index(["date", "state"])["mean"], sweep.load_data("us-2020")
+    ratios = {c: np.log(_baseline(us, c, "r_eff").stack()[theirs.index] / theirs) for c in COURSES}
+    return pd.DataFrame(ratios).abs().median().to_frame("median absolute log ratio")
+
+
+def serology() -> pd.DataFrame:
+    """The share ever infected two weeks before the middle of each survey, over its result."""
+    surveys = {
+        "us-cdc.csv": ("us-2020", "state"),
+        "italy-istat.csv": (_data("countries", "italy", "data.yaml"), "region"),
+    }
+    rows = []
+    for file, (data, column) in surveys.items():
+        inputs = sweep.load_data(data)
+        table = pd.read_csv(_data("seroprevalence", file), parse_dates=["start", "end"])
+        table = table[table.percent > 0]
+        days = (table.start + (table.end - table.start) / 2).dt.floor("D") - pd.Timedelta(days=14)
+        for course in COURSES:
+            infected = 100 * (
+                1 - _baseline(inputs, course, "susceptible") / inputs.country.population
+            )
+            ours = infected.stack()[list(zip(days, table[column], strict=True))].to_numpy()
+            ratio = pd.Series(ours / table.percent.to_numpy())
+            row = {"survey": file, "course": course, "results": len(ratio)}
+            row |= {f"ratio, {q:.0%}": ratio.quantile(q) for q in (0.1, 0.5, 0.9)}
+            ranks = pd.Series(ours).corr(table.percent.reset_index(drop=True), "spearman")
+            rows.append(row | {"rank correlation": ranks})
+    return pd.DataFrame(rows).set_index(["survey", "course"])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help="default: all")
+    parser.add_argument("--countries", type=int, default=100, help="of each kind")
+    given = parser.parse_args()
+    sections = {
+        "renewal": partial(_on_renewal_countries, COURSES, given.countries),
+        "guesses": partial(_on_renewal_countries, GUESSES, given.countries),
+    } | {section.__name__: section for section in (agents, flaxman, rt, serology)}
+    if unknown := {*given.sections} - sections.keys():
+        parser.error(f"no section {', '.join(unknown)}; choose from {', '.join(sections)}")
+    for name in given.sections or sections:
+        with one_thread, warnings.catch_warnings(action="ignore", category=sweep.SweepWarning):
+            print(f"\n# {name}\n{sections[name]().round(3).to_string()}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

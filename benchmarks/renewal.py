@@ -1,0 +1,99 @@
+"""Epidemics from a renewal equation. This file shares no code with the model.
+
+The time between two infections and the time to death follow gamma laws, which no method
+assumes. A counterfactual is a rerun with the same luck under another calendar.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+DAYS = 240
+THETA_MASK, THETA_STAY, FATALITY = 0.58, 0.64, 0.006
+WEEKDAYS = (0.5, 0.6, 1.3, 1.3, 1.2, 1.15, 0.95)
+
+
+def by_day(mean: float, sd: float) -> np.ndarray:
+    """Return a gamma law rounded to the days 1, 2, 3 and so on."""
+    edges = np.r_[0, np.arange(1.5, DAYS + 1)]
+    return np.diff(stats.gamma.cdf(edges, (mean / sd) ** 2, scale=sd**2 / mean))
+
+
+GENERATION, TO_DEATH = by_day(6.5, 4), by_day(23, 9)
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """Around day 42 people cut R by ``drop``. They also divide it by 1 + caution · deaths."""
+
+    drop: float
+    caution: float  # for each daily death in a million
+
+
+RENEWAL, CAUTIOUS = Behaviour(0.5, 0.0), Behaviour(0.35, 0.1)
+
+
+class RenewalCountry:
+    """Unconnected regions, with ``mask`` and ``stay`` by day and region, and noisy ``reports``."""
+
+    def __init__(
+        self,
+        behaviour: Behaviour,
+        seed: int,
+        regions: int = 10,
+        people: tuple[float, float] = (1e6, 15e6),
+    ) -> None:
+        rng, day, self.behaviour = np.random.default_rng(seed), np.arange(DAYS)[:, None], behaviour
+        self.population = np.round(np.exp(rng.uniform(*np.log(people), regions)))
+        steps = 0.012 * (rng.standard_normal((DAYS, regions)) + rng.standard_normal((DAYS, 1)))
+        own_accord = 1 - behaviour.drop / (1 + np.exp((rng.normal(42, 2, regions) - day) / 3))
+        self.R = 2.8 * np.exp(steps.cumsum(axis=0)) * own_accord
+        has_stay, has_mask = (rng.permutation(regions) < share * regions for share in (0.85, 0.75))
+        ordered, length = rng.integers(38, 52, regions), rng.integers(45, 75, regions)
+        self.stay = has_stay & (day >= ordered) & (day < ordered + length)
+        self.mask = has_mask & (day >= rng.integers(80, 150, regions))
+        self.luck = rng.uniform(1e-12, 1, (DAYS, regions))
+        self.deaths = self.expected_deaths(self.mask, self.stay)
+        noise = np.resize(WEEKDAYS, DAYS)[:, None] * rng.gamma(4, 1 / 4, self.deaths.shape)
+        self.reports = rng.poisson(self.deaths * noise).astype(float)
+
+    def expected_deaths(self, mask: np.ndarray, stay: np.ndarray) -> np.ndarray:
+        infections, deaths = np.zeros((2, *self.R.shape))
+        infections[0] = 10
+        for t in range(1, DAYS):
+            earlier = infections[t - 1 :: -1]
+            deaths[t] = FATALITY * TO_DEATH[:t] @ earlier
+            susceptible = self.population - earlier.sum(axis=0)
+            R = self.R[t] * THETA_MASK ** mask[t] * THETA_STAY ** stay[t]
+            R /= 1 + self.behaviour.caution * 1e6 * deaths[t] / self.population
+            mean = R * (GENERATION[:t] @ earlier) * susceptible / self.population
+            infections[t] = np.minimum(_poisson(self.luck[t], mean), susceptible)
+        return deaths
+
+    def questions(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """Return the masks and the orders of each counterfactual."""
+
+        def strict(days: np.ndarray) -> np.ndarray:
+            anywhere = np.flatnonzero(days.any(axis=1))
+            everywhere = np.zeros_like(days)
+            everywhere[anywhere[0] : anywhere[-1] + 1] = True
+            return everywhere
+
+        never = np.zeros_like(self.mask)
+        return {
+            "strict_mask": (strict(self.mask), self.stay),
+            "loose_mask": (never, self.stay),
+            "strict_stay": (self.mask, strict(self.stay)),
+            "loose_stay": (self.mask, never),
+            "week_earlier": (self.mask, self.stay | np.roll(self.stay, -7, axis=0)),
+        }
+
+
+def _poisson(luck: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """The count at this quantile. Above a mean of 50, a skewed normal law stands in."""
+    z = stats.norm.ppf(luck)
+    counts = np.round(np.maximum(mean + z * np.sqrt(mean) + (z**2 - 1) / 6, 0))
+    small = mean < 50
+    counts[small] = stats.poisson.ppf(luck[small], mean[small])
+    return counts

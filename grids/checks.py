@@ -1,0 +1,113 @@
+"""Refusing a grid that does not fit its data."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from core.disease import lead_days
+from core.errors import SweepError, listing, unknown
+from core.inputs import Inputs
+from core.model import Parameters, death_rates
+from grids.axes import axes_for, axis_named, is_date, is_timing
+from grids.grid import Grid
+from grids.reading.settings import within
+from grids.scenarios import Mix, built_in_mixes, day_index, observed_windows, resolve_windows
+
+_DECLARE = "A policy of your own must stand under own_policies in the data set."
+
+
+def check_names(grid: Grid, inputs: Inputs) -> None:
+    """Every axis, stance and scenario must be about a policy that the data set has."""
+    policies = inputs.policy_names
+    axes, mixes = axes_for(policies), built_in_mixes(policies)
+    sampled = grid.sample.parameters if grid.sample else {}
+    for place, names in (("axes", grid.axes), ("fixed", grid.fixed), ("sample", sampled)):
+        if others := [name for name in names if name not in axes]:
+            raise SweepError(f"{place}: {unknown('axis', others[0], axes)} {_DECLARE}")
+    entries = [*policies, "policies", *filter(is_timing, axes)]
+    for name, mix in grid.scenarios.items():
+        if name in mixes:
+            raise SweepError(f"scenarios: {name!r} is built in. Give your mix another name.")
+        if others := [key for key in mix.entries if key not in entries]:
+            raise SweepError(
+                f"scenarios: {name}: {unknown('setting', others[0], entries)} {_DECLARE}"
+            )
+    for name in grid.given.get("scenario", []):
+        if name not in mixes and name not in grid.scenarios:
+            raise SweepError("scenario: " + unknown("scenario", name, mixes | grid.scenarios))
+    lacking = [f"theta_{policy.name}" for policy in inputs.policies if policy.theta is None]
+    if lacking := [name for name in lacking if name not in grid.given]:
+        raise SweepError(
+            f"{listing(lacking, 12)}: the θ of your own policy has no default. Give it under "
+            "'fixed' or 'axes' in the grid, or as {theta: ...} under own_policies in the data set."
+        )
+
+
+def check_course(inputs: Inputs, point: Parameters) -> None:
+    days = len(inputs.dates)
+    waits = {"death_lag": point.death_lag, "latent_days": point.latent_days}
+    waits["death_days with death_lag" if point.death_lag else "death_days"] = lead_days(point)
+    for name, wait in waits.items():
+        if wait >= days:
+            raise SweepError(
+                f"{name}: {wait:g} days reach past the sample's {days}. Shorten it, or take a "
+                "longer sample."
+            )
+    exits = point.gamma + death_rates(inputs.country, point)
+    if exits.max() >= 1:
+        raise SweepError(
+            f"With its fatality rate, {inputs.regions[exits.argmax()]} has gamma + delta = "
+            f"{exits.max():.3g}. These are daily chances of recovery and death: keep their sum "
+            "below 1, by a longer resolve_days or a lower fatality rate."
+        )
+
+
+def _check_shift(
+    name: str, policies: Collection[str], had: Collection[str], replaced: list[set[str]]
+) -> None:
+    """``policies`` are those that a shift moves, and ``replaced`` those that scenarios set."""
+    axis = axis_named(name)
+    policy, edge = axis.policy or "POLICY", "start" if axis.part == "shift" else "end"
+    if not (moved := {*policies} & {*had}):
+        raise SweepError(
+            f"{name}: no region had {'that' if len(policies) == 1 else 'any'} policy, so nothing "
+            f"can move. Use strict_{policy} with {policy}_start instead."
+        )
+    if all(moved <= others for others in replaced):
+        raise SweepError(
+            f"{name} moves the observed policy, which every scenario of the grid replaces. Use "
+            f"the scenario 'observed', or {policy}_{edge} for a strict one."
+        )
+
+
+def check_timing(
+    inputs: Inputs,
+    given: Mapping[str, Sequence[Any]],
+    scenarios: Mapping[str, tuple[Mix, set[str]]],
+) -> None:
+    """``scenarios`` has each one's mix, and the policies that it does not leave as observed."""
+    observed, shortest = observed_windows(inputs), {}
+    for name in filter(is_date, given):
+        days = given[name]
+        with within(name):
+            for day in (min(days), max(days)):
+                day_index(inputs, day)
+        shortest[name] = max(days) if name.endswith("start") else min(days)
+    for name, (mix, _) in scenarios.items():
+        with within(f"scenario {name}"):
+            resolve_windows(inputs, observed, mix, shortest)
+    replaced = [policies for _, policies in scenarios.values()]
+    for name in filter(is_timing, given):
+        if not is_date(name) and any(given[name]):
+            policy = axis_named(name).policy
+            _check_shift(name, [policy] if policy else inputs.policy_names, observed, replaced)
+
+
+def check_flows(inputs: Inputs, tau_commute: float, tau_travel: float) -> None:
+    country = inputs.country
+    away = (tau_commute * country.commute + tau_travel * country.travel).sum(axis=1)
+    if away.max() >= 1:
+        raise SweepError(
+            f"With tau_travel {tau_travel:g} and tau_commute {tau_commute:.3g}, "
+            f"{away.max():.0%} of the people of {inputs.regions[away.argmax()]} are away "
+            "at once. Lower these, or check that the flows are per day."
+        )

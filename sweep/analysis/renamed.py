@@ -1,0 +1,53 @@
+"""Seeing through ``rename``. Axes and variables keep their ``long_name``, which gives them away."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, TypeVar
+
+import xarray as xr
+
+from grids.axes import SAMPLE, describe_axis
+from sweep.analysis.cells import known_axes, schema_of
+
+Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
+
+_OTHER_DIMS = {"Date": "time", "Region": "region", "Destination": "destination"}
+
+
+class Names:
+    """Translates between a user's names and the store's."""
+
+    def __init__(self, ds: xr.Dataset) -> None:
+        axes = {axis.long_name: name for name, axis in known_axes(ds).items()} | _OTHER_DIMS
+        axes[describe_axis(SAMPLE)["long_name"]] = SAMPLE
+        variables = {variable.long_name: name for name, variable in schema_of(ds).items()}
+        ours, self.stored = {*axes.values(), *variables.values()}, dict[Hashable, str]()
+        for name, array in ds.variables.items():
+            known = axes | variables if name in ds.coords else variables
+            stored = known.get(str(array.attrs.get("long_name")))
+            if stored and name not in ours and stored not in (*ds.variables, *self.stored.values()):
+                self.stored[name] = stored
+
+    def of(self, name: Any) -> Any:
+        """Return the store's name for a name, or for each in a list. Anything else passes."""
+        if isinstance(name, (list, tuple)):
+            return [self.of(each) for each in name]
+        return self.stored.get(name, name) if isinstance(name, str) else name
+
+    def labels(self, labels: Mapping[str, Any]) -> dict[str, Any]:
+        return {self.of(name): label for name, label in labels.items()}
+
+    def inward(self, data: Labelled) -> Labelled:
+        return _renamed(data, self.stored)
+
+    def outward(self, data: Labelled) -> Labelled:
+        """Give a result the user's names for its axes."""
+        theirs: dict[Hashable, Any] = {stored: name for name, stored in self.stored.items()}
+        for dim in {"axis", "other_axis"} & {*data.dims}:
+            data = data.assign_coords({dim: [theirs.get(name, name) for name in data[dim].values]})
+        return _renamed(data, {name: theirs[name] for name in theirs if name in data.coords})
+
+
+def _renamed(data: Labelled, names: Mapping[Hashable, Any]) -> Labelled:
+    present = data.variables if isinstance(data, xr.Dataset) else data.coords
+    names = {old: new for old, new in names.items() if old in present}
+    return data.rename(names) if names else data

@@ -1,0 +1,47 @@
+"""Counting statuses and naming flags."""
+
+from typing import Any
+
+import numpy as np
+
+from core.errors import listing
+from core.status import PLAIN_WORDS, REMARKS, Flag, Status
+
+MASKED = len(Status)  # in place of a status that ``where`` or a merge has blanked
+STATUS_NAMES = (*(status.name.lower() for status in Status), "masked")
+
+
+def status_counts(status: Any) -> dict[str, int]:
+    counts = np.bincount(np.asarray(status).ravel(), minlength=len(STATUS_NAMES))
+    return dict(zip(STATUS_NAMES, counts.tolist(), strict=True))
+
+
+def describe_counts(status: Any) -> str:
+    return listing(f"{count:,} {name}" for name, count in status_counts(status).items() if count)
+
+
+def describe_flags(status: Any) -> str:
+    """Count the cells that are not simply done; empty if there are none."""
+    counts = {name: n for name, n in status_counts(status).items() if n and name != "done"}
+    if np.size(status) in counts.values():
+        return listing(counts)
+    return listing(f"{count:,} {name}" for name, count in counts.items())
+
+
+def flag_names(flags: Any) -> str:
+    """Name the reasons that any of these cells has."""
+    raised = Flag(int(np.bitwise_or.reduce(np.asarray(flags, int).ravel())))
+    return ", ".join(str(flag.name).lower() for flag in raised)
+
+
+def flags_in_words(flags: Any) -> str:
+    """Say in plain sentences what is wrong with these cells, and what else is worth knowing."""
+    bits, sentences = np.asarray(flags, int), []
+    for opening, kinds in (("Unreliable", ~REMARKS), ("Note", REMARKS)):
+        parts = []
+        for flag in kinds:
+            if count := np.count_nonzero(bits & flag.value):
+                share = f" ({count:,} of {bits.size:,} cells)" if count < bits.size else ""
+                parts.append(PLAIN_WORDS[flag] + share)
+        sentences += [f"{opening}: {'; '.join(parts)}."] if parts else []
+    return " ".join(sentences)

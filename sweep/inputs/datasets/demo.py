@@ -1,0 +1,50 @@
+"""A fictitious country, simulated with a fixed seed."""
+
+import numpy as np
+
+from core.inputs import SIMULATED_NOTICE
+from core.model import Array, Country, Parameters
+from core.simulate import noisy_reports, random_calendar, random_country, simulate, simulate_course
+from grids.parameters import make_parameters
+from sweep.inputs.datasets.sample import Setting
+from sweep.inputs.readers.deaths import Deaths
+from sweep.inputs.readers.matching import Regions
+from sweep.inputs.readers.series import Series
+from sweep.inputs.tables.log import Log
+
+REGIONS = ("Alder", "Birch", "Cedar", "Elm", "Hazel", "Larch", "Rowan", "Willow")
+DATES = np.arange(np.datetime64("2020-02-12"), np.datetime64("2020-09-01"))
+TRUTH = Parameters(beta=0.2, sigma=0.015, rho=0.5)
+_WARY = Parameters(beta=0.3, sigma=0.03, rho=0.5)
+_SEED = 1
+_COVID, _CAUTION = make_parameters({"disease": "covid-2020"}, {}), 0.05
+
+
+def _covid_deaths(country: Country, calendar: Array) -> Array:
+    """R starts at 2.6, falls by a third in mid-March of people's own accord, and wanders."""
+    days, rng = np.arange(len(DATES))[:, None], np.random.default_rng(_SEED)
+    wandering = np.exp(0.012 * rng.standard_normal((len(DATES), len(REGIONS))).cumsum(axis=0))
+    R = 2.6 * wandering * (1 - 0.35 / (1 + np.exp((38 - days) / 3)))
+    return simulate_course(country, _COVID, calendar, R * _COVID.gamma, _CAUTION, _SEED)
+
+
+def read_demo(name: str, log: Log) -> tuple[Setting, Deaths]:
+    """``demo`` has exact counts. The others have people who react, and reports like real ones."""
+    country = random_country(len(REGIONS), _SEED)
+    calendar = random_calendar(len(DATES), len(REGIONS), _SEED)
+    if name == "demo-covid":
+        daily = noisy_reports(_covid_deaths(country, calendar), _SEED)
+    elif name == "demo-noisy":
+        daily = noisy_reports(simulate(country, _WARY, calendar, _SEED, wariness=100).deaths, _SEED)
+    else:
+        daily = simulate(country, TRUTH, calendar, _SEED).deaths
+    log.note(SIMULATED_NOTICE)
+    setting = Setting(
+        name,
+        Regions(REGIONS),
+        country,
+        lambda dates: calendar[np.isin(DATES, dates)],
+        adjust=name != "demo",
+        simulated=True,
+    )
+    return setting, Deaths(name, Series(DATES, daily, np.zeros(len(REGIONS))))

@@ -1,0 +1,111 @@
+"""A user's own data set, from its settings or from an xarray Dataset."""
+
+from typing import Any
+
+import numpy as np
+
+from core.errors import SweepError, listing
+from core.model import Array, Country, flow_matrix
+from core.policies import BUILT_IN_POLICIES
+from sweep.inputs.datasets.own_policies import declared_policies
+from sweep.inputs.datasets.policy_tables import read_policy_tables
+from sweep.inputs.datasets.sample import Setting
+from sweep.inputs.datasets.spec import DataSet
+from sweep.inputs.publishers.death_files import recognise
+from sweep.inputs.readers.deaths import Deaths, DeathsTable
+from sweep.inputs.readers.fatality import read_fatality
+from sweep.inputs.readers.flows import read_flows
+from sweep.inputs.readers.matching import Regions
+from sweep.inputs.readers.population import Choice, Population, population_beside, read_population
+from sweep.inputs.tables.log import Log
+from sweep.inputs.tables.table import open_table
+
+
+def _read_regions_and_deaths(data: DataSet, log: Log) -> tuple[Population, Deaths]:
+    choice, population = Choice(data.exclude, data.rename, data.regions), None
+    if data.population is not None:
+        with open_table("population", data.population, data.folder, log) as table:
+            population = read_population(table, choice)
+    with open_table("deaths", data.deaths, data.folder, log) as table:
+        hint = Regions(data.regions, (), data.rename) if isinstance(data.regions, list) else None
+        deaths = DeathsTable(
+            table, data.deaths, population.regions() if population else hint, recognise(table)
+        )
+        population = population or population_beside(deaths, choice)
+        if hint is None and (nation := deaths.find_nation(population.regions(), population.people)):
+            log.note(f"left out {nation}, which is the total of the other regions.")
+            population = population.without(nation)
+        return population, deaths.read(population.regions())
+
+
+def read_own(data: DataSet, log: Log) -> tuple[Setting, Deaths]:
+    found, deaths = _read_regions_and_deaths(data, log)
+    regions, population = found.regions(), found.people.to_numpy()
+    flows = {role: flow_matrix(len(population)) for role in ("commute", "travel")}
+    for role in flows:
+        if source := getattr(data, role):
+            with open_table(role, source, data.folder, log) as table:
+                flows[role] = read_flows(table, source, regions, population)
+    fatality = None
+    if data.fatality:
+        with open_table("fatality", data.fatality, data.folder, log) as table:
+            fatality = read_fatality(table, regions)
+    policies = (*BUILT_IN_POLICIES, *(data.own_policies or ()))
+    names = [policy.name for policy in policies]
+
+    def calendar(dates: Array) -> Array:
+        read = read_policy_tables(data.policies or {}, names, data.folder, regions, dates, log)
+        never = np.zeros((len(dates), len(population)), bool)
+        active = np.stack([read.get(name, never) for name in names], axis=1)
+        if len(idle := np.array(regions.regions)[~active.any(axis=(0, 1))]):
+            log.note(f"policies: none at all in {listing(idle)}.")
+        if len(unused := np.array(names)[~active.any(axis=(0, 2))]):
+            log.note(
+                f"policies: no region had {listing(unused)}; a strict scenario needs dates for it."
+            )
+        if unread := [name for name in names[len(BUILT_IN_POLICIES) :] if name not in read]:
+            log.warn(
+                f"own_policies: no table mentions {listing(unread, 12)}, so no region ever had it. "
+                "If some did, give it an entry under 'policies'."
+            )
+        return active
+
+    setting = Setting(
+        name=data.name or "own data",
+        regions=regions,
+        country=Country(population, flows["commute"], flows["travel"], fatality=fatality),
+        calendar=calendar,
+        start=data.start,
+        end=data.end,
+        adjust=data.seasonal_adjustment == "weekly",
+        initial=data.initial,
+        simulated=data.simulated,
+        policies=policies,
+    )
+    return setting, deaths
+
+
+def from_xarray(dataset: Any) -> DataSet:
+    """Read the variables that docs/data.md names. Attributes give the other settings."""
+
+    def table(*names: str) -> Any:
+        for name in names:
+            if name in dataset and "region" in dataset[name].dims and dataset[name].ndim <= 2:
+                return dataset[name].transpose("region", ...).to_pandas()
+        return None
+
+    deaths, population = table("reported_deaths", "deaths"), table("population")
+    if deaths is None or population is None or "region" not in dataset.coords:
+        raise SweepError(
+            "The Dataset needs deaths (time, region) and population (region), with labels on both "
+            f"dimensions. It has {listing(dataset.variables)}."
+        )
+    names = {"mask": "mask", "stay": "stay", "travel": "travel_ban"}
+    names |= {p.name: p.name for p in declared_policies(dataset.attrs.get("own_policies", []))}
+    policies = {policy: table(f"{policy}_active", name) for policy, name in names.items()}
+    settings = {key: dataset.attrs[key] for key in DataSet.model_fields if key in dataset.attrs}
+    settings |= {role: table(f"{role}_share", role) for role in ("commute", "travel")}
+    settings["fatality"] = table("fatality_by_region", "fatality")
+    settings["deaths"] = {"file": deaths, "counts": dataset.attrs.get("counts")}
+    settings["policies"] = {policy: days for policy, days in policies.items() if days is not None}
+    return DataSet(**settings | {"population": population})

@@ -1,0 +1,234 @@
+"""From a run of daily deaths to the sample: its dates, adjustment and starting point."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from core.errors import SweepError, listing, unknown
+from core.inputs import Inputs
+from core.model import SEED_INFECTED, Array, Country, Outbreak, flow_links, flow_matrix
+from core.policies import BUILT_IN_POLICIES, Policy
+from grids.labels import parse_number
+from grids.reading.settings import within
+from sweep.inputs.datasets.spec import People
+from sweep.inputs.readers.deaths import Deaths
+from sweep.inputs.readers.last_days import check_last_days, without_last_days
+from sweep.inputs.readers.matching import Regions
+from sweep.inputs.tables.log import Log
+
+MIN_DAYS, MAX_DAYS = 2, 5000
+_LEAD_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All of a data set but its deaths, so that those can be swapped."""
+
+    name: str
+    regions: Regions
+    country: Country
+    calendar: Callable[[Array], Array]  # from the sample's dates
+    start: date | None = None
+    end: date | None = None
+    adjust: bool = True
+    initial: str | People = "auto"
+    simulated: bool = False
+    policies: tuple[Policy, ...] = BUILT_IN_POLICIES
+
+
+def remove_weekly_pattern(daily: Array) -> Array:
+    """Subtract the weekly STL component, from two weeks before each region's first death."""
+    from statsmodels.tsa.seasonal import STL
+
+    adjusted = daily.copy()
+    for series in adjusted.T:
+        deadly = np.flatnonzero(series > 0)
+        part = series[max(deadly[0] - _LEAD_DAYS, 0) :] if len(deadly) else series[:0]
+        if len(part) > _LEAD_DAYS:
+            filled = pd.Series(part).interpolate(limit_direction="both").to_numpy()
+            stl = STL(
+                filled, period=7, seasonal=7, trend=15, low_pass=9, seasonal_deg=0, trend_jump=2
+            )
+            part[:] = np.maximum(part - stl.fit(inner_iter=2, outer_iter=0).seasonal, 0.0)
+    return adjusted
+
+
+def _choose_days(setting: Setting, deaths: Deaths, log: Log) -> slice:
+    have = deaths.series.dates[0], deaths.series.dates[-1]
+    want = [
+        day if given is None else np.datetime64(given)
+        for given, day in zip((setting.start, setting.end), have, strict=True)
+    ]
+    first, last = max(want[0], have[0]), min(want[1], have[1])
+    days = int((last - first).astype(int)) + 1
+    if not MIN_DAYS <= days <= MAX_DAYS:
+        raise SweepError(
+            f"{deaths.name} covers {have[0]} to {have[1]}, which gives {max(days, 0):,} days from "
+            f"{want[0]} to {want[1]}. A sample holds {MIN_DAYS} to {MAX_DAYS:,} days: "
+            "set 'start' and 'end'."
+        )
+    if [first, last] != want:
+        log.warn(
+            f"{deaths.name} covers only {have[0]} to {have[1]}, so the sample is shortened to "
+            f"{first} to {last}."
+        )
+    offset = int((first - have[0]).astype(int))
+    return slice(offset, offset + days)
+
+
+def _by_region(given: Any, regions: Regions) -> Array:
+    values = {}
+    for name, number in (
+        given.items()
+        if isinstance(given, (Mapping, pd.Series))
+        else dict.fromkeys(regions.regions, given).items()
+    ):
+        if (region := regions.find(str(name))) is None:
+            raise SweepError(unknown("region", name, regions.regions))
+        values[region] = parse_number(number)
+    if absent := [region for region in regions.regions if region not in values]:
+        raise SweepError(f"no number is given for {listing(absent)}. Add them.")
+    return np.array([values[region] for region in regions.regions])
+
+
+def _outbreak(setting: Setting, deaths: Deaths, days: slice, log: Log) -> Outbreak | None:
+    zero, initial = np.zeros(len(setting.regions.regions)), setting.initial
+    if isinstance(initial, People):
+        with within("initial"):
+            people = [
+                _by_region(given, setting.regions)
+                for given in (initial.infected, initial.recovered)
+            ]
+            if np.min(people) < 0 or (sum(people) >= setting.country.population).any():
+                raise SweepError("infected and recovered must lie between 0 and the population.")
+        return Outbreak(people[0], people[1], zero, zero)
+    pace = pd.DataFrame(deaths.series.daily[days][:7]).mean().fillna(0.0).to_numpy()
+    if initial == "seed" or (initial == "auto" and pace.max() <= 1):
+        return None
+    if initial == "auto":
+        log.warn(
+            f"the sample begins mid-epidemic ({pace.max():.3g} deaths a day in "
+            f"{setting.regions.regions[pace.argmax()]}), so the infected at its start are inferred "
+            "from the first week's deaths. Set 'initial' to choose otherwise."
+        )
+    past = deaths.series.earlier + np.nansum(deaths.series.daily[: days.start], axis=0)
+    return Outbreak(zero + SEED_INFECTED, zero, pace, past)
+
+
+def _inspect(frame: pd.DataFrame, population: Array, log: Log) -> None:
+    """Report what is odd about the sample's deaths, and refuse what is impossible."""
+    names = frame.columns
+    if (frame.sum() > population).any():
+        raise SweepError(
+            f"{listing(names[frame.sum() > population])}: deaths exceed the population. Check "
+            "that it is in persons, and whether the deaths are cumulative ('counts')."
+        )
+    if frame.isna().all().any():
+        raise SweepError(
+            f"{listing(names[frame.isna().all()])}: no counts lie inside the sample. Change "
+            "'start' and 'end', or list these regions under 'exclude'."
+        )
+    if missing := frame.isna().sum().sum():
+        tell = log.warn if missing > frame.size / 5 else log.note
+        tell(
+            f"deaths: {missing:,} days are missing, not zero, "
+            f"in {listing(names[frame.isna().any()])}."
+        )
+    if (frame.sum() == 0).any():
+        log.note(f"deaths: none at all in {listing(names[frame.sum() == 0])}.")
+    month = frame.rolling(28)
+    lumpy = ((month.mean() > 2) & ((frame == 0).rolling(28).sum() >= 22)).sum() > 28
+    if lumpy.any():
+        log.warn(
+            f"deaths: {listing(names[lumpy])} seem to report weekly, with zeros in between. "
+            "Set zeros: unreported to spread the reports."
+        )
+    usual = frame.rolling(15, center=True, min_periods=5).quantile(0.8, interpolation="lower")
+    dumps = frame.loc[:, ~lumpy].where(frame > 5 * usual + 25).stack().dropna()
+    if len(dumps):
+        largest = dumps.sort_values(ascending=False).items()
+        days = (f"{region} {day:%Y-%m-%d} ({count:,.0f})" for (day, region), count in largest)
+        log.warn(
+            f"deaths: possibly a backlog on {listing(days, 5)}. A fit may take it for a surge; "
+            "move it to the days it belongs to, or blank it."
+        )
+
+
+def _report_days(deaths: Deaths, days: slice) -> Array | None:
+    """Count the days that each report covers. The sample's edges cut a report short."""
+    if deaths.series.pooled is None or not deaths.series.pooled[days][:-1].any():
+        return None
+    pooled = deaths.series.pooled[days].copy()
+    pooled[-1] = False
+    count = np.arange(1, len(pooled) + 1)[:, None]
+    latest = np.maximum.accumulate(np.where(pooled, 0, count))
+    return np.diff(latest, axis=0, prepend=0).astype("int16")
+
+
+def assemble(setting: Setting, deaths: Deaths, log: Log) -> Inputs:
+    """Cut the sample out of the deaths and join it with the rest of the data set."""
+    days, regions = _choose_days(setting, deaths, log), setting.regions.regions
+    complete = without_last_days(deaths.series, days.stop, deaths.incomplete_days, log)
+    deaths = replace(deaths, series=complete)
+    dates, reported = deaths.series.dates[days], deaths.series.daily[days]
+    _inspect(pd.DataFrame(reported, dates, regions), setting.country.population, log)
+    check_last_days(reported, regions, log)
+    adjusted = (
+        remove_weekly_pattern(deaths.series.daily[: days.stop])[days]
+        if setting.adjust
+        else reported
+    )
+    if setting.adjust:
+        totals = f"{np.nansum(reported):,.0f} reported, {np.nansum(adjusted):,.0f} adjusted"
+        log.note(f"deaths: removed the weekly pattern ({totals}).")
+    country = replace(setting.country, outbreak=_outbreak(setting, deaths, days, log))
+    calendar = setting.calendar(dates)
+    return Inputs(
+        name=setting.name,
+        regions=regions,
+        dates=dates,
+        country=country,
+        calendar=calendar,
+        reported=reported,
+        adjusted=adjusted,
+        cases=None if deaths.cases is None else deaths.cases[days],
+        notes=tuple(log.notes),
+        checksums=log.checksums,
+        simulated=setting.simulated,
+        report_days=_report_days(deaths, days),
+        corrected=None if deaths.series.corrected is None else deaths.series.corrected[days],
+        policies=setting.policies,
+    )
+
+
+def with_span(setting: Setting, deaths: Deaths) -> Setting:
+    """Pin the sample to what these deaths cover."""
+    first, last = deaths.series.dates[0].item(), deaths.series.dates[-1].item()
+    return replace(
+        setting, start=max(setting.start or first, first), end=min(setting.end or last, last)
+    )
+
+
+def with_regions(setting: Setting, kept: Collection[str]) -> Setting:
+    """Narrow a data set to some of its regions."""
+    names, country = setting.regions.regions, setting.country
+    places = [j for j, name in enumerate(names) if name in kept]
+    commute, travel = (
+        flow_matrix(len(places), *flow_links(flow[places][:, places]))
+        for flow in (country.commute, country.travel)
+    )
+    return replace(
+        setting,
+        regions=Regions([names[j] for j in places], listed=True),
+        country=Country(
+            country.population[places],
+            commute,
+            travel,
+            fatality=None if country.fatality is None else country.fatality[places],
+        ),
+        calendar=lambda dates: setting.calendar(dates)[:, :, places],
+    )

@@ -1,0 +1,1 @@
+"""What is known of each publisher's file, as settings for the readers."""

@@ -1,0 +1,1 @@
+"""From a table to deaths, populations, fatality rates, policies or flows."""

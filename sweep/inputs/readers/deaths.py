@@ -1,0 +1,211 @@
+"""A deaths table to each region's daily counts. No death is left out without a note."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from core.errors import SweepError, listing
+from core.model import Array
+from sweep.inputs.readers.habits import Publisher
+from sweep.inputs.readers.matching import Regions, is_no_region, is_total
+from sweep.inputs.readers.panel import read_panel, to_frame
+from sweep.inputs.readers.series import Series, decide_counts, to_daily
+from sweep.inputs.readers.sources import DeathsSource
+from sweep.inputs.readers.totals import adds_up_the_others, find_total, rough_frame, tolls
+from sweep.inputs.tables.cells import each
+from sweep.inputs.tables.header import header_key
+from sweep.inputs.tables.table import Table
+
+_VALUE_HEADERS = (
+    "deaths death newdeaths dailydeaths cumulativedeaths totaldeaths value count "
+    "deceased deceduti todesfalle todesfaelle deces obitos fallecidos"
+)
+_MUCH = 0.02  # of all deaths; leaving out more than this unasked gets a warning
+
+
+@dataclass(frozen=True)
+class Deaths:
+    name: str
+    series: Series
+    cases: Array | None = None
+    incomplete_days: int = 0
+
+
+class DeathsTable:
+    """A table of deaths in any layout, before its names are matched to regions."""
+
+    def __init__(
+        self,
+        table: Table,
+        source: DeathsSource,
+        regions: Regions | None,
+        publisher: Publisher | None,
+    ) -> None:
+        self.table, self.source, self.publisher = table, source, publisher
+        panel = read_panel(table, _VALUE_HEADERS, regions)
+        if self.publisher and "deathincrease" in self.publisher.headers:
+            # There, a blank beside a negative increase is a total that was withdrawn to zero.
+            column = table.cells.columns[table.named("deathincrease")]
+            fell = column.test(lambda text: text.startswith("-"))
+            panel = panel._replace(texts=np.where(fell & (panel.texts == ""), "0", panel.texts))
+        names = pd.unique(panel.names)
+        alone = regions and len(names) == len(regions.regions) == 1 and not regions.find(names[0])
+        if regions and alone and re.search("death|value|count", names[0], re.I):
+            # One region, so no column for it.
+            named = np.full_like(panel.names, regions.regions[0])
+            panel = panel._replace(names=named, value_header=names[0])
+        if panel.value_header and "value" not in table.chosen and len(table.header) > 3:
+            table.note(
+                f"took the deaths from {panel.value_header}; columns: {{value: NAME}} overrides."
+            )
+        self.panel, self.names = panel, list(pd.unique(panel.names))
+        rows: Any = self.publisher.aggregates(table)[panel.rows] if self.publisher else []
+        self.aggregates = set(panel.names[rows])
+
+    @property
+    def is_summed(self) -> bool:
+        """Whether several rows of a day add up to a region."""
+        parts = self.publisher.parts if self.publisher else ""
+        return self.source.duplicates == "sum" or (bool(parts) and parts in self.table.keys)
+
+    @cached_property
+    def rough(self) -> pd.DataFrame:
+        return rough_frame(self.panel, self.source.decimal)
+
+    def find_nation(self, regions: Regions, population: pd.Series | None) -> str | None:
+        """Mark the row that adds up the others. Return its region, if the data set has it."""
+        regions = regions.for_table(self.table)
+        populous = None if population is None else adds_up_the_others(population)
+        spelt = [name for name in self.names if populous and regions.find(name) == populous]
+        if populous and not spelt:
+            return populous
+        plain = [n for n in self.names if n not in self.aggregates and not is_total(n)]
+        if not populous and all(regions.find(name) for name in plain):
+            total = (
+                find_total(self.rough[plain])
+                if population is not None and len(plain) < 500
+                else None
+            )
+            if total:
+                self.table.warn(
+                    f"{total} looks like the sum of the others. If it is, list it under 'exclude'."
+                )
+            return None
+        total = find_total(self.rough[plain], spelt)
+        if total and (total in spelt or not regions.find(total)):
+            self.aggregates.add(total)
+            return populous if total in spelt else None
+        if populous and len(regions.regions) > 3:
+            self.table.warn(
+                f"{populous} has as many people as all other regions, but other deaths. If it is "
+                "their total, list it under 'exclude'."
+            )
+        return None
+
+    def _frame(
+        self, regions: Regions, found: dict[str, str | None]
+    ) -> tuple[pd.DataFrame, dict[str, str]]:
+        """Return the counts of each region or renamed part of one, and each part's region."""
+        parts = {n: r if regions.rename(n) == n else n for n, r in found.items() if r is not None}
+        names = each(self.panel.names, parts.get)
+        panel = self.panel._replace(names=names).where(pd.notna(names))
+        frame = to_frame(self.table, panel, self.table.numbers(panel.texts), self.is_summed)
+        if self.publisher and self.publisher.blank_is_none_yet:
+            frame = frame.mask(frame.ffill().isna(), 0.0)
+        return frame, {str(parts[name]): str(found[name]) for name in parts}
+
+    def _counts(self, frame: pd.DataFrame) -> str:
+        said, publisher = self.source.counts, self.publisher
+        if publisher and self.source.columns.value is None:
+            kind = "weekly" if self.panel.weekly else publisher.counts
+            self.table.note(f"recognised the {publisher.name} layout: {kind} deaths.")
+            if said is None:
+                return publisher.counts
+        counts = decide_counts(self.table, frame, said, header_key(self.panel.value_header))
+        return "daily" if self.panel.weekly and counts == "since_last_report" else counts
+
+    def _add_parts(self, frame: pd.DataFrame, owners: dict[str, str], counts: str) -> pd.DataFrame:
+        merged = {}
+        for region, names in pd.Series(list(owners), list(owners.values())).groupby(level=0):
+            parts = frame[list(names)]
+            if len(names) > 1:
+                self.table.note(f"added up {listing(names, 30)} as {region}.")
+                active = parts.ffill().notna() & parts.bfill().notna()
+                reported = parts.notna().any(axis=1)
+                if counts == "cumulative" and active.sum(axis=1).max() > 1:  # not just a new name
+                    parts = parts.ffill()
+                elif counts == "daily":
+                    reported &= (parts.notna() == active).all(axis=1)
+                parts = parts.sum(axis=1).where(reported).to_frame()
+            merged[region] = parts.iloc[:, 0]
+        return pd.DataFrame(merged)
+
+    def _note_dropped(
+        self, dropped: list[str], unasked: Collection[str], counts: str, kept: float
+    ) -> None:
+        lost = tolls(self.rough, sorted(dropped), counts == "cumulative")
+        totals = [name for name in lost if name in self.aggregates or is_total(name)]
+        others = [name for name in lost if name not in totals]
+
+        def counted(names: list[str]) -> str:
+            return ", ".join(f"{name or '(blank)'} ({lost[name]:,.0f} deaths)" for name in names)
+
+        if totals:
+            self.table.note(f"left out the totals {counted(totals)}.")
+        if others:
+            much = sum(lost[name] for name in others if name in unasked) > _MUCH * kept
+            (self.table.warn if much else self.table.note)(
+                f"dropped the regions {counted(others)}."
+            )
+
+    def _cases(self, found: dict[str, str | None], like: pd.DataFrame) -> Array | None:
+        table, header = self.table, self.publisher and self.publisher.cases
+        if not header or header not in table.keys:
+            return None
+        values = each(
+            table.cells.column(table.named(header)),
+            lambda text: pd.to_numeric(text, errors="coerce"),
+            float,
+        )
+        entries = pd.DataFrame(
+            {"date": self.panel.dates, "name": self.panel.names, "value": values[self.panel.rows]}
+        )
+        by_name = entries.pivot_table(
+            "value", "date", "name", "sum" if "county" in table.keys else "max"
+        )
+        totals = by_name.reindex(like.index).ffill().T.groupby(found.get).sum().T
+        return totals.reindex_like(like).fillna(0.0).to_numpy(float)
+
+    def read(self, regions: Regions, *, drop_unknown: bool = False) -> Deaths:
+        """Return the regions' deaths. ``drop_unknown`` lets the table hold other regions too."""
+        table, regions = self.table, regions.for_table(self.table)
+        found = {name: regions.find(name) for name in self.names}
+        dropped = [name for name, region in found.items() if region is None]
+        strange = [n for n in dropped if n not in self.aggregates and not regions.is_expected(n)]
+        if strange and not drop_unknown:
+            raise regions.refuse(table, strange[0])
+        frame, owners = self._frame(regions, found)
+        counted = {owners[part] for part in frame.columns[frame.notna().any()]}
+        if absent := [region for region in regions.regions if region not in counted]:
+            spare = f" Unmatched names, for 'rename': {listing(dropped)}." if dropped else ""
+            raise SweepError(
+                f"it has no counts for {listing(absent)}. Add them (zeros if nobody died), or list "
+                f"those regions under 'exclude' in a data set file.{spare}"
+            )
+        counts = self._counts(frame)
+        if len(owners) > len(regions.regions) or any(part != owners[part] for part in owners):
+            frame = self._add_parts(frame, owners, counts)
+        frame = frame[list(regions.regions)]
+        series = to_daily(table, frame, counts, self.source, self.panel.weekly)
+        if dropped:
+            unasked = [
+                *strange,
+                *(n for n in dropped if is_no_region(n) and not regions.is_excluded(n)),
+            ]
+            self._note_dropped(dropped, unasked, counts, float(np.nansum(series.daily)))
+        return Deaths(table.name, series, self._cases(found, frame), self.source.incomplete_days)

@@ -1,0 +1,55 @@
+"""Each region's fatality rate: the share of its infections that end in a reported death."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from core.errors import SweepError, listing, shorten
+from core.model import Array
+from sweep.inputs.readers.matching import Regions
+from sweep.inputs.readers.panel import region_column
+from sweep.inputs.tables.cells import each
+from sweep.inputs.tables.table import Table
+
+_VALUE_HEADERS = "fatalityrate fatality ifr infectionfatalityrate rate value"
+_IN_PER_CENT = re.compile(r"%|per ?cent|pct", re.I)
+_RARE_ABOVE = 0.15  # a typical rate above this is more likely a percentage
+
+
+def _rates(table: Table, column: int, rows: Array) -> Array:
+    texts = table.cells.column(column)[rows]
+    marked = each(texts, lambda text: text.endswith("%"), bool)
+    in_per_cent = marked | bool(_IN_PER_CENT.search(table.header[column]))
+    rates = table.numbers(texts, "rates") / np.where(in_per_cent & ~marked, 100, 1)
+    if (wrong := ~((rates > 0) & (rates < 1))).any():
+        raise SweepError(
+            f"line {table.lines[rows][wrong][0]}: {shorten(texts[wrong][0])} is not a fatality "
+            "rate above 0 and below 1. Write a share such as 0.012, or a percentage such as 1.2%."
+        )
+    if not in_per_cent.all() and len(rates) and np.median(rates) > _RARE_ABOVE:
+        table.warn(
+            f"read its numbers as shares, so {np.median(rates):.0%} of the infected typically die. "
+            "If they are percentages, put % in their header."
+        )
+    return rates
+
+
+def read_fatality(table: Table, regions: Regions) -> Array:
+    """Read a table with a row for each region, and return the rates (N,)."""
+    if table.source.duplicates:
+        raise SweepError("rates do not add up. Remove 'duplicates', and choose rows with 'where'.")
+    region = region_column(table, regions, list(range(len(table.header)))) or 0
+    column = table.value_column(_VALUE_HEADERS, [region, *map(table.named, table.source.where)])
+    names = regions.match(table, table.cells.column(region))
+    kept = pd.notna(names)
+    entries = {
+        "region": names[kept],
+        "value": _rates(table, column, kept),
+        "line": table.lines[kept],
+    }
+    rates = table.settle_duplicates(pd.DataFrame(entries)).set_index("region")["value"]
+    if absent := [name for name in regions.regions if name not in rates]:
+        raise SweepError(f"it has no rate for {listing(absent)}. Add a row for each region.")
+    table.note(f"read fatality rates from {rates.min():.2%} to {rates.max():.2%}.")
+    return rates[list(regions.regions)].to_numpy(float)

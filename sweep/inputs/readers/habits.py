@@ -1,0 +1,27 @@
+"""What the reader of deaths can be told about a publisher's file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from core.model import Array
+from sweep.inputs.tables.table import Table
+
+
+def _nothing(table: Table) -> Array:
+    return np.zeros(len(table.cells), bool)
+
+
+@dataclass(frozen=True)
+class Publisher:
+    """``headers`` give a file away. ``columns`` are read unless the settings name others."""
+
+    name: str
+    headers: str
+    columns: dict[str, str]
+    counts: str = "cumulative"
+    cases: str | None = None
+    parts: str = ""  # columns whose rows add up to a region
+    blank_is_none_yet: bool = False  # whether a blank before the first count means no death
+    aggregates: Callable[[Table], Array] = _nothing

@@ -1,0 +1,80 @@
+"""The latest reports are always too low. Finding such days, and treating them as missing."""
+
+import numpy as np
+
+from core.errors import SweepError, listing
+from core.inputs import INCOMPLETE
+from core.model import Array
+from sweep.inputs.readers.series import Series
+from sweep.inputs.tables.log import Log
+
+_WEEK, _MOST_DAYS = 7, 14
+_LOW_DAY, _LOW_IN_ALL = 0.5, 0.25  # of the deaths that the weeks before suggest
+_FEWEST_EXPECTED = 30  # deaths over the closing days, below which chance can explain anything
+
+
+def without_last_days(series: Series, end: int, count: int, log: Log) -> Series:
+    """Blank the ``count`` days before ``end``, and all days of a report that reaches into them."""
+    if not count:
+        return series
+    if count >= end:
+        raise SweepError(f"{INCOMPLETE}: {count:,} would leave no day with a report. Lower it.")
+    blank = np.zeros(series.daily.shape, bool)
+    blank[end - count : end] = True
+    pooled = series.pooled
+    if pooled is not None:
+        for day in range(end - count - 1, -1, -1):
+            blank[day] = blank[day + 1] & pooled[day]
+        pooled = pooled & ~blank
+    first, last = series.dates[blank.any(axis=1)][[0, -1]]
+    log.note(
+        f"deaths: the {np.nansum(series.daily[blank]):,.0f} from {first} to {last} count as "
+        f"missing, by {INCOMPLETE}."
+    )
+    return series._replace(daily=np.where(blank, np.nan, series.daily), pooled=pooled)
+
+
+def _looks_incomplete(daily: Array, days: int) -> Array:
+    """Say of each column whether its last days lie far below both of the two weeks before them.
+
+    Each day is compared with the same weekday, and the lower week counts. So neither a weekend
+    nor a backlog raises an alarm. A decline that had begun before is carried on.
+    """
+    closing, before = daily[-days:], daily[-days - 2 * _WEEK : -days]
+    earlier, later = before[:_WEEK], before[_WEEK:]
+    trend = np.minimum((np.nansum(later, axis=0) + 1) / (np.nansum(earlier, axis=0) + 1), 1.0)
+    ahead = np.arange(days)
+    usual = np.fmin(earlier, later)[ahead % _WEEK] * trend ** (1 + ahead[:, None] // _WEEK)
+    seen = ~np.isnan(closing + usual)
+    closing, usual = np.where(seen, closing, 0.0), np.where(seen, usual, 0.0)
+    expected = usual.sum(axis=0)
+    every_day = (closing <= _LOW_DAY * np.maximum(usual, expected / days)).all(axis=0)
+    low = closing.sum(axis=0) <= _LOW_IN_ALL * expected
+    return seen[0] & (usual[0] > 0) & every_day & low & (expected >= _FEWEST_EXPECTED)
+
+
+def incomplete_days(reported: Array) -> Array:
+    """Return how many closing days look incomplete in each region, and last in all together.
+
+    Single regions often skip a report or two and catch up, so they need three such days.
+    """
+    nation = np.where(np.isnan(reported).mean(axis=1) > 0.2, np.nan, np.nansum(reported, axis=1))
+    daily, found = np.column_stack([reported, nation]), np.zeros(reported.shape[1] + 1, int)
+    for days in range(1, min(_MOST_DAYS, len(daily) - 2 * _WEEK) + 1):
+        found[_looks_incomplete(daily, days)] = days
+    found[:-1][found[:-1] < 3] = 0
+    return found
+
+
+def check_last_days(reported: Array, regions: tuple[str, ...], log: Log) -> None:
+    found = incomplete_days(reported)
+    if found.any():
+        where = "all regions together" if found[-1] else listing(np.array(regions)[found[:-1] > 0])
+        days = found[-1] or found.max()
+        log.warn(
+            f"deaths: the reports of the last {f'{days} days' if days > 1 else 'day'} lie far "
+            "below "
+            f"the weeks before, in {where}. If they are still incomplete, a fit takes that for a "
+            f"collapse of transmission. Set {INCOMPLETE}: {days} for the deaths to treat them as "
+            "missing."
+        )

@@ -1,0 +1,108 @@
+"""The regions of a data set, and which of them each name in a table stands for."""
+
+import re
+from collections.abc import Iterable, Mapping
+from copy import copy
+
+import pandas as pd
+
+from core.errors import SweepError, listing, unknown
+from core.model import Array
+from grids.regions import RegionIndex, is_new_york_city, outside_the_states, plain_key, us_code
+from sweep.inputs.tables.cells import each
+from sweep.inputs.tables.table import Table
+
+_TOTAL = re.compile(
+    r"(grand)?total[ea]?|totaal|sum|summe|all|allregions|national|nationwide|gesamt|insgesamt|world"
+)
+_NOWHERE = re.compile(
+    r"(state)?unassigned|unknown|unallocated|unbekannt|repatriated(travellers)?|(diamond|grand)"
+    r"princess|mszaandam|(summer|winter)olympics\d*|international(conveyance)?"
+)
+
+
+def is_total(name: str) -> bool:
+    return bool(_TOTAL.fullmatch(plain_key(name)))
+
+
+def is_no_region(name: str) -> bool:
+    """Whether publishers use this name for a total, a ship, or deaths without a known place."""
+    return is_total(name) or bool(_NOWHERE.fullmatch(plain_key(name)))
+
+
+class Regions(RegionIndex):
+    """``listed`` lets tables hold other regions too. ``parents`` has each region's larger one."""
+
+    def __init__(
+        self,
+        regions: Iterable[str],
+        excluded: Iterable[str] = (),
+        renamed: Mapping[str, str] | None = None,
+        *,
+        listed: bool = False,
+        parents: Mapping[str, str] | None = None,
+    ) -> None:
+        super().__init__(regions)
+        self.listed, self.parents = listed, dict(parents or {})
+        self._excluded = {self._key(name) for name in excluded}
+        self._renamed = {plain_key(old): new for old, new in (renamed or {}).items()}
+
+    def _key(self, name: str) -> str:
+        return plain_key((self.is_us and us_code(name)) or name)
+
+    def for_table(self, table: Table) -> "Regions":
+        """Add a table's own renamings."""
+        own = copy(self)
+        own._renamed = self._renamed | {plain_key(k): v for k, v in table.source.rename.items()}
+        return own
+
+    def rename(self, name: str) -> str:
+        if (key := plain_key(name)) in self._renamed:
+            return self._renamed[key]
+        return "NY" if self.is_us and is_new_york_city(name) else name
+
+    def find(self, name: str) -> str | None:
+        renamed = self.rename(name)
+        return (
+            None if renamed != name and self._key(name) in self._excluded else super().find(renamed)
+        )
+
+    def is_excluded(self, name: str) -> bool:
+        return bool({self._key(name), self._key(self.rename(name))} & self._excluded)
+
+    def is_expected(self, name: str) -> bool:
+        """Whether a name that is no region may stand in a table all the same."""
+        elsewhere = self.is_us and outside_the_states(name)
+        return self.listed or self.is_excluded(name) or elsewhere or is_no_region(name)
+
+    def refuse(self, table: Table, name: str) -> SweepError:
+        return SweepError(
+            f"line {table.line_of(name)}: {unknown('region', name, self.regions)} Give its region "
+            "under 'rename', list it under 'exclude', or set regions: listed to drop all others."
+        )
+
+    def match(self, table: Table, names: Array) -> Array:
+        """Return each name's region, or None for one that is left out."""
+        regions = self.for_table(table)
+        found = {name: regions.find(name) for name in pd.unique(names)}
+        dropped = [name for name, region in found.items() if region is None]
+        for name in dropped:
+            if not regions.is_expected(name):
+                raise self.refuse(table, name)
+        if dropped:
+            table.note(f"dropped the regions {listing(sorted(dropped), 12)}.")
+        return each(names, found.get)
+
+    def coverage(self, names: Iterable[str]) -> int:
+        """Count the regions that these names stand for."""
+        return len({self.find(name) for name in names} - {None})
+
+    def of_parents(self) -> "Regions | None":
+        """Return the larger regions that these lie in. A table may hold others of their kind."""
+        names = sorted({*self.parents.values()})
+        codes = [us_code(name) for name in names]
+        if not names:
+            return None
+        larger = Regions([str(code) for code in codes] if all(codes) else names, listed=True)
+        larger._renamed = self._renamed
+        return larger

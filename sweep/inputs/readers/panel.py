@@ -1,0 +1,201 @@
+"""Values by day and region, from a long table or a wide one in either direction."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from core.errors import SweepError, listing, shorten
+from core.model import Array
+from grids.reading.dates import is_serial, looks_like_date, week_end
+from sweep.inputs.readers.matching import Regions, is_total
+from sweep.inputs.tables.cells import each
+from sweep.inputs.tables.numbers import MISSING, looks_like_number
+from sweep.inputs.tables.table import Table
+
+MAX_SPAN_DAYS = 20_000
+
+_WEEK_WORDS = re.compile("week|woche|semaine|semana|settimana|vecka|^kw")
+
+
+class Panel(NamedTuple):
+    """One entry for each cell of values, still as text. A week is dated by its Sunday."""
+
+    dates: Array
+    names: Array
+    texts: Array
+    rows: Array
+    value_header: str = ""  # empty for a wide table
+    weekly: bool = False
+
+    def where(self, chosen: Array) -> "Panel":
+        return self._replace(**{name: getattr(self, name)[chosen] for name in self._fields[:4]})
+
+
+def _is_time(text: str) -> bool:
+    return looks_like_date(text) or week_end(text) is not None
+
+
+def _read_times(table: Table, texts: Array, header: str) -> tuple[Array, bool]:
+    """Return the dates, and whether they stand for weeks."""
+    distinct = pd.unique(texts)
+    if not len(distinct) or week_end(distinct[0]) is None:
+        return table.dates(texts), False
+    for text in distinct:
+        if week_end(text) is None:
+            raise SweepError(
+                f"line {table.line_of(text)}: {shorten(text)} is not an ISO week. Correct it."
+            )
+    plain = any("w" in text.lower() or int(re.split(r"\D+", text)[-1]) > 12 for text in distinct)
+    if not plain and not _WEEK_WORDS.search(header):
+        raise SweepError(
+            f"{shorten(distinct[0])} can be a week or a month. Months are too coarse to fit; "
+            "write weeks as 2020-W03, or call their column 'week'."
+        )
+    return each(texts, week_end, "datetime64[D]"), True
+
+
+def _samples(table: Table, j: int) -> list[str]:
+    texts = table.cells.columns[j].distinct(8)
+    return [text for text in texts if text.casefold() not in MISSING and not is_total(text)]
+
+
+def _time_columns(table: Table, columns: list[int]) -> list[int]:
+    """Return the columns that hold dates or weeks throughout."""
+    samples = {j: _samples(table, j) for j in columns if not _is_time(table.header[j])}
+    return [
+        j
+        for j, some in samples.items()
+        if some and all(_is_time(t) and not is_serial(t) for t in some)
+    ]
+
+
+def region_column(table: Table, regions: Regions | None, columns: list[int]) -> int | None:
+    """Return the column that names most regions. A usual header wins a tie."""
+    usual = table.find("region")
+    if "region" in table.chosen:
+        return usual
+
+    def is_text(j: int) -> bool:
+        some = _samples(table, j)
+        return bool(some) and not any(looks_like_number(text) or _is_time(text) for text in some)
+
+    texts = [j for j in columns if j != usual and not _is_time(table.header[j]) and is_text(j)]
+    if regions is None:
+        varied = [j for j in texts if len(table.cells.columns[j].distinct(2)) > 1]
+        return next(iter(varied), None) if usual is None else usual
+    known = regions.for_table(table)
+    scores = {
+        j: known.coverage(table.cells.columns[j].distinct(20_000))
+        for j in ([] if usual is None else [usual]) + texts
+    }
+    best = max(scores, key=lambda j: scores[j], default=None)
+    return best if best is not None and scores[best] else usual
+
+
+def _date_column(table: Table, candidates: list[int], keys: list[int | None]) -> int | None:
+    """Of several, take the one that gives each region one row a day, and a usual header first."""
+    usual = table.find("date")
+    others = [j for j in candidates if j != usual]
+    if "date" in table.chosen or not others:
+        return usual
+    ranked = others if usual is None else [usual, *others]
+    if len(ranked) == 1:
+        return ranked[0]
+
+    def repeats(j: int) -> int:
+        codes = {k: table.cells.columns[k].codes for k in (j, *keys) if k is not None}
+        return int(pd.DataFrame(codes).duplicated().sum())
+
+    counts = {j: repeats(j) for j in ranked}
+    best = [j for j in ranked if counts[j] == min(counts.values())]
+    if usual is not None and counts[usual] <= len(table.cells) / 20:  # a few repeated rows
+        best = [usual]
+    readings = (_read_times(table, table.cells.column(j), table.keys[j])[0] for j in best)
+    if best[0] != usual and len(best) > 1 and len({dates.tobytes() for dates in readings}) > 1:
+        raise table.cannot_find("date")
+    rest = listing(table.header[j] for j in ranked if j != best[0])
+    table.note(f"took the dates from {table.header[best[0]]}, not {rest}; 'columns' overrides.")
+    return best[0]
+
+
+def _melt(
+    table: Table, columns: list[int], by_row: Array, by_column: Array
+) -> tuple[Array, Array, Array, Array]:
+    rows, width = len(table.cells), len(columns)
+    cells, places = table.cells.block(columns).ravel(), np.repeat(np.arange(rows), width)
+    return np.repeat(by_row, width), np.tile(by_column, rows), cells, places
+
+
+def _across(table: Table, across: list[int], region: int) -> Panel:
+    # One between two dates is a misspelt date, which reading it reports.
+    columns = list(range(across[0], across[-1] + 1))
+    days, weekly = _read_times(table, np.array([table.header[j] for j in columns], object), "")
+    names, dates, texts, rows = _melt(table, columns, table.cells.column(region), days)
+    return Panel(dates, names, texts, rows, weekly=weekly)
+
+
+def read_panel(
+    table: Table, value_headers: str, regions: Regions | None, besides: int | None = None
+) -> Panel:
+    """Recognise the layout and list its entries. Column ``besides`` is not part of it."""
+    if not len(table.cells):
+        raise SweepError("it has a header but no rows. Check that it is the right file.")
+    filters = {table.named(name) for name in table.source.where}
+    columns = [j for j in range(len(table.header)) if j != besides]
+    region = region_column(table, regions, columns)
+    across = [j for j in columns if _is_time(table.header[j])]
+    if table.find("date") is None and len(across) > 1:
+        return _across(table, across, columns[0] if region is None else region)
+    settled = {"date", "region", "value"} <= table.chosen.keys()
+    times = [] if settled else _time_columns(table, columns)
+    day = _date_column(table, times, [region, besides])
+    if day is None:
+        day = next((j for j in columns if _is_time(table.cells.row(0)[j])), None)
+    if day is None:
+        raise table.cannot_find("date")
+    closing = table.cells.columns[day].test(is_total)
+    if region is not None:  # or it is called one beside something that is no date
+        closing |= table.cells.columns[region].test(is_total) & ~table.cells.columns[day].test(
+            _is_time
+        )
+    if closing.any():
+        table.note(f"skipped the total on line {listing(table.lines[closing])}.")
+        table.cells = table.cells.rows(~closing)
+    dates, weekly = _read_times(table, table.cells.column(day), table.keys[day])
+    columns = [j for j in columns if j != day and j not in times and j not in filters]
+    rows = np.arange(len(dates))
+    if region is not None or "value" in table.chosen:
+        taken = [day, region, besides, table.find("population"), *times, *filters]
+        value = table.value_column(value_headers, taken)
+        if region is None and (regions is None or len(regions.regions) > 1):
+            raise table.cannot_find("region")
+        names = (
+            np.full(len(rows), regions.regions[0], object)
+            if regions and region is None
+            else table.cells.column(region or 0)
+        )
+        return Panel(dates, names, table.cells.column(value), rows, table.header[value], weekly)
+    if len(columns) == 2 and len(set(dates)) <= len(dates) / 2 and besides is None:
+        raise table.cannot_find("region")
+    headers = np.array([table.header[j] for j in columns], object)
+    return Panel(*_melt(table, columns, dates, headers), weekly=weekly)
+
+
+def to_frame(table: Table, panel: Panel, values: Array, summed: bool = False) -> pd.DataFrame:
+    """Arrange values with a row for every day or week of their span, and a column for each name."""
+    if not len(values):
+        raise SweepError("none of its regions is in the data set. Check the names.")
+    first, last = panel.dates.min(), panel.dates.max()
+    if (last - first).astype(int) > MAX_SPAN_DAYS:
+        raise SweepError(
+            f"its dates run from {first} to {last}, over the limit of {MAX_SPAN_DAYS:,} days. "
+            "Look for a mistyped year."
+        )
+    entries = {"date": panel.dates, "region": panel.names, "value": values}
+    settled = table.settle_duplicates(
+        pd.DataFrame(entries | {"line": table.lines[panel.rows]}), summed
+    )
+    frame = settled.pivot(index="date", columns="region", values="value")
+    return frame.reindex(pd.date_range(first, last, freq="7D" if panel.weekly else "D"))

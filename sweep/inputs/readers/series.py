@@ -1,0 +1,184 @@
+"""From reports to daily counts. A missing day stays missing; it never becomes zero."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from core.errors import SweepError, listing
+from core.inputs import ZERO_RULE
+from core.model import Array
+from sweep.inputs.readers.sources import DeathsSource
+from sweep.inputs.tables.table import Table
+
+_LARGEST_FIRST_DAY = 25  # a larger first total is taken to include earlier days
+_LOOK_BACK, _LOOK_AHEAD = 14, 3  # reports among which a mistyped one is sought
+
+
+class Series(NamedTuple):
+    """Daily deaths on consecutive days, before any seasonal adjustment."""
+
+    dates: Array
+    daily: Array  # (days, N)
+    earlier: Array  # deaths before the first day, as far as the table tells, (N,)
+    pooled: Array | None = None  # the days whose deaths are in a later day's report
+    corrected: Array | None = None  # the days on which a count fell
+
+
+def _judge_counts(frame: pd.DataFrame) -> str | None:
+    """Daily counts fall often. Totals hardly ever do, although their steps jump about."""
+    steps = [np.diff(frame[region].dropna()) for region in frame]
+    every = np.concatenate(steps)
+    rise, fall = every[every > 0].sum(), -every[every < 0].sum()
+    if not frame.any(axis=None) or (
+        fall > 0.15 * rise and (every < 0).sum() > 0.2 * (every > 0).sum()
+    ):
+        return "daily"
+    bends = [bend[bend != 0] for bend in map(np.diff, steps)]
+    turns = sum(int((bend[1:] * bend[:-1] < 0).sum()) for bend in bends)
+    if fall <= 0.02 * rise and turns >= max(20, 0.25 * (every != 0).sum()):
+        return "cumulative"
+    return None
+
+
+def decide_counts(table: Table, frame: pd.DataFrame, said: str | None, header: str) -> str:
+    seen = _judge_counts(frame)
+    if said:
+        if seen and (seen == "cumulative") != (said == "cumulative") and frame.any(axis=None):
+            table.warn(f"read as {said} counts, but the numbers look {seen}. Check 'counts'.")
+        return said
+    named = (
+        "cumulative"
+        if re.search("cum|kumul", header)
+        else "daily"
+        if re.search("new|daily", header)
+        else None
+    )
+    counts = named or seen
+    if counts is None or (named and seen and named != seen and frame.any(axis=None)):
+        raise SweepError(
+            "cannot tell from the header and the numbers whether these deaths are daily or "
+            "cumulative. Set counts: daily or counts: cumulative for this file."
+        )
+    for region in frame if counts == "daily" else ():
+        spacing = np.diff(np.flatnonzero(frame[region].notna()))
+        if len(spacing) and np.median(spacing) > 2:
+            raise SweepError(
+                f"{region} reports about every {np.median(spacing):.0f} days. Set counts: "
+                "since_last_report if a number covers those days, or counts: daily if it "
+                "covers one."
+            )
+    table.note(f"read as {counts} deaths, going by the {'header' if named else 'numbers'}.")
+    return counts
+
+
+def _spread(reports: Array) -> Array:
+    """Share each report evenly among the days since the report before."""
+    days = np.flatnonzero(~np.isnan(reports))
+    lengths = np.diff(days)
+    daily = reports.copy()
+    if len(lengths):
+        daily[days[0] + 1 : days[-1] + 1] = np.repeat(reports[days[1:]] / lengths, lengths)
+    return daily
+
+
+def _difference(totals: Array, weekly: bool) -> tuple[Array, float]:
+    """Return the deaths since the report before, and those before the first report."""
+    days = np.flatnonzero(~np.isnan(totals))
+    reports, first = np.full_like(totals, np.nan), totals[days[0]]
+    reports[days[1:]] = np.diff(totals[days])
+    if first > (_LARGEST_FIRST_DAY if days[0] or weekly else 0):
+        return reports, first
+    reports[: days[0]], reports[days[0]] = 0.0, first
+    return reports, 0.0
+
+
+def _take_back(counts: Array, earlier: float) -> tuple[Array, float]:
+    """Remove the negative ones among a region's reports, and keep their total.
+
+    A fall comes out of the nearest report that is large enough, which undoes a slip of the
+    pen. If there is none it is a revision, which shrinks all earlier counts in proportion.
+    """
+    counts = counts.copy()
+    for day in np.flatnonzero(counts < 0).tolist():
+        fall, counts[day] = -counts[day], 0.0
+        near = [*range(day - 1, max(day - _LOOK_BACK, 0) - 1, -1)]
+        near += range(day + 1, min(day + _LOOK_AHEAD + 1, len(counts)))
+        if (source := next((k for k in near if counts[k] >= fall), None)) is not None:
+            counts[source] -= fall
+            continue
+        before = counts[:day].sum() + earlier
+        kept = max(1 - fall / before, 0.0) if before else 0.0
+        counts[:day] *= kept
+        earlier, fall = earlier * kept, max(fall - before, 0.0)
+        later = counts[day:]  # what is still owed comes out of the next reports
+        later -= np.diff(np.minimum(np.maximum(later, 0).cumsum(), fall), prepend=0)
+    return counts, earlier
+
+
+def _correct(table: Table, frame: pd.DataFrame, reports: Array, earlier: Array, rule: str) -> None:
+    negative = reports < 0
+    what = f"{negative.sum():,} negative corrections ({-reports[negative].sum():,.0f} deaths)"
+    where = listing(frame.columns[negative.any(axis=0)])
+    if rule == "zero":
+        table.note(f"set {what} to zero, in {where}.")
+        reports[negative] = 0.0
+        return
+    table.note(f"took {what} back from other days, in {where}. {ZERO_RULE} keeps those deaths.")
+    for j in np.flatnonzero(negative.any(axis=0)):
+        seen = ~np.isnan(reports[:, j])
+        reports[seen, j], earlier[j] = _take_back(reports[seen, j], earlier[j])
+
+
+def _by_row(
+    table: Table, frame: pd.DataFrame, counts: str, source: DeathsSource, weekly: bool
+) -> Series:
+    """Return the deaths of each of the frame's days or weeks."""
+    reports, earlier = frame.to_numpy(float, copy=True), np.zeros(frame.shape[1])
+    for j, series in enumerate(reports.T):
+        if counts == "cumulative":
+            series[:], earlier[j] = _difference(series, weekly)
+        elif counts == "since_last_report" and len(days := np.flatnonzero(~np.isnan(series))) > 1:
+            series[days[0]] /= days[1] - days[0]
+        if source.zeros == "unreported" and len(days := np.flatnonzero(series > 0)):
+            between = series[days[0] : days[-1]]
+            between[between == 0] = np.nan
+    # A gap that follows a first total is bounded by it, although that day has no count.
+    opening = (frame.notna().cumsum() == 1).to_numpy() & frame.notna().to_numpy() & (earlier > 0)
+    if opening.any():
+        firsts = (
+            f"{name} ({count:,.0f})" for name, count in zip(frame, earlier, strict=True) if count
+        )
+        table.note(
+            f"a first total counts as deaths before the sample, in {listing(firsts, len(earlier))}."
+        )
+    if (corrected := reports < 0).any():
+        _correct(table, frame, reports, earlier, source.corrections)
+    dates = frame.index.to_numpy("datetime64[D]")
+    if counts == "daily" and source.zeros == "real":
+        return Series(dates, reports, earlier, None, corrected)
+    daily = np.column_stack([_spread(series) for series in np.where(opening, 0.0, reports).T])
+    daily[opening] = np.nan
+    if (filled := np.isnan(reports) & ~np.isnan(daily)).any():
+        table.note(
+            f"spread later reports evenly over {filled.sum():,} {'weeks' if weekly else 'days'} "
+            f"without one, in {listing(frame.columns[filled.any(axis=0)])}."
+        )
+    return Series(dates, daily, earlier, filled, corrected)
+
+
+def to_daily(
+    table: Table, frame: pd.DataFrame, counts: str, source: DeathsSource, weekly: bool
+) -> Series:
+    found = _by_row(table, frame, counts, source, weekly)
+    if not weekly:
+        return found
+    table.note("spread each ISO week's count evenly from its Monday to its Sunday.")
+    daily = np.repeat(found.daily / 7, 7, axis=0)
+    pooled, corrected = ~np.isnan(daily), np.zeros(daily.shape, bool)
+    pooled[6::7] = False if found.pooled is None else found.pooled
+    corrected[6::7] = found.corrected
+    return Series(
+        found.dates[0] - 6 + np.arange(len(daily)), daily, found.earlier, pooled, corrected
+    )

@@ -1,0 +1,70 @@
+"""The settings that each kind of table has, beside those of any table."""
+
+from collections.abc import Collection
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from core.errors import SweepError, unknown
+from grids.reading.settings import within
+from sweep.inputs.tables.source import Source, as_text, read_source
+
+DECLARE = "A policy of your own must stand under own_policies."
+
+
+def region_selection(regions: Any) -> Any:
+    if regions != "listed" and not (isinstance(regions, (list, tuple)) and regions):
+        raise SweepError("expected 'listed', or a list of names in [brackets].")
+    return as_text(regions)
+
+
+class DeathsSource(Source):
+    counts: Literal["daily", "cumulative", "since_last_report"] | None = None
+    zeros: Literal["real", "unreported"] = "real"
+    corrections: Literal["take_back", "zero"] = "take_back"
+    incomplete_days: int = Field(default=0, ge=0)
+
+
+class OtherDeaths(DeathsSource):
+    """Deaths in place of a data set's own, which may narrow its regions."""
+
+    regions: Any = None
+
+    _regions = field_validator("regions")(region_selection)
+
+
+class PolicySource(Source):
+    at_least: float | None = Field(None, gt=0)
+    require_flag: bool = False
+
+
+class FlowSource(Source):
+    values: Literal["counts", "shares"] | None = None
+
+
+def policy_sources(policies: Any, names: Collection[str]) -> dict[str | None, PolicySource]:
+    """Return each policy's table, or under None the one table that names its policies.
+
+    Settings that stand beside the policies' own entries, such as ``file``, hold for each.
+    """
+    if not isinstance(policies, dict) or ("file" in policies and not policies.keys() & {*names}):
+        return {None: read_source(PolicySource, policies)}
+    shared = {name: value for name, value in policies.items() if name in PolicySource.model_fields}
+    sources: dict[str | None, PolicySource] = {}
+    for name, own in policies.items():
+        if name not in names and name not in shared:
+            raise SweepError(
+                f"{unknown('policy', name, (*names, *PolicySource.model_fields))} {DECLARE}"
+            )
+        if name in names:
+            settings = own if isinstance(own, dict) else {} if own is None else {"file": own}
+            both = {
+                k: shared[k] | v
+                for k, v in settings.items()
+                if isinstance(v, dict) and isinstance(shared.get(k), dict)
+            }
+            with within(name):
+                sources[name] = PolicySource(**shared | settings | both)
+    if shared and not sources:
+        raise SweepError("file: this setting is required. Add it.")
+    return sources

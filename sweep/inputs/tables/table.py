@@ -1,0 +1,220 @@
+"""A table of text with a header: finding its columns and reading their values."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from core.errors import SweepError, listing, shorten, unknown
+from core.model import Array
+from grids.reading.dates import looks_like_date, parse_dates
+from grids.reading.settings import within
+from grids.reading.text import read_bytes
+from grids.regions import name_key
+from sweep.inputs.tables.cells import Cells, Column, each
+from sweep.inputs.tables.files import file_cells, frame_cells
+from sweep.inputs.tables.header import HEADERS, header_key, split_header
+from sweep.inputs.tables.limits import MAX_BYTES
+from sweep.inputs.tables.log import Log
+from sweep.inputs.tables.numbers import Kind, NotANumber, looks_like_number, parse_numbers
+from sweep.inputs.tables.source import Source
+
+_OF_PARTS = ("age", "sex", "gender", "county", "city", "district", "alter", "geschlecht")
+_TOTALS = {"all", "total", "totale", "both", "gesamt", "insgesamt", "sum", "todos", "allages"}
+
+
+def _value_key(text: str) -> str:
+    return name_key(text).removesuffix(".")
+
+
+class Table:
+    """``cells`` under ``header``. ``chosen`` names the column for each part that has one."""
+
+    def __init__(self, name: str, cells: Cells, source: Source, log: Log) -> None:
+        self.name, self.source, self.log = name, source, log
+        self.chosen: dict[str, str] = source.columns.model_dump(exclude_none=True)
+        self.asked: set[str] = set()
+        named = [*self.chosen.values(), *source.where]
+        self.header, self.header_line, self.cells = split_header(cells, named, self.note)
+        self.keys = [header_key(name) for name in self.header]
+
+    @property
+    def lines(self) -> Array:
+        return self.cells.lines
+
+    def note(self, text: str) -> None:
+        self.log.note(f"{self.name}: {text}")
+
+    def warn(self, text: str) -> None:
+        self.log.warn(f"{self.name}: {text}")
+
+    def demote_header(self) -> None:
+        """Treat the first row as data."""
+        columns = [
+            Column(np.append(len(texts), codes), np.append(texts, name))
+            for (codes, texts), name in zip(self.cells.columns, self.header, strict=True)
+        ]
+        self.cells = Cells(columns, np.r_[self.header_line, self.lines])
+        self.header = self.keys = [""] * len(self.header)
+
+    def drop_columns(self, columns: Sequence[int]) -> None:
+        kept = [j for j in range(len(self.header)) if j not in columns]
+        self.header, self.keys = [self.header[j] for j in kept], [self.keys[j] for j in kept]
+        self.cells = self.cells.keep(kept)
+
+    def named(self, name: str) -> int:
+        """Return the column with this header."""
+        if self.header.count(name) == 1:
+            return self.header.index(name)
+        if self.keys.count(key := header_key(name)) > 1:
+            raise SweepError(f"two columns are called {key!r}. Remove or rename one.")
+        if key not in self.keys:
+            raise SweepError(unknown("column", name, self.header))
+        return self.keys.index(key)
+
+    def find(self, part: str, headers: str = "") -> int | None:
+        """Return the column that is chosen for a part, or that has a usual header."""
+        self.asked.add(part)
+        if part in self.chosen:
+            return self.named(self.chosen[part])
+        usual = (headers or HEADERS.get(part, "")).split()
+        return next((self.named(key) for key in usual if key in self.keys), None)
+
+    def matches(self, name: str, values: Sequence[str]) -> Array:
+        """Say of each row whether a column has one of these values."""
+        column, wanted = self.cells.columns[self.named(name)], {*map(_value_key, values)}
+        return column.test(lambda text: _value_key(text) in wanted)
+
+    def keep_where(self, name: str, values: Sequence[str]) -> None:
+        present = self.cells.columns[self.named(name)].distinct()
+        for value in values:
+            if _value_key(value) not in map(_value_key, present):
+                raise SweepError(f"where: {unknown(name, value, present)}")
+        kept = self.matches(name, values)
+        self.note(
+            f"kept the {kept.sum():,} of {len(kept):,} rows whose {name} is {listing(values)}."
+        )
+        self.cells = self.cells.rows(kept)
+
+    def cannot_find(self, part: str) -> SweepError:
+        return SweepError(
+            f"cannot tell which column holds the {part}; the header is {listing(self.header, 24)}. "
+            f"Set columns: {{{part}: NAME}} for this file."
+        )
+
+    def value_column(self, headers: str, taken: Sequence[int | None]) -> int:
+        """Return the column of values: by name, or the only one left that holds numbers."""
+        found = self.find("value", headers)
+        if found is not None:
+            return found
+        rest = [j for j, key in enumerate(self.keys) if j not in taken and "fips" not in key]
+        if len(rest) > 1:
+            numeric = [
+                j for j in rest if any(map(looks_like_number, self.cells.columns[j].distinct(200)))
+            ]
+            stem = headers.split()[0].removesuffix("s")
+            rest = [j for j in numeric if stem in self.keys[j]] or numeric
+        if len(rest) != 1:
+            raise self.cannot_find("value")
+        return rest[0]
+
+    def line_of(self, text: str) -> int:
+        hits = (self.lines[(c.texts == text)[c.codes]] for c in self.cells.columns)
+        return int(min((lines[0] for lines in hits if len(lines)), default=self.header_line))
+
+    def numbers(self, texts: Array, kind: Kind = "counts") -> Array:
+        """Read cells as numbers, with NaN where they are blank."""
+        try:
+            numbers, doubtful = parse_numbers(pd.unique(texts), self.source.decimal, kind)
+        except NotANumber as error:
+            raise SweepError(f"line {self.line_of(error.text)}: {error}") from None
+        if doubtful:
+            self.note(f"read {shorten(doubtful)} as {numbers[doubtful]:.0f}; 'decimal' overrides.")
+        return each(texts, numbers.get, float)
+
+    def dates(self, texts: Array) -> Array:
+        remedy, distinct = "Set date_order: dmy or mdy (or ymd) for this file.", pd.unique(texts)
+        for text in distinct:
+            if not looks_like_date(text):
+                where = f"line {self.line_of(text)}"
+                raise SweepError(
+                    f"{where}: {shorten(text)} is not a date. Write it as YYYY-MM-DD, "
+                    "or remove the line."
+                )
+        return each(
+            texts, parse_dates(distinct, self.source.date_order, remedy).get, "datetime64[D]"
+        )
+
+    def _remedy(self, lines: Sequence[int]) -> str:
+        """Advise on two rows that clash, going by what else tells them apart."""
+        first, second = (self.cells.row(int(np.searchsorted(self.lines, line))) for line in lines)
+        pairs = [(j, a, b) for j, (a, b) in enumerate(zip(first, second, strict=True)) if a != b]
+        for j, a, b in pairs:
+            name, column = self.header[j], self.cells.columns[j]
+            totalled = _TOTALS & {*map(header_key, column.distinct(200))}
+            if any(word in self.keys[j] for word in _OF_PARTS) and not totalled:
+                return f"They differ in {name}: set duplicates: sum if those are parts of a total."
+            if looks_like_date(a) and looks_like_date(b) and not (a + b).isdecimal():
+                return f"They differ in {name}. If that is the day, set columns: {{date: {name}}}."
+            if a and b and not looks_like_number(a) and not looks_like_number(b):
+                return f"They differ in {name} ({a}, {b}): choose with where: {{{name}: VALUE}}."
+        return "Remove one, or set duplicates: sum if they are parts of a total."
+
+    def settle_duplicates(self, entries: pd.DataFrame, summed: bool = False) -> pd.DataFrame:
+        """Leave one ``value`` for each combination of the columns other than ``line``."""
+        keys = [name for name in entries if name not in ("value", "line")]
+        if summed or self.source.duplicates == "sum":
+            return entries.groupby(keys, as_index=False)["value"].sum(min_count=1)
+        if not entries.duplicated(keys).any():
+            return entries
+        distinct = entries.drop_duplicates([*keys, "value"])
+        if len(distinct) < len(entries):
+            self.note(f"dropped {len(entries) - len(distinct):,} entries that repeat others.")
+        clashes = distinct[distinct.duplicated(keys, keep=False)].sort_values([*keys, "line"])
+        if len(clashes):
+            entry = ", ".join(str(key).removesuffix(" 00:00:00") for key in clashes[keys].iloc[0])
+            lines = clashes.line.iloc[:2].tolist()
+            raise SweepError(
+                f"lines {lines[0]} and {lines[1]} give different values for {entry}. "
+                + self._remedy(lines)
+            )
+        return distinct
+
+
+def path_of(source: Source, folder: Path) -> Path:
+    return folder / Path(str(source.file).replace("\\", "/")).expanduser()
+
+
+def _read_file(path: Path, source: Source, log: Log) -> tuple[str, Cells, bool]:
+    key = (path, source.sheet, source.encoding)
+    if key not in log.parsed:
+        log.parsed.clear()
+        content = read_bytes(path, MAX_BYTES)
+        with within(path):
+            log.parsed[key] = (hashlib.sha256(content).hexdigest(), *file_cells(content, source))
+    return log.parsed[key]
+
+
+@contextmanager
+def open_table(role: str, source: Source, folder: Path, log: Log) -> Iterator[Table]:
+    """Read a source's rows. Errors inside the block are reported as being about it."""
+    place, name, assumed = role, role, False
+    if isinstance(source.file, (pd.DataFrame, pd.Series)):
+        with within(role):
+            cells = frame_cells(source.file)
+    else:
+        path = path_of(source, folder)
+        place, name = str(path), path.name
+        log.checksums[f"{role}: {name}"], cells, assumed = _read_file(path, source, log)
+    with within(place):
+        table = Table(name, cells, source, log)
+        if assumed:
+            table.warn("not UTF-8, so read as Windows-1252. If names look wrong, set 'encoding'.")
+        for column, values in source.where.items():
+            table.keep_where(column, values)
+        yield table
+        if idle := source.columns.model_fields_set - table.asked:
+            table.warn(f"columns: {listing(sorted(idle))} has no use in this table.")

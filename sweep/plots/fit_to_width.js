@@ -1,0 +1,56 @@
+// Bokeh neither wraps nor shrinks text, so this does, whenever a figure's width changes.
+// It is given `figure` and its `caption`.
+
+const width = figure.inner_width, outer = figure.outer_width;
+if (!(width > 0 && outer > 0)) return;
+const narrow = outer < 520;
+
+function wrap(text, pixels, pixelsALetter) {
+  const most = Math.max(12, Math.floor(pixels / pixelsALetter)), lines = [];
+  for (const word of text.split(/\s+/)) {
+    const last = lines.length - 1;
+    if (last >= 0 && lines[last].length + 1 + word.length <= most) lines[last] += " " + word;
+    else lines.push(word);
+  }
+  return lines.join("\n");
+}
+
+// Changing a text changes the frame's width a little. Ignore that, or the two would never settle.
+if (Math.abs((figure._fitted_to ?? 0) - outer) < 8) return;
+figure._fitted_to = outer;
+
+figure.title.text_font_size = narrow ? "10pt" : "12pt";
+figure.title.text = wrap(figure.title.text, width + 25, narrow ? 8 : 9.4);
+caption.text_font_size = narrow ? "8pt" : "9pt";
+caption.text = wrap(caption.text, width + 25, narrow ? 5.6 : 6.2);
+
+const lines = figure.title.text.split("\n").length + caption.text.split("\n").length;
+figure._usual_height ??= figure.height;
+let extra = 14 * Math.max(0, lines - 3);
+
+for (const item of [...figure.below, ...figure.left, ...figure.right]) {
+  if (item.type == "Legend") {
+    const longest = Math.max(1, ...item.items.map((entry) => (entry.label?.value ?? "").length));
+    item.label_text_font_size = narrow ? "8pt" : "9pt";
+    item.ncols = Math.max(1, Math.min(item.items.length, Math.floor((width + 25) / (42 + 6 * longest))));
+    extra += 24 * Math.max(0, Math.ceil(item.items.length / item.ncols) - 2);
+  } else if (typeof item.axis_label == "string") {
+    const across = figure.below.includes(item);
+    item.axis_label = wrap(item.axis_label, across ? width + 25 : Math.max(figure.inner_height, 170), 6.8);
+    if (across && item.ticker.desired_num_ticks) item.ticker.desired_num_ticks = Math.max(2, Math.min(6, Math.floor(width / 95)));
+    if (across && item.type == "CategoricalAxis") {
+      const names = figure.x_range.factors, step = item.formatter.args?.step ?? 1;
+      const each = step * width / names.length, longest = Math.min(24, Math.max(...names.map((name) => name.length)));
+      if (6.5 * longest > each) item.major_label_orientation = Math.PI / 2;
+      if (each < 12) item.major_label_text_font_size = `${Math.max(4, each - 1)}px`;
+      if (6.5 * longest > each) extra += 5 * Math.max(0, longest - 6);
+    }
+  }
+}
+if (figure._usual_height) figure.height = figure._usual_height + extra;
+
+// Numbers on tiles shrink with their tiles. Their tag says how many letters a row must hold.
+for (const renderer of figure.renderers) {
+  const letters = renderer.glyph?.type == "Text" && figure.tags.find((tag) => tag?.letters)?.letters;
+  if (letters) renderer.glyph.text_font_size = {value: `${Math.min(12, width / letters / 0.58)}px`};
+}
