@@ -8,6 +8,7 @@ Integers are passed as 64 bits. A BLAS with 32-bit integers reads their lower ha
 a little-endian machine is the same number, so either kind works.
 """
 
+import ctypes
 import sys
 from typing import Any
 
@@ -18,7 +19,7 @@ from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
 from core.errors import SweepError
-from core.jit import helper
+from core.jit import COMPILING, helper
 from core.model import Array
 
 _PLAIN, _TRANSPOSED, _LOWER, _UPPER, _RIGHT = (ord(letter) for letter in "NTLUR")
@@ -27,10 +28,19 @@ if sys.byteorder != "little":
     raise SweepError("The compiled kernels need a little-endian processor, such as x86 or ARM.")
 
 
+def _call_from_python(address: int, arguments: tuple[Any, ...]) -> None:
+    arrays = [np.asarray(argument) for argument in arguments]
+    routine = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(arrays))(address)
+    routine(*(array.ctypes.data for array in arrays))
+
+
 def _bind(name: str) -> Any:
     """Return a compiled-code function that passes a tuple to a routine by reference."""
     symbol = f"sird_sweep_{name}"
-    binding.add_symbol(symbol, get_cython_function_address("scipy.linalg.cython_blas", name))
+    address = get_cython_function_address("scipy.linalg.cython_blas", name)
+    if not COMPILING:
+        return lambda arguments: _call_from_python(address, arguments)
+    binding.add_symbol(symbol, address)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointers = []
@@ -51,13 +61,14 @@ def _bind(name: str) -> Any:
 
 
 _dgemm = _bind("dgemm")
+_sgemm = _bind("sgemm")
 _dsyrk = _bind("dsyrk")
 _dtrmm = _bind("dtrmm")
 
 
 @helper
 def _lead(matrix: Array) -> int:
-    return max(matrix.strides[0] // 8, matrix.shape[1], 1)
+    return max(matrix.strides[0] // matrix.itemsize, matrix.shape[1], 1)
 
 
 @helper
@@ -65,7 +76,11 @@ def _gemm(out: Array, keep: float, scale: float, a: Array, a_op: int, b: Array, 
     rows, columns = out.shape
     inner = a.shape[1] if a_op == _PLAIN else a.shape[0]
     shape = (b_op, a_op, columns, rows, inner)
-    _dgemm((*shape, scale, b, _lead(b), a, _lead(a), keep, out, _lead(out)))
+    factors = (b, _lead(b), a, _lead(a))
+    if out.itemsize == 4:
+        _sgemm((*shape, np.float32(scale), *factors, np.float32(keep), out, _lead(out)))
+    else:
+        _dgemm((*shape, scale, *factors, keep, out, _lead(out)))
 
 
 @helper
@@ -84,6 +99,27 @@ def multiply_transposed(out: Array, a: Array, b: Array, keep: float, scale: floa
 def multiply_by_transpose(out: Array, a: Array, b: Array) -> None:
     """out = a b'"""
     _gemm(out, 0.0, 1.0, a, _PLAIN, b, _TRANSPOSED)
+
+
+@helper
+def multiply_pair(out: Array, pair: Array, matrix: Array) -> None:
+    """out = pair · matrix, for two rows. BLAS would spend longer on copying the matrix."""
+    x, y, to_x, to_y = pair[0], pair[1], out[0], out[1]
+    clear(to_x)
+    clear(to_y)
+    whole = len(x) - len(x) % 4
+    for i in range(0, whole, 4):
+        a, b, c, d = matrix[i], matrix[i + 1], matrix[i + 2], matrix[i + 3]
+        xa, xb, xc, xd = x[i], x[i + 1], x[i + 2], x[i + 3]
+        ya, yb, yc, yd = y[i], y[i + 1], y[i + 2], y[i + 3]
+        for j in range(len(to_x)):
+            more_x = xa * a[j] + xb * b[j] + xc * c[j] + xd * d[j]
+            more_y = ya * a[j] + yb * b[j] + yc * c[j] + yd * d[j]
+            to_x[j] += more_x
+            to_y[j] += more_y
+    for i in range(whole, len(x)):
+        add_scaled(to_x, x[i], matrix[i])
+        add_scaled(to_y, y[i], matrix[i])
 
 
 @helper

@@ -1,4 +1,4 @@
-"""The decorator that compiles a kernel and caches it where that is possible."""
+"""The decorators that compile kernels, and cache them where that is possible."""
 
 import hashlib
 from collections.abc import Callable
@@ -19,26 +19,24 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract"},
     "no_cfunc_wrapper": True,
 }
+_HELPER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+
+# With NUMBA_DISABLE_JIT=1 kernels run as plain Python: slowly, but under a debugger.
+COMPILING = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 
 @cache
-def _digest(folder: Path) -> str:
-    """Hash the code that a kernel in this folder can call."""
-    here = Path(__file__)
-    sources = [here, here.with_name("blas.py"), *sorted(folder.glob("*.py"))]
+def _digest() -> str:
+    """Hash all of ``core``, since a kernel compiles in whatever constants and helpers it uses."""
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, with a disk cache if one is writable."""
-    # Numba drops a cache entry only when the function's own file changes. The digest in
-    # the name also drops it when a helper in another file does.
-    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
-    try:
-        compiled: Any = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
-    # A cache that cannot be written, as on a full disk, only costs the next process time.
+def _survive_a_full_disk(compiled: Any) -> None:
+    """A cache that cannot be written then only costs the next process time.
+
+    Numba has no public way to ask for that. A test holds this to the versions that we allow.
+    """
     save = compiled._cache.save_overload
 
     def save_if_possible(*entry: Any) -> None:
@@ -46,12 +44,30 @@ def kernel(function: Function) -> Function:
             save(*entry)
 
     compiled._cache.save_overload = save_if_possible
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, with a disk cache if one is writable."""
+    if not COMPILING:
+        return function
+    # Numba drops a cache entry only when the function's own file changes. The digest in
+    # the name also drops it when another file does.
+    function.__qualname__ += f"_{_digest()}"
+    try:
+        compiled: Any = numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    _survive_a_full_disk(compiled)
     return cast(Function, compiled)
 
 
 def inline(function: Function) -> Function:
-    """Compile a function of scalars into the loops that call it, so that they vectorise."""
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    """Compile a helper into its callers.
+
+    A function of scalars then vectorises. One that runs for every day is spared the cost of
+    passing its many arrays.
+    """
+    options: dict[str, Any] = _HELPER | {"forceinline": True}
     return cast(Function, numba.njit(**options)(function))
 
 
@@ -61,5 +77,4 @@ def helper(function: Function) -> Function:
     Helpers allocate nothing, so they are compiled without reference counting, which
     would cost two atomic operations for every row that they slice.
     """
-    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_HELPER)(function))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from core.ensemble.fast.moments import add_moments
 from core.ensemble.fast.stocks import PATHS, Waits, people_in
 from core.ensemble.problem import Problem
 from core.method import Values
@@ -43,9 +44,8 @@ class Bands:
             if name not in self.first:
                 self.first[name] = path
                 self.sums[name], self.squares[name] = np.zeros((2, *path.shape))
-            gap = path - self.first[name]
-            self.sums[name] += gap
-            self.squares[name] += np.square(gap, out=gap)
+            arrays = (path, self.first[name], self.sums[name], self.squares[name])
+            add_moments(*(array.reshape(-1) for array in arrays))
 
     def values(self) -> Values:
         return {

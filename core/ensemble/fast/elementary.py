@@ -10,13 +10,16 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from core.jit import inline
+from core.jit import COMPILING, inline
 
 _LOG_2 = math.log(2)
 _ONE, _ROOT_HALF, _MANTISSA = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, (1 << 52) - 1
 
 
 def _reinterpret(source: Any, target: Any) -> Any:
+    if not COMPILING:
+        return lambda value: np.array(value, source.name).view(target.name)[()]
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.bitcast(values[0], context.get_value_type(target))
 

@@ -18,12 +18,11 @@ from typing import NamedTuple
 import numpy as np
 
 from core.blas import clear
-from core.ensemble.fast.mixing import Network, next_change, set_day
 from core.ensemble.fast.objective import Objective
 from core.ensemble.fast.stocks import INFECTIOUS, NEW, SUSCEPTIBLE
-from core.jit import helper, kernel
+from core.ensemble.problem import with_seed_row
+from core.jit import helper, inline
 from core.model import Array
-from core.policies import Factors
 
 
 class Linearisation(NamedTuple):
@@ -39,7 +38,7 @@ class Linearisation(NamedTuple):
     information: Array  # h, on the fatal stock before each step
 
 
-@helper
+@inline
 def forward(
     model: Linearisation, gains: Array, t: int, x: Array, first: int, stride: int, r: Array
 ) -> None:
@@ -67,7 +66,7 @@ def forward(
             stock[j] += fresh[j] * (inflow[j] - stock[j])
 
 
-@helper
+@inline
 def backward(model: Linearisation, t: int, x: Array, first: int, stride: int) -> None:
     """x = F' x, with B' x in the row ``NEW``. That row comes with any slope in m itself."""
     n = x.shape[1]
@@ -96,18 +95,6 @@ def clear_rows(x: Array) -> None:
         clear(x[row])
 
 
-@kernel
-def _home_shares(network: Network, factors: Factors, out: Array) -> None:
-    day = 0
-    while day < len(factors.travel):
-        after = next_change(factors, day)
-        set_day(network, factors, day)
-        for t in range(day, after):
-            for j in range(out.shape[1]):
-                out[t + 1, j] = network.home[j]
-        day = after
-
-
 def _information(objective: Objective) -> Array:
     """The days of a report share its information, and so do the two lags of a delay."""
     reports, carry = objective.reports, objective.epidemic.carry
@@ -123,8 +110,8 @@ def _information(objective: Objective) -> Array:
 def linearise(objective: Objective) -> Linearisation:
     """Linearise at the objective's last point."""
     trace, waits = objective.trace, objective.epidemic.waits
-    home = np.zeros_like(trace.z)
-    _home_shares(objective.network, objective.epidemic.factors, home)
+    spells = objective.epidemic.spells
+    home = with_seed_row(spells.home.repeat(np.diff(spells.starts), axis=0))
     local, stocks = trace.people[:-2] / trace.present[:-2], trace.stocks[1:]
     fresh = np.ones((len(stocks), len(waits.order), home.shape[1]))
     for k, row in enumerate(waits.order):

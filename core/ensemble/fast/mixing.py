@@ -1,16 +1,17 @@
 """The mixing matrix A under a day's factors, applied to many rows of people at once."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from core.blas import multiply, multiply_by_transpose
-from core.jit import helper
+from core.blas import clear, multiply, multiply_by_transpose, multiply_pair
+from core.jit import helper, inline, kernel
 from core.model import Array, Country, Parameters
 from core.policies import Factors
 
 _DENSE_FROM = 0.15  # the share of pairs with a flow at which a matrix product is quicker
+_KEPT_UP_TO = 64  # regions, for which a fit keeps all its mixing matrices
 
 
 class Network(NamedTuple):
@@ -28,7 +29,8 @@ class Network(NamedTuple):
     home: Array
 
 
-def make_network(country: Country, parameters: Parameters) -> Network:
+def make_network(country: Country, parameters: Parameters, dtype: Any = float) -> Network:
+    """``dtype`` is that of the matrix off its diagonal, and of the people that it is applied to."""
     n = len(country.population)
     commute = parameters.tau_commute * sparse.csr_array(country.commute)
     both = commute + 1j * parameters.tau_travel * sparse.csr_array(country.travel)
@@ -36,7 +38,7 @@ def make_network(country: Country, parameters: Parameters) -> Network:
     shares = both.toarray() if dense else both.data[None]
     pattern = both.indptr.astype(np.uint32), both.indices.astype(np.uint32)
     flows = np.array(shares.real, order="C"), np.array(shares.imag, order="C")
-    scratch = np.empty(shares.shape), np.empty(n)
+    scratch = np.empty(shares.shape, dtype), np.empty(n)
     return Network(dense, *pattern, *flows, *scratch)
 
 
@@ -69,7 +71,6 @@ def set_day(network: Network, factors: Factors, day: int) -> None:
                 share = commuting[j] * commute[j] + travelling[j] * travel[j]
                 moved[j] = share
                 away += share
-            moved[i] += 1 - away
         else:
             for k in range(network.starts[i], network.starts[i + 1]):
                 j = network.targets[k]
@@ -78,33 +79,91 @@ def set_day(network: Network, factors: Factors, day: int) -> None:
         network.home[i] = 1 - away
 
 
-@helper
-def mix(network: Network, people: Array, present: Array) -> None:
-    """Each row of ``present`` becomes A times that row of ``people``."""
-    if network.dense:
-        multiply(present, people, network.moved, 0.0, 1.0)
-        return
-    moved, home = network.moved[0], network.home
-    for row in range(len(people)):
-        residents, out = people[row], present[row]
-        for i in range(len(home)):
-            out[i] = home[i] * residents[i]
-        for i in range(len(home) if len(moved) else 0):
-            for k in range(network.starts[i], network.starts[i + 1]):
-                out[network.targets[k]] += moved[k] * residents[i]
+@inline
+def visitors(network: Network, people: Array, out: Array) -> None:
+    """Each row of ``out`` becomes A times that row of ``people``, without A's diagonal."""
+    if network.dense and len(people) == 2:
+        multiply_pair(out, people, network.moved)
+    elif network.dense:
+        multiply(out, people, network.moved, 0.0, 1.0)
+    else:
+        moved = network.moved[0]
+        for row in range(len(people)):
+            residents, arrived = people[row], out[row]
+            clear(arrived)
+            for i in range(len(arrived) if len(moved) else 0):
+                for k in range(network.starts[i], network.starts[i + 1]):
+                    arrived[network.targets[k]] += moved[k] * residents[i]
 
 
 @helper
-def unmix(network: Network, by_present: Array, by_people: Array) -> None:
-    """The transpose of ``mix``, which carries derivatives back."""
+def _visited(network: Network, slopes: Array, out: Array) -> None:
+    """The transpose of ``visitors``, which carries derivatives back."""
     if network.dense:
-        multiply_by_transpose(by_people, by_present, network.moved)
+        multiply_by_transpose(out, slopes, network.moved)
         return
-    moved, home = network.moved[0], network.home
-    for row in range(len(by_present)):
-        slopes, out = by_present[row], by_people[row]
-        for i in range(len(home)):
-            out[i] = home[i] * slopes[i]
-        for i in range(len(home) if len(moved) else 0):
+    moved = network.moved[0]
+    for row in range(len(slopes)):
+        there, here = slopes[row], out[row]
+        clear(here)
+        for i in range(len(here) if len(moved) else 0):
             for k in range(network.starts[i], network.starts[i + 1]):
-                out[i] += moved[k] * slopes[network.targets[k]]
+                here[i] += moved[k] * there[network.targets[k]]
+
+
+class Spells(NamedTuple):
+    """The runs of days that share a mixing matrix, in a calendar that is used again and again."""
+
+    starts: Array  # each one's first day, and then the number of days
+    home: Array  # (spells, N), the diagonals
+    matrices: Array  # (spells, 2, N, N), for rows and transposed; empty where they are too large
+
+
+@kernel
+def _spell_starts(factors: Factors) -> Array:
+    starts = [0]
+    while starts[-1] < len(factors.travel):
+        starts.append(next_change(factors, starts[-1]))
+    return np.array(starts)
+
+
+@kernel
+def _fill_spells(network: Network, factors: Factors, spells: Spells) -> None:
+    for k in range(len(spells.home)):
+        set_day(network, factors, spells.starts[k])
+        for i in range(len(network.home)):
+            spells.home[k, i] = network.home[i]
+            for j in range(len(network.home) if len(spells.matrices) else 0):
+                share = network.moved[i, j] + (network.home[i] if i == j else 0.0)
+                spells.matrices[k, 0, i, j] = spells.matrices[k, 1, j, i] = share
+
+
+def make_spells(network: Network, factors: Factors) -> Spells:
+    starts, n = _spell_starts(factors), len(network.home)
+    kept = len(starts) - 1 if network.dense and n <= _KEPT_UP_TO else 0
+    spells = Spells(starts, np.empty((len(starts) - 1, n)), np.empty((kept, 2, n, n)))
+    _fill_spells(network, factors, spells)
+    return spells
+
+
+@helper
+def mix_days(
+    network: Network, factors: Factors, spells: Spells, source: Array, out: Array, back: bool
+) -> None:
+    """Apply each day's A, or its transpose, to that day's two rows. Rows 0 and 1 are the seed's."""
+    for k in range(len(spells.home)):
+        rows = slice(2 * spells.starts[k] + 2, 2 * spells.starts[k + 1] + 2)
+        given, mixed, home = source[rows], out[rows], spells.home[k]
+        if len(spells.matrices) and len(given) == 2:
+            multiply_pair(mixed, given, spells.matrices[k, int(back)])
+        elif len(spells.matrices):
+            multiply(mixed, given, spells.matrices[k, int(back)], 0.0, 1.0)
+        else:
+            set_day(network, factors, spells.starts[k])
+            if back:
+                _visited(network, given, mixed)
+            else:
+                visitors(network, given, mixed)
+            for row in range(len(given)):
+                for j in range(len(home)):
+                    mixed[row, j] += home[j] * given[row, j]

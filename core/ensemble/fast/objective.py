@@ -10,7 +10,7 @@ import numpy as np
 
 from core.blas import add_scaled, clear, set_scaled
 from core.ensemble.fast.elementary import exp, log
-from core.ensemble.fast.mixing import Network, make_network, mix, next_change, set_day, unmix
+from core.ensemble.fast.mixing import Network, Spells, make_network, make_spells, mix_days
 from core.ensemble.fast.stocks import (
     INFECTIOUS,
     NEW,
@@ -21,7 +21,7 @@ from core.ensemble.fast.stocks import (
     pass_on,
 )
 from core.ensemble.problem import Noise, Problem, Scales, with_seed_row
-from core.jit import helper, kernel
+from core.jit import helper, inline, kernel
 from core.model import Array
 from core.policies import Factors, policy_factors
 
@@ -32,6 +32,7 @@ class Epidemic(NamedTuple):
     """The fixed parts of a problem."""
 
     factors: Factors
+    spells: Spells
     waits: Waits
     population: Array
     scale: Array  # p / k, and 1 at the seed
@@ -82,23 +83,11 @@ def _infect(epidemic: Epidemic, y: Array, trace: Trace) -> None:
         for j in range(n):
             left = S[j] / (1 + odds[j])
             next_S[j], new[j] = left, left * odds[j]
-        pass_on(epidemic.waits, t, before, after)
+        for row in range(INFECTIOUS, len(after)):
+            set_scaled(after[row], 1.0, before[row])
+        pass_on(epidemic.waits, t, after)
         set_scaled(trace.people[2 * t + 2], 1.0, next_S)
         set_scaled(trace.people[2 * t + 3], 1.0, after[INFECTIOUS])
-
-
-@helper
-def _mix_days(network: Network, factors: Factors, source: Array, out: Array, back: bool) -> None:
-    day = 0
-    while day < len(factors.travel):
-        after = next_change(factors, day)
-        set_day(network, factors, day)
-        first, last = 2 * day + 2, 2 * after + 2
-        if back:
-            unmix(network, source[first:last], out[first:last])
-        else:
-            mix(network, source[first:last], out[first:last])
-        day = after
 
 
 @helper
@@ -155,7 +144,7 @@ def _misfit(epidemic: Epidemic, reports: Reports, trace: Trace) -> float:
     return cost
 
 
-@helper
+@inline
 def _pull_deaths(waits: Waits, reports: Reports, trace: Trace, step: int) -> None:
     """Add what the fatal stock after a step does to the reports that it leads to."""
     out = trace.by_stock[waits.fatal]
@@ -211,14 +200,14 @@ def _evaluate(
     gradient: Array,
 ) -> float:
     _infect(epidemic, y, trace)
-    _mix_days(network, epidemic.factors, trace.people, trace.present, False)
+    mix_days(network, epidemic.factors, epidemic.spells, trace.people, trace.present, False)
     cost = _shocks(epidemic, prior, trace) + _misfit(epidemic, reports, trace)
     for row in range(2, 2 * len(y)):
         by_z, present, out = trace.by_z[row // 2], trace.present[row], trace.by_present[row]
         power = 1.0 if row % 2 else 1 + epidemic.waits.unevenness
         for j in range(len(out)):
             out[j] = -power * by_z[j] / present[j]
-    _mix_days(network, epidemic.factors, trace.by_present, trace.by_people, True)
+    mix_days(network, epidemic.factors, epidemic.spells, trace.by_present, trace.by_people, True)
     _pull_back(epidemic, reports, trace, gradient)
     return cost
 
@@ -241,15 +230,16 @@ class Objective:
         self.problem = problem
         country, waits = problem.inputs.country, make_waits(problem.disease)
         factors = policy_factors(problem.parameters, problem.calendar)
+        self.network = make_network(country, problem.parameters)
         self.epidemic = Epidemic(
             factors=factors,
+            spells=make_spells(self.network, factors),
             waits=waits,
             population=np.array(country.population, float),
             scale=with_seed_row(country.population / factors.contacts, 1.0),
             carry=np.array(problem.carry, float, order="C"),
             pools=bool(problem.carry.any()),
         )
-        self.network = make_network(country, problem.parameters)
         (steps, n), rows = problem.counts.shape, len(waits.keep)
         shapes: dict[str, tuple[int, ...]] = {"stocks": (steps + 1, rows), "by_stock": (rows,)}
         shapes |= dict.fromkeys(("people", "present", "by_present", "by_people"), (2 * steps + 2,))

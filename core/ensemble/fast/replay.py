@@ -6,7 +6,7 @@ import numpy as np
 
 from core.blas import add_scaled, set_scaled
 from core.ensemble.fast.elementary import exp, log
-from core.ensemble.fast.mixing import Network, make_network, mix, next_change, set_day
+from core.ensemble.fast.mixing import Network, make_network, next_change, set_day, visitors
 from core.ensemble.fast.stocks import INFECTIOUS, NEW, SUSCEPTIBLE, Waits, make_waits, pass_on
 from core.ensemble.problem import Problem
 from core.jit import helper, kernel
@@ -15,6 +15,7 @@ from core.model import Array
 from core.policies import Factors, policy_factors
 
 _STAGE_DAYS = 8
+_NOBODY = 1e-28  # people; smaller numbers would slow single precision to a crawl
 
 
 class Constants(NamedTuple):
@@ -67,8 +68,10 @@ def _advance(
 ) -> None:
     """Move ``state`` through the days from ``first``. ``history``, unless empty, takes each."""
     (days, paths, n), waits = beta0.shape, constants.waits
-    by_path, present = state.reshape(-1, n), np.empty((2 * paths, n))
-    people = by_path[SUSCEPTIBLE * paths : (INFECTIOUS + 1) * paths]
+    by_path, S_here = state.reshape(-1, n), np.empty((paths, n))
+    people = state[SUSCEPTIBLE : INFECTIOUS + 1].reshape(-1)
+    rounded, arrived = np.empty((2 * paths, n), beta0.dtype), np.empty((2 * paths, n), beta0.dtype)
+    flat, home = rounded.reshape(-1), network.home
     new, S, contacts, change = state[NEW], state[SUSCEPTIBLE], np.empty(n), 0
     for t in range(days):
         step = first + t + 1
@@ -77,19 +80,24 @@ def _advance(
             change = next_change(factors, t)
         for j in range(n):
             contacts[j] = factors.contacts[t, j] * constants.per_person[j]
-        mix(network, people, present)
+        for i in range(len(people)):
+            flat[i] = people[i] + _NOBODY
+        visitors(network, rounded, arrived)
         for k in range(paths):
-            out, rate, S_here, I_here = by_path[k], beta0[t, k], present[k], present[paths + k]
+            out, rate, present = by_path[k], beta0[t, k], S_here[k]
+            S_own, I_own = by_path[SUSCEPTIBLE * paths + k], by_path[INFECTIOUS * paths + k]
+            S_in, I_in = arrived[k], arrived[paths + k]
             for j in range(n):
-                out[j] = rate[j] * contacts[j] * S_here[j] * I_here[j]
+                S_all, I_all = home[j] * S_own[j] + S_in[j], home[j] * I_own[j] + I_in[j]
+                out[j], present[j] = rate[j] * contacts[j] * S_all * I_all, S_all
         if waits.unevenness:
-            _dampen(waits.unevenness, constants.per_person, present.reshape(-1), new)
+            _dampen(waits.unevenness, constants.per_person, S_here.reshape(-1), new)
         if len(caution.strength):
             _react(caution, waits.late, step, new)
         for i in range(len(new)):
             new[i] = min(new[i], S[i])
             S[i] -= new[i]
-        pass_on(waits, step, state, state)
+        pass_on(waits, step, state)
         add_scaled(state[-1], constants.counted[step], state[waits.fatal])
         if len(caution.recent):
             set_scaled(caution.recent[(step + 1) % len(caution.recent)], 1.0, state[waits.fatal])
@@ -99,7 +107,7 @@ def _advance(
 
 @kernel
 def _seed(waits: Waits, state: Array) -> None:
-    pass_on(waits, 0, state, state)
+    pass_on(waits, 0, state)
 
 
 def _counted(problem: Problem, waits: Waits) -> Array:
@@ -111,6 +119,9 @@ def _counted(problem: Problem, waits: Waits) -> Array:
 
 class Replay:
     """K epidemics, each with its own I_0 (K, N) and β⁰ (T, K, N), from the fit's first day.
+
+    Visitors are counted in the precision of β⁰. Single precision halves the largest cost, and
+    since few people are visitors, it moves a result by far less than it would for everyone.
 
     A state has the rows of the stocks, each of K · N values. A last row adds up the fatal stock,
     as far as its deaths fall within the sample. ``stages`` has the baseline's state before every
@@ -124,7 +135,7 @@ class Replay:
         repeated = waits._replace(keep=np.tile(waits.keep, paths))
         per_person = np.tile(1 / country.population, paths)
         self.constants = Constants(repeated, per_person, _counted(problem, waits))
-        self.network = make_network(country, problem.parameters)
+        self.network = make_network(country, problem.parameters, beta0.dtype)
         state = np.zeros((len(waits.keep) + 1, seeds.size))
         state[NEW], state[SUSCEPTIBLE] = seeds.ravel(), (problem.never_infected - seeds).ravel()
         _seed(repeated, state)

@@ -11,7 +11,7 @@ import numpy as np
 
 from core.blas import add_scaled, clear, set_scaled
 from core.disease import Disease
-from core.jit import helper, kernel
+from core.jit import inline, kernel
 from core.model import PEOPLE, Array
 
 NEW, SUSCEPTIBLE, INFECTIOUS = range(3)  # any other waits follow these rows
@@ -76,18 +76,18 @@ def make_waits(disease: Disease) -> Waits:
     )
 
 
-@helper
-def pass_on(waits: Waits, step: int, before: Array, after: Array) -> None:
-    """Fill the waits of ``after``, which has the step's new infections. The two may be one."""
+@inline
+def pass_on(waits: Waits, step: int, stocks: Array) -> None:
+    """Move the waits through a step, whose new infections the stocks already have."""
     kind = min(step, 1)
     for row in waits.order:
-        keep, feed, inflow = waits.keep[row], waits.feed[kind, row], after[waits.source[kind, row]]
-        stock, out = before[row], after[row]
-        for j in range(len(out)):
-            out[j] = keep[j] * stock[j] + feed * inflow[j]
+        keep, feed, inflow = waits.keep[row], waits.feed[kind, row], stocks[waits.source[kind, row]]
+        stock = stocks[row]
+        for j in range(len(stock)):
+            stock[j] = keep[j] * stock[j] + feed * inflow[j]
 
 
-@helper
+@inline
 def due_to_die(waits: Waits, stocks: Array, step: int, out: Array) -> None:
     """Give the stock that a step's deaths come from. ``stocks[t]`` is before step t."""
     set_scaled(out, 1 - waits.late, stocks[max(step - waits.lag, 0), waits.fatal])
