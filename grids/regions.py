@@ -79,6 +79,10 @@ def is_new_york_city(name: str) -> bool:
     return name_key(name) in _NEW_YORK_CITY
 
 
+def is_united_states(name: str) -> bool:
+    return _loose_key(name) == plain_key("United States")
+
+
 def outside_the_states(name: str) -> bool:
     """Whether US sources list this area although it is neither a state nor DC."""
     return name_key(name) in _ELSEWHERE or us_code(name) not in (None, *US_STATES)

@@ -85,6 +85,7 @@ def load_data(data: Any, deaths: Any = None) -> Inputs:
         setting.regions.listed |= source.regions is not None
         with open_table("deaths", source, Path(), log) as table:
             other = DeathsTable(table, source, setting.regions, recognise(table))
+            other.find_subtotals(setting.regions, None)
             other.find_nation(setting.regions, None)
             series = other.read(setting.regions, drop_unknown=True)
             table.note(f"replaces the deaths of {setting.name}.")

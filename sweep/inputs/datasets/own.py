@@ -32,10 +32,30 @@ def _read_regions_and_deaths(data: DataSet, log: Log) -> tuple[Population, Death
             table, data.deaths, population.regions() if population else hint, recognise(table)
         )
         population = population or population_beside(deaths, choice)
+        if hint is None and (
+            totals := deaths.find_subtotals(population.regions(), population.people)
+        ):
+            log.note(f"left out {listing(totals, 30)}: each is a total of other regions.")
+            population = population.without(totals)
         if hint is None and (nation := deaths.find_nation(population.regions(), population.people)):
             log.note(f"left out {nation}, which is the total of the other regions.")
-            population = population.without(nation)
+            population = population.without([nation])
         return population, deaths.read(population.regions())
+
+
+def _check_calendars(calendars: dict[str, Array], log: Log) -> None:
+    """A table that gives a policy on no day, or on all, has mostly been misread."""
+    for policy, days in calendars.items():
+        if not days.any():
+            log.warn(
+                f"policies: by its table, {policy} is never in force within the sample. If it "
+                "was, check the table's dates, 'columns', 'where' and 'at_least'."
+            )
+        elif days.all():
+            log.warn(
+                f"policies: by its table, {policy} is always in force, in every region. If it was "
+                "not, check the table's ends, 'columns', 'where' and 'at_least'."
+            )
 
 
 def read_own(data: DataSet, log: Log) -> tuple[Setting, Deaths]:
@@ -63,6 +83,9 @@ def read_own(data: DataSet, log: Log) -> tuple[Setting, Deaths]:
             log.note(
                 f"policies: no region had {listing(unused)}; a strict scenario needs dates for it."
             )
+        # A table of all policies may well lack one of them.
+        expected = [k for k in read if k in data.policies or read[k].any() or not active.any()]
+        _check_calendars({name: read[name] for name in expected}, log)
         if unread := [name for name in names[len(BUILT_IN_POLICIES) :] if name not in read]:
             log.warn(
                 f"own_policies: no table mentions {listing(unread, 12)}, so no region ever had it. "

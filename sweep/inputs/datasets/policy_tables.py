@@ -8,7 +8,7 @@ from core.errors import SweepError, listing
 from core.model import Array
 from core.policies import BUILT_IN_POLICIES
 from grids.reading.dates import looks_like_date
-from sweep.inputs.publishers import oxford
+from sweep.inputs.publishers import ecdc_measures, oxford
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.policies import policy_finder, read_policies
 from sweep.inputs.readers.sources import DECLARE, PolicySource
@@ -51,6 +51,8 @@ def _read(
         table.note("each region has the policies of its parent.")
     if policy and oxford.is_oxford(table):
         source, named = oxford.prepare(table, source, policy, named)
+    elif policy and ecdc_measures.is_ecdc(table):
+        named = ecdc_measures.prepare(table, policy, named)
     found = read_policies(table, source, policy, known, named, dates)
     if not parents:
         return found
@@ -83,6 +85,10 @@ def _by_policy(
         if "value" in table.chosen:
             raise SweepError("say which policy this column is for: policies: {mask: {file: ...}}.")
         columns = {built_in.name: {} for built_in in BUILT_IN_POLICIES}
+    elif policy is None and ecdc_measures.is_ecdc(table):
+        if table.source.where:
+            raise SweepError("say which policy these rows are for: policies: {stay: {file: ...}}.")
+        columns = {name: {} for name in ecdc_measures.KINDS}
     elif not {"value", "start", "policy", "event"} & table.chosen.keys():
         columns = _columns_named_for_policies(table, policy, known)
     if not columns:

@@ -14,6 +14,7 @@ from core.model import SEED_INFECTED, Array, Country, Outbreak, flow_links, flow
 from core.policies import BUILT_IN_POLICIES, Policy
 from grids.labels import parse_number
 from grids.reading.settings import within
+from sweep.inputs.datasets.sense import check_toll, inspect, note_lowered_totals
 from sweep.inputs.datasets.spec import People
 from sweep.inputs.readers.deaths import Deaths
 from sweep.inputs.readers.last_days import check_last_days, without_last_days
@@ -119,45 +120,6 @@ def _outbreak(setting: Setting, deaths: Deaths, days: slice, log: Log) -> Outbre
     return Outbreak(zero + SEED_INFECTED, zero, pace, past)
 
 
-def _inspect(frame: pd.DataFrame, population: Array, log: Log) -> None:
-    """Report what is odd about the sample's deaths, and refuse what is impossible."""
-    names = frame.columns
-    if (frame.sum() > population).any():
-        raise SweepError(
-            f"{listing(names[frame.sum() > population])}: deaths exceed the population. Check "
-            "that it is in persons, and whether the deaths are cumulative ('counts')."
-        )
-    if frame.isna().all().any():
-        raise SweepError(
-            f"{listing(names[frame.isna().all()])}: no counts lie inside the sample. Change "
-            "'start' and 'end', or list these regions under 'exclude'."
-        )
-    if missing := frame.isna().sum().sum():
-        tell = log.warn if missing > frame.size / 5 else log.note
-        tell(
-            f"deaths: {missing:,} days are missing, not zero, "
-            f"in {listing(names[frame.isna().any()])}."
-        )
-    if (frame.sum() == 0).any():
-        log.note(f"deaths: none at all in {listing(names[frame.sum() == 0])}.")
-    month = frame.rolling(28)
-    lumpy = ((month.mean() > 2) & ((frame == 0).rolling(28).sum() >= 22)).sum() > 28
-    if lumpy.any():
-        log.warn(
-            f"deaths: {listing(names[lumpy])} seem to report weekly, with zeros in between. "
-            "Set zeros: unreported to spread the reports."
-        )
-    usual = frame.rolling(15, center=True, min_periods=5).quantile(0.8, interpolation="lower")
-    dumps = frame.loc[:, ~lumpy].where(frame > 5 * usual + 25).stack().dropna()
-    if len(dumps):
-        largest = dumps.sort_values(ascending=False).items()
-        days = (f"{region} {day:%Y-%m-%d} ({count:,.0f})" for (day, region), count in largest)
-        log.warn(
-            f"deaths: possibly a backlog on {listing(days, 5)}. A fit may take it for a surge; "
-            "move it to the days it belongs to, or blank it."
-        )
-
-
 def _report_days(deaths: Deaths, days: slice) -> Array | None:
     """Count the days that each report covers. The sample's edges cut a report short."""
     if deaths.series.pooled is None or not deaths.series.pooled[days][:-1].any():
@@ -172,10 +134,14 @@ def _report_days(deaths: Deaths, days: slice) -> Array | None:
 def assemble(setting: Setting, deaths: Deaths, log: Log) -> Inputs:
     """Cut the sample out of the deaths and join it with the rest of the data set."""
     days, regions = _choose_days(setting, deaths, log), setting.regions.regions
+    note_lowered_totals(deaths, days.stop, regions, log)
     complete = without_last_days(deaths.series, days.stop, deaths.incomplete_days, log)
     deaths = replace(deaths, series=complete)
     dates, reported = deaths.series.dates[days], deaths.series.daily[days]
-    _inspect(pd.DataFrame(reported, dates, regions), setting.country.population, log)
+    frame = pd.DataFrame(reported, dates, regions)
+    if not setting.simulated:
+        check_toll(frame, setting.country.population, deaths, log)
+    inspect(frame, setting.country.population, log)
     check_last_days(reported, regions, log)
     adjusted = (
         remove_weekly_pattern(deaths.series.daily[: days.stop])[days]

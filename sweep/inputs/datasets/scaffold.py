@@ -7,9 +7,11 @@ from pathlib import Path
 
 from core.errors import SweepError, listing
 from core.inputs import Inputs
+from grids.reading.text import read_bytes
 from sweep.inputs.datasets.example import write_new
 from sweep.inputs.datasets.load import load_data
 from sweep.inputs.datasets.spec import DataSet
+from sweep.inputs.tables.limits import MAX_BYTES
 from sweep.inputs.tables.log import Log
 from sweep.inputs.tables.source import Source
 from sweep.inputs.tables.table import open_table
@@ -32,15 +34,10 @@ _CHOICES = """
 # start: 2020-02-15
 # end: 2020-12-31  # the model has no vaccines, so end before they matter
 """
-_GRID = """\
-# What the policies did, and what the strictest would have done, under several assumptions.
-data: data.yaml
-fixed: {{disease: covid-2020}}  # a latent period, and 23 days from infection to death
-axes:
-  theta_mask: [0.45, 0.58, 0.79]
-  caution: [0, 0.05]  # at 0.05, twenty daily deaths in a million halve people's contacts
-  {scenarios}
-"""
+_COURSE = "disease: covid-2020}  # a latent period, and 23 days from infection to death"
+_CAUTION = "caution: [0, 0.05]  # at 0.05, twenty daily deaths in a million halve people's contacts"
+_THETAS = {"mask": [0.45, 0.58, 0.79], "stay": [0.5, 0.64, 0.82]}
+_FEWEST_DAYS = 30  # a shorter sample cannot show COVID-19's delay to death
 
 
 def _comment(text: str, indent: str = "") -> str:
@@ -55,20 +52,49 @@ def _comment(text: str, indent: str = "") -> str:
 
 
 def _entry(role: str, path: Path, folder: Path) -> str:
-    with open_table(role, Source(file=path), Path(), Log()) as table:
-        columns = _comment(f"Its columns: {listing(table.header, 40)}", "  ")
+    read_bytes(path, MAX_BYTES)  # a file that is not there is no open choice
+    settings = _SETTINGS[role]
+    try:
+        with open_table(role, Source(file=path), Path(), Log()) as table:
+            contents = f"Its columns: {listing(table.header, 40)}"
+    except SweepError as error:
+        contents = str(error).removeprefix(f"{path}: ")
+        settings = ("sheet: NAME", *settings) if "'sheet'" in contents else settings
     name = json.dumps(
         Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix(), ensure_ascii=False
     )
-    return "\n".join(
-        [f"{role}:", f"  file: {name}", columns, *(f"  # {line}" for line in _SETTINGS[role])]
-    )
+    lines = [f"{role}:", f"  file: {name}", _comment(contents, "  ")]
+    return "\n".join([*lines, *(f"  # {line}" for line in settings)])
 
 
-def _scenarios(inputs: Inputs | None) -> str:
-    if inputs is None or inputs.calendar.any():
-        return "scenario: [strict_all, loose_all]"
-    return f"mask_start: [{inputs.dates[len(inputs.dates) // 4]}]  # no region had a mandate"
+def _axes(inputs: Inputs | None, has_policies: bool) -> list[str]:
+    """Ask only what the data set will be able to answer, whatever is still open in it."""
+    had = [name for name in _THETAS if inputs and inputs.active(name).any()]
+    thetas = [f"theta_{name}: {_THETAS[name]}" for name in had[:1] or ["mask"]]
+    if has_policies and (inputs is None or inputs.calendar.any()):
+        return [*thetas, _CAUTION, "scenario: [strict_all, loose_all]"]
+    if inputs is not None:
+        day = inputs.dates[len(inputs.dates) // 4]
+        return [*thetas, _CAUTION, f"mask_start: [{day}]  # no region had a mandate"]
+    return [
+        "scenario: [observed]  # with no policies, this only fits the deaths",
+        "# To ask what masks would have done, put strict_mask there and add a day of the sample:",
+        "# mask_start: [YYYY-MM-DD]",
+    ]
+
+
+def _grid(inputs: Inputs | None, has_policies: bool) -> str:
+    short = inputs is not None and len(inputs.dates) < _FEWEST_DAYS
+    lines = [
+        "# What the policies did, and what stricter ones would have done, under several "
+        "assumptions.",
+        "data: data.yaml",
+        "fixed: {"
+        + ("method: ensemble}  # too few days for disease: covid-2020" if short else _COURSE),
+        "axes:",
+        *(f"  {line}" for line in _axes(inputs, has_policies)),
+    ]
+    return "\n".join(lines) + "\n"
 
 
 def write_study(
@@ -87,5 +113,5 @@ def write_study(
         remarks = [f"TO DECIDE: {undecided}"]
     text = "\n".join(["# A data set. Paths start from this file's folder.", *entries]) + _CHOICES
     text += "\n" + "\n".join(map(_comment, remarks)) + "\n"
-    write_new(folder, {"data.yaml": text, "grid.yaml": _GRID.format(scenarios=_scenarios(inputs))})
+    write_new(folder, {"data.yaml": text, "grid.yaml": _grid(inputs, policies is not None)})
     return undecided

@@ -1,6 +1,7 @@
 """Files of deaths that are known by their headers, and how each is to be read."""
 
 from core.model import Array
+from grids.regions import is_united_states, name_key
 from sweep.inputs.readers.habits import Publisher
 from sweep.inputs.tables.table import Table
 
@@ -11,6 +12,10 @@ def _without_continent(table: Table) -> Array:
 
 def _called_total(table: Table) -> Array:
     return table.cells.columns[table.find("region") or 0].test(lambda name: "(total)" in name)
+
+
+def _the_nation(table: Table) -> Array:
+    return table.cells.columns[table.find("region") or 0].test(is_united_states)
 
 
 PUBLISHERS = (
@@ -53,6 +58,18 @@ PUBLISHERS = (
         {"date": "yearweek", "value": "value"},
         counts="daily",
     ),
+    *(
+        Publisher(
+            "NCHS",
+            f"dataasof group {end} {region} covid19deaths totaldeaths",
+            {"date": end, "region": region, "value": "covid19deaths"},
+            counts="since_last_report",
+            rows={"group": "By Week", "agegroup": "All Ages", "sex": "All Sexes"},
+            aggregates=_the_nation,
+        )
+        for end in ("enddate", "endweek", "weekendingdate")
+        for region in ("state", "jurisdiction")
+    ),
 )
 
 
@@ -68,4 +85,9 @@ def recognise(table: Table) -> Publisher | None:
     ):
         deaths = [measure for measure in measures if "death" in measure.lower()]
         table.keep_where("indicator", deaths[:1] if len(deaths) == 1 else ["deaths"])
+    for key, value in found.rows.items():
+        if key in table.keys and table.named(key) not in table.filtered:
+            kinds = table.cells.columns[table.named(key)].distinct()
+            if len(kinds) > 1 and name_key(value) in map(name_key, kinds):
+                table.keep_where(table.header[table.named(key)], [value])
     return found

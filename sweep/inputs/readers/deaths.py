@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,20 +11,24 @@ import pandas as pd
 
 from core.errors import SweepError, listing
 from core.model import Array
+from sweep.inputs.readers.deaths_column import deaths_column, says_cases, says_deaths
 from sweep.inputs.readers.habits import Publisher
 from sweep.inputs.readers.matching import Regions, is_no_region, is_total
 from sweep.inputs.readers.panel import read_panel, to_frame
-from sweep.inputs.readers.series import Series, decide_counts, to_daily
+from sweep.inputs.readers.series import Series, decide_counts, to_daily, with_zeros
 from sweep.inputs.readers.sources import DeathsSource
-from sweep.inputs.readers.totals import adds_up_the_others, find_total, rough_frame, tolls
+from sweep.inputs.readers.totals import (
+    adds_up_the_others,
+    find_total,
+    increments,
+    rough_frame,
+    tolls,
+    totals_among,
+)
 from sweep.inputs.tables.cells import each
 from sweep.inputs.tables.header import header_key
 from sweep.inputs.tables.table import Table
 
-_VALUE_HEADERS = (
-    "deaths death newdeaths dailydeaths cumulativedeaths totaldeaths value count "
-    "deceased deceduti todesfalle todesfaelle deces obitos fallecidos"
-)
 _MUCH = 0.02  # of all deaths; leaving out more than this unasked gets a warning
 
 
@@ -34,6 +38,7 @@ class Deaths:
     series: Series
     cases: Array | None = None
     incomplete_days: int = 0
+    maybe_cases: bool = False  # whether only the file's name says what it counts, and says cases
 
 
 class DeathsTable:
@@ -47,7 +52,7 @@ class DeathsTable:
         publisher: Publisher | None,
     ) -> None:
         self.table, self.source, self.publisher = table, source, publisher
-        panel = read_panel(table, _VALUE_HEADERS, regions)
+        panel = read_panel(table, partial(deaths_column, table), regions)
         if self.publisher and "deathincrease" in self.publisher.headers:
             # There, a blank beside a negative increase is a total that was withdrawn to zero.
             column = table.cells.columns[table.named("deathincrease")]
@@ -70,12 +75,57 @@ class DeathsTable:
     @property
     def is_summed(self) -> bool:
         """Whether several rows of a day add up to a region."""
-        parts = self.publisher.parts if self.publisher else ""
-        return self.source.duplicates == "sum" or (bool(parts) and parts in self.table.keys)
+        return self.source.duplicates == "sum" or self._has_known_parts
+
+    @property
+    def _has_known_parts(self) -> bool:
+        return bool(
+            self.publisher and self.publisher.parts and self.publisher.parts in self.table.keys
+        )
 
     @cached_property
     def rough(self) -> pd.DataFrame:
-        return rough_frame(self.panel, self.source.decimal)
+        return rough_frame(*self.panel[:3], self.source.decimal)
+
+    def find_subtotals(self, regions: Regions, population: pd.Series | None) -> list[str]:
+        """Mark the rows that add up some others, day by day. Return those that are regions.
+
+        A region goes only if its people are its parts' too. Then so does a second name for one
+        region, as where a canton is alone in its larger region.
+        """
+        regions = regions.for_table(self.table)
+        plain = [n for n in self.names if n not in self.aggregates and not is_total(n)]
+        if len(plain) < 3 or not self.rough[plain].sum().max() > 0:
+            return []
+        daily, found = increments(self.rough[plain]).fillna(0), {n: regions.find(n) for n in plain}
+        people = pd.Series(
+            {n: population[r] for n, r in found.items() if r and population is not None},
+            dtype=float,
+        )
+        unseen = people[daily[people.index].abs().sum() < 0.01 * daily.abs().sum().max()]
+        totals = []
+        for name, parts in totals_among(daily).items():
+            if found[name] is None:
+                self.aggregates.add(name)
+            elif name in people and all(part in people for part in parts):
+                spare = people[name] - people[parts].sum()
+                if (
+                    -0.02 * people[name]
+                    < spare
+                    < 0.02 * people[name] + unseen.drop(parts, errors="ignore").sum()
+                ):
+                    totals.append(name)
+                elif len(parts) < len(plain) - 1:  # for the total of all, see find_nation
+                    self.table.warn(
+                        f"{name} looks like the sum of {listing(parts)}. If it is, list it under "
+                        "'exclude'."
+                    )
+        if totals:
+            rest = people.index.drop(totals)
+            alike = pd.concat([daily[rest].T, people[rest]], axis=1).duplicated()
+            totals += [name for name in rest[alike] if daily[name].sum() > 0]
+        self.aggregates |= {*totals}
+        return list(dict.fromkeys(str(found[name]) for name in totals))
 
     def find_nation(self, regions: Regions, population: pd.Series | None) -> str | None:
         """Mark the row that adds up the others. Return its region, if the data set has it."""
@@ -114,10 +164,17 @@ class DeathsTable:
         parts = {n: r if regions.rename(n) == n else n for n, r in found.items() if r is not None}
         names = each(self.panel.names, parts.get)
         panel = self.panel._replace(names=names).where(pd.notna(names))
-        frame = to_frame(self.table, panel, self.table.numbers(panel.texts), self.is_summed)
+        values = self.table.numbers(panel.texts, lines=self.table.lines[panel.rows])
+        frame = to_frame(self.table, panel, values, known_parts=self._has_known_parts)
         if self.publisher and self.publisher.blank_is_none_yet:
             frame = frame.mask(frame.ffill().isna(), 0.0)
         return frame, {str(parts[name]): str(found[name]) for name in parts}
+
+    @property
+    def _is_sparse(self) -> bool:
+        """Whether gaps are days without a death, and not the days between weekly reports."""
+        steps = np.diff(np.unique(self.panel.dates)).astype(int)
+        return self.source.missing == "zero" and bool((steps == 1).any())
 
     def _counts(self, frame: pd.DataFrame) -> str:
         said, publisher = self.source.counts, self.publisher
@@ -126,7 +183,9 @@ class DeathsTable:
             self.table.note(f"recognised the {publisher.name} layout: {kind} deaths.")
             if said is None:
                 return publisher.counts
-        counts = decide_counts(self.table, frame, said, header_key(self.panel.value_header))
+        counts = decide_counts(
+            self.table, frame, said, header_key(self.panel.value_header), sparse=self._is_sparse
+        )
         return "daily" if self.panel.weekly and counts == "since_last_report" else counts
 
     def _add_parts(self, frame: pd.DataFrame, owners: dict[str, str], counts: str) -> pd.DataFrame:
@@ -188,9 +247,10 @@ class DeathsTable:
         dropped = [name for name, region in found.items() if region is None]
         strange = [n for n in dropped if n not in self.aggregates and not regions.is_expected(n)]
         if strange and not drop_unknown:
-            raise regions.refuse(table, strange[0])
+            raise regions.refuse(table, strange[0], self.panel.names)
         frame, owners = self._frame(regions, found)
-        counted = {owners[part] for part in frame.columns[frame.notna().any()]}
+        zeros = self.source.missing == "zero"
+        counted = {owners[part] for part in frame.columns[frame.notna().any() | zeros]}
         if absent := [region for region in regions.regions if region not in counted]:
             spare = f" Unmatched names, for 'rename': {listing(dropped)}." if dropped else ""
             raise SweepError(
@@ -198,6 +258,8 @@ class DeathsTable:
                 f"those regions under 'exclude' in a data set file.{spare}"
             )
         counts = self._counts(frame)
+        if zeros:
+            frame = with_zeros(table, frame, np.unique(self.panel.dates), counts, self.source)
         if len(owners) > len(regions.regions) or any(part != owners[part] for part in owners):
             frame = self._add_parts(frame, owners, counts)
         frame = frame[list(regions.regions)]
@@ -208,4 +270,11 @@ class DeathsTable:
                 *(n for n in dropped if is_no_region(n) and not regions.is_excluded(n)),
             ]
             self._note_dropped(dropped, unasked, counts, float(np.nansum(series.daily)))
-        return Deaths(table.name, series, self._cases(found, frame), self.source.incomplete_days)
+        said = [self.panel.value_header, *(v for kept in self.source.where.values() for v in kept)]
+        return Deaths(
+            name=table.name,
+            series=series,
+            cases=self._cases(found, frame),
+            incomplete_days=self.source.incomplete_days,
+            maybe_cases=says_cases(table.name) and not any(map(says_deaths, said)),
+        )

@@ -9,6 +9,7 @@ from core.errors import SweepError, listing, shorten
 from core.model import Array
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.panel import region_column
+from sweep.inputs.readers.repeats import settle_repeats
 from sweep.inputs.tables.cells import each
 from sweep.inputs.tables.table import Table
 
@@ -21,7 +22,9 @@ def _rates(table: Table, column: int, rows: Array) -> Array:
     texts = table.cells.column(column)[rows]
     marked = each(texts, lambda text: text.endswith("%"), bool)
     in_per_cent = marked | bool(_IN_PER_CENT.search(table.header[column]))
-    rates = table.numbers(texts, "rates") / np.where(in_per_cent & ~marked, 100, 1)
+    rates = table.numbers(texts, "rates", table.lines[rows]) / np.where(
+        in_per_cent & ~marked, 100, 1
+    )
     if (wrong := ~((rates > 0) & (rates < 1))).any():
         raise SweepError(
             f"line {table.lines[rows][wrong][0]}: {shorten(texts[wrong][0])} is not a fatality "
@@ -48,7 +51,9 @@ def read_fatality(table: Table, regions: Regions) -> Array:
         "value": _rates(table, column, kept),
         "line": table.lines[kept],
     }
-    rates = table.settle_duplicates(pd.DataFrame(entries)).set_index("region")["value"]
+    rates = settle_repeats(table, pd.DataFrame(entries), (region, column), adds_up=False).set_index(
+        "region"
+    )["value"]
     if absent := [name for name in regions.regions if name not in rates]:
         raise SweepError(f"it has no rate for {listing(absent)}. Add a row for each region.")
     table.note(f"read fatality rates from {rates.min():.2%} to {rates.max():.2%}.")

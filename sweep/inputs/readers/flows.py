@@ -9,6 +9,7 @@ import pandas as pd
 from core.errors import SweepError, listing
 from core.model import Array, flow_links, flow_matrix
 from sweep.inputs.readers.matching import Regions
+from sweep.inputs.readers.repeats import settle_repeats
 from sweep.inputs.readers.sources import FlowSource
 from sweep.inputs.tables.cells import each
 from sweep.inputs.tables.table import Table
@@ -16,13 +17,13 @@ from sweep.inputs.tables.table import Table
 _VALUE_HEADERS = "value count people flow share commuters travellers travelers workers trips"
 
 
-def _entries(table: Table) -> tuple[Array, Array, Array, Array]:
-    """Origins, destinations, values and lines. In a matrix the rows are the origins."""
+def _entries(table: Table) -> tuple[Array, Array, Array, Array, list[int]]:
+    """Origins, destinations, values, lines and columns. In a matrix the rows are the origins."""
     origin, destination = table.find("origin"), table.find("destination")
     if origin is not None and destination is not None:
         value = table.value_column(_VALUE_HEADERS, [origin, destination])
         origins, destinations, values = map(table.cells.column, (origin, destination, value))
-        return origins, destinations, values, table.lines
+        return origins, destinations, values, table.lines, [origin, destination, value]
     if destination is not None:
         raise SweepError("the rows of a matrix must be origins, not destinations. Transpose it.")
     filters = [*map(table.named, table.source.where)]
@@ -36,12 +37,12 @@ def _entries(table: Table) -> tuple[Array, Array, Array, Array]:
     if width == 2 and rows > 3:
         raise table.cannot_find("origin" if origin is None else "destination")
     values, lines = table.cells.block(columns).ravel(), np.repeat(table.lines, width)
-    return np.repeat(origins, width), np.tile(destinations, rows), values, lines
+    return np.repeat(origins, width), np.tile(destinations, rows), values, lines, [labels, *columns]
 
 
 def read_matrix(table: Table, regions: Regions) -> Any:
     """Return the table's numbers by origin and destination, with a zero diagonal."""
-    origins, destinations, texts, lines = _entries(table)
+    origins, destinations, texts, lines, used = _entries(table)
     names, known_names = np.r_[origins, destinations], regions.for_table(table)
     origins, destinations = regions.match(table, names).reshape(2, -1)
     entries = pd.DataFrame({"origin": origins, "destination": destinations, "line": lines})
@@ -52,7 +53,7 @@ def read_matrix(table: Table, regions: Regions) -> Any:
     if parts.any():
         entries = entries.assign(from_part=parts[0], to_part=parts[1])
     known = entries.notna().all(axis=1).to_numpy()
-    entries = entries[known].assign(value=table.numbers(texts[known]))
+    entries = entries[known].assign(value=table.numbers(texts[known], lines=lines[known]))
     if (entries.value < 0).any():
         raise SweepError(
             f"line {entries.line[entries.value < 0].iloc[0]}: a flow is negative. Correct it."
@@ -62,7 +63,7 @@ def read_matrix(table: Table, regions: Regions) -> Any:
     inside = entries.origin == entries.destination
     if (entries.value[inside] > 0).any():
         table.note("ignored the flows within a region.")
-    frame = table.settle_duplicates(entries[~inside])
+    frame = settle_repeats(table, entries[~inside], used)
     places = {region: j for j, region in enumerate(regions.regions)}
     origins, destinations = (frame[end].map(places) for end in ("origin", "destination"))
     return flow_matrix(len(places), origins, destinations, frame.value.fillna(0.0))

@@ -1,7 +1,7 @@
 """What the reader of deaths can be told about a publisher's file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,4 +24,5 @@ class Publisher:
     cases: str | None = None
     parts: str = ""  # columns whose rows add up to a region
     blank_is_none_yet: bool = False  # whether a blank before the first count means no death
+    rows: dict[str, str] = field(default_factory=dict)  # by column, the rows to keep if it has them
     aggregates: Callable[[Table], Array] = _nothing

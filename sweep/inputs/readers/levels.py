@@ -38,13 +38,18 @@ def _in_force(table: Table, text: str, travel: bool, level: float | None) -> flo
     return float(number >= (level or 1))
 
 
+def _own_flag(table: Table, value: str) -> int | None:
+    """Return the flag column that is named after a column of levels."""
+    keys = (header_key(value) + "flag", header_key(value.partition("_")[0]) + "flag")
+    return next((table.named(key) for key in keys if key in table.keys and key != "flag"), None)
+
+
 def _flag_column(table: Table, source: PolicySource, value: str) -> int | None:
     """Return the column that must be 1: where a policy covers the whole region."""
     if (named := table.find("flag")) is not None or not source.require_flag:
         return named
-    for key in (header_key(value) + "flag", header_key(value.partition("_")[0]) + "flag"):
-        if key in table.keys and key != "flag":
-            return table.named(key)
+    if (own := _own_flag(table, value)) is not None:
+        return own
     if value.upper().startswith("C8"):  # border controls cover a country by their nature
         return None
     raise table.cannot_find("flag")
@@ -62,7 +67,12 @@ def read_levels(
     if not len(policies):
         return calendar
     by_line = pd.Series(policies, table.lines)
-    panel = read_panel(table, "active value inforce status level", regions, table.find("policy"))
+    panel = read_panel(
+        table,
+        partial(table.value_column, "active value inforce status level"),
+        regions,
+        table.find("policy"),
+    )
     panel = panel._replace(names=regions.match(table, panel.names))
     flag = _flag_column(table, source, panel.value_header)
     for policy in pd.unique(policies):
@@ -82,7 +92,16 @@ def read_levels(
             ]
             states[local] = 0.0
             table.note(f"left out {local.sum():,} days on which {table.header[flag]} is not 1.")
-        frame = to_frame(table, part, states)
+        elif (own := _own_flag(table, panel.value_header)) is not None:
+            targeted = (states > 0) & table.matches(table.header[own], ["0"])[part.rows]
+            if targeted.any():
+                table.note(
+                    f"{policy} counts on {targeted.sum():,} targeted days, on which "
+                    f"{table.header[own]} is 0, so that it held in only a part of "
+                    f"{listing(pd.unique(part.names[targeted]))}. "
+                    "Set require_flag: true to leave those days out."
+                )
+        frame = to_frame(table, part, states, adds_up=False)
         if panel.weekly:  # a week's status holds from its Monday
             frame.index -= pd.Timedelta(days=6)
         if absent := [region for region in regions.regions if region not in frame]:

@@ -8,7 +8,14 @@ import pandas as pd
 
 from core.errors import SweepError, listing, unknown
 from core.model import Array
-from grids.regions import RegionIndex, is_new_york_city, outside_the_states, plain_key, us_code
+from grids.regions import (
+    RegionIndex,
+    is_new_york_city,
+    is_united_states,
+    outside_the_states,
+    plain_key,
+    us_code,
+)
 from sweep.inputs.tables.cells import each
 from sweep.inputs.tables.table import Table
 
@@ -44,8 +51,14 @@ class Regions(RegionIndex):
     ) -> None:
         super().__init__(regions)
         self.listed, self.parents = listed, dict(parents or {})
+        self._new_york = self._state_of_new_york()
         self._excluded = {self._key(name) for name in excluded}
         self._renamed = {plain_key(old): new for old, new in (renamed or {}).items()}
+
+    def _state_of_new_york(self) -> str | None:
+        """Among US states, with or without the nation, the city belongs to its state."""
+        codes = {us_code(name): name for name in self.regions if not is_united_states(name)}
+        return "NY" if self.is_us else None if None in codes else codes.get("NY")
 
     def _key(self, name: str) -> str:
         return plain_key((self.is_us and us_code(name)) or name)
@@ -59,7 +72,7 @@ class Regions(RegionIndex):
     def rename(self, name: str) -> str:
         if (key := plain_key(name)) in self._renamed:
             return self._renamed[key]
-        return "NY" if self.is_us and is_new_york_city(name) else name
+        return self._new_york if self._new_york and is_new_york_city(name) else name
 
     def find(self, name: str) -> str | None:
         renamed = self.rename(name)
@@ -75,9 +88,10 @@ class Regions(RegionIndex):
         elsewhere = self.is_us and outside_the_states(name)
         return self.listed or self.is_excluded(name) or elsewhere or is_no_region(name)
 
-    def refuse(self, table: Table, name: str) -> SweepError:
+    def refuse(self, table: Table, name: str, among: Array) -> SweepError:
         return SweepError(
-            f"line {table.line_of(name)}: {unknown('region', name, self.regions)} Give its region "
+            f"line {table.line_of(name, among)}: {unknown('region', name, self.regions)} Give its "
+            "region "
             "under 'rename', list it under 'exclude', or set regions: listed to drop all others."
         )
 
@@ -88,7 +102,7 @@ class Regions(RegionIndex):
         dropped = [name for name, region in found.items() if region is None]
         for name in dropped:
             if not regions.is_expected(name):
-                raise self.refuse(table, name)
+                raise self.refuse(table, name, names)
         if dropped:
             table.note(f"dropped the regions {listing(sorted(dropped), 12)}.")
         return each(names, found.get)

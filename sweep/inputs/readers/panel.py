@@ -1,6 +1,7 @@
 """Values by day and region, from a long table or a wide one in either direction."""
 
 import re
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from core.errors import SweepError, listing, shorten
 from core.model import Array
 from grids.reading.dates import is_serial, looks_like_date, week_end
 from sweep.inputs.readers.matching import Regions, is_total
+from sweep.inputs.readers.repeats import settle_repeats
 from sweep.inputs.tables.cells import each
 from sweep.inputs.tables.numbers import MISSING, looks_like_number
 from sweep.inputs.tables.table import Table
@@ -17,6 +19,7 @@ from sweep.inputs.tables.table import Table
 MAX_SPAN_DAYS = 20_000
 
 _WEEK_WORDS = re.compile("week|woche|semaine|semana|settimana|vecka|^kw")
+_WEEK_COLUMN = "ISO year and week"
 
 
 class Panel(NamedTuple):
@@ -28,6 +31,7 @@ class Panel(NamedTuple):
     rows: Array
     value_header: str = ""  # empty for a wide table
     weekly: bool = False
+    columns: tuple[int | None, ...] = ()  # those that the entries come from
 
     def where(self, chosen: Array) -> "Panel":
         return self._replace(**{name: getattr(self, name)[chosen] for name in self._fields[:4]})
@@ -37,15 +41,16 @@ def _is_time(text: str) -> bool:
     return looks_like_date(text) or week_end(text) is not None
 
 
-def _read_times(table: Table, texts: Array, header: str) -> tuple[Array, bool]:
+def _read_times(table: Table, texts: Array, header: str, lines: Array) -> tuple[Array, bool]:
     """Return the dates, and whether they stand for weeks."""
     distinct = pd.unique(texts)
     if not len(distinct) or week_end(distinct[0]) is None:
-        return table.dates(texts), False
+        return table.dates(texts, lines), False
     for text in distinct:
         if week_end(text) is None:
             raise SweepError(
-                f"line {table.line_of(text)}: {shorten(text)} is not an ISO week. Correct it."
+                f"line {table.line_of(text, texts, lines)}: {shorten(text)} is not an ISO week. "
+                "Correct it."
             )
     plain = any("w" in text.lower() or int(re.split(r"\D+", text)[-1]) > 12 for text in distinct)
     if not plain and not _WEEK_WORDS.search(header):
@@ -112,7 +117,9 @@ def _date_column(table: Table, candidates: list[int], keys: list[int | None]) ->
     best = [j for j in ranked if counts[j] == min(counts.values())]
     if usual is not None and counts[usual] <= len(table.cells) / 20:  # a few repeated rows
         best = [usual]
-    readings = (_read_times(table, table.cells.column(j), table.keys[j])[0] for j in best)
+    readings = (
+        _read_times(table, table.cells.column(j), table.keys[j], table.lines)[0] for j in best
+    )
     if best[0] != usual and len(best) > 1 and len({dates.tobytes() for dates in readings}) > 1:
         raise table.cannot_find("date")
     rest = listing(table.header[j] for j in ranked if j != best[0])
@@ -131,18 +138,44 @@ def _melt(
 def _across(table: Table, across: list[int], region: int) -> Panel:
     # One between two dates is a misspelt date, which reading it reports.
     columns = list(range(across[0], across[-1] + 1))
-    days, weekly = _read_times(table, np.array([table.header[j] for j in columns], object), "")
+    days, weekly = _read_times(
+        table,
+        np.array([table.header[j] for j in columns], object),
+        "",
+        np.full(len(columns), table.header_line),
+    )
     names, dates, texts, rows = _melt(table, columns, table.cells.column(region), days)
-    return Panel(dates, names, texts, rows, weekly=weekly)
+    return Panel(dates, names, texts, rows, weekly=weekly, columns=(region, *columns))
+
+
+def _join_weeks(table: Table) -> set[int]:
+    """Make a date column of the two that give an ISO year and week, and return those two."""
+    year, week = table.find("year"), table.find("week")
+    if year is None and week is None:
+        return set()
+    if year is None or week is None or table.source.columns.date:
+        raise SweepError("columns: give both year and week, and then no date.")
+    years, weeks = (
+        each(table.cells.column(j), lambda text: text.removesuffix(".0")) for j in (year, week)
+    )
+    table.add_column(_WEEK_COLUMN, years + "-W" + weeks)
+    table.chosen["date"] = _WEEK_COLUMN
+    return {year, week}
 
 
 def read_panel(
-    table: Table, value_headers: str, regions: Regions | None, besides: int | None = None
+    table: Table,
+    value_column: Callable[[Sequence[int | None]], int],
+    regions: Regions | None,
+    besides: int | None = None,
 ) -> Panel:
-    """Recognise the layout and list its entries. Column ``besides`` is not part of it."""
+    """Recognise the layout and list its entries. Column ``besides`` is not part of it.
+
+    ``value_column`` is given the columns that are taken, and returns that of the values.
+    """
     if not len(table.cells):
         raise SweepError("it has a header but no rows. Check that it is the right file.")
-    filters = {table.named(name) for name in table.source.where}
+    filters = {table.named(name) for name in table.source.where} | _join_weeks(table)
     columns = [j for j in range(len(table.header)) if j != besides]
     region = region_column(table, regions, columns)
     across = [j for j in columns if _is_time(table.header[j])]
@@ -163,12 +196,12 @@ def read_panel(
     if closing.any():
         table.note(f"skipped the total on line {listing(table.lines[closing])}.")
         table.cells = table.cells.rows(~closing)
-    dates, weekly = _read_times(table, table.cells.column(day), table.keys[day])
+    dates, weekly = _read_times(table, table.cells.column(day), table.keys[day], table.lines)
     columns = [j for j in columns if j != day and j not in times and j not in filters]
     rows = np.arange(len(dates))
     if region is not None or "value" in table.chosen:
         taken = [day, region, besides, table.find("population"), *times, *filters]
-        value = table.value_column(value_headers, taken)
+        value = value_column(taken)
         if region is None and (regions is None or len(regions.regions) > 1):
             raise table.cannot_find("region")
         names = (
@@ -176,14 +209,25 @@ def read_panel(
             if regions and region is None
             else table.cells.column(region or 0)
         )
-        return Panel(dates, names, table.cells.column(value), rows, table.header[value], weekly)
+        return Panel(
+            dates,
+            names,
+            table.cells.column(value),
+            rows,
+            table.header[value],
+            weekly,
+            (day, region, value),
+        )
     if len(columns) == 2 and len(set(dates)) <= len(dates) / 2 and besides is None:
         raise table.cannot_find("region")
     headers = np.array([table.header[j] for j in columns], object)
-    return Panel(*_melt(table, columns, dates, headers), weekly=weekly)
+    numeric = [j for j in columns if any(map(looks_like_number, _samples(table, j)))]
+    return Panel(*_melt(table, columns, dates, headers), weekly=weekly, columns=(day, *numeric))
 
 
-def to_frame(table: Table, panel: Panel, values: Array, summed: bool = False) -> pd.DataFrame:
+def to_frame(
+    table: Table, panel: Panel, values: Array, *, adds_up: bool = True, known_parts: bool = False
+) -> pd.DataFrame:
     """Arrange values with a row for every day or week of their span, and a column for each name."""
     if not len(values):
         raise SweepError("none of its regions is in the data set. Check the names.")
@@ -194,8 +238,12 @@ def to_frame(table: Table, panel: Panel, values: Array, summed: bool = False) ->
             "Look for a mistyped year."
         )
     entries = {"date": panel.dates, "region": panel.names, "value": values}
-    settled = table.settle_duplicates(
-        pd.DataFrame(entries | {"line": table.lines[panel.rows]}), summed
+    settled = settle_repeats(
+        table,
+        pd.DataFrame(entries | {"line": table.lines[panel.rows]}),
+        panel.columns,
+        adds_up=adds_up,
+        known_parts=known_parts,
     )
     frame = settled.pivot(index="date", columns="region", values="value")
     return frame.reindex(pd.date_range(first, last, freq="7D" if panel.weekly else "D"))

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from core.errors import SweepError
+from core.errors import SweepError, listing
 from core.model import Array
+from sweep.inputs.readers.kinds import check_one_kind
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.panel import region_column
 from sweep.inputs.tables.cells import each
@@ -15,11 +16,29 @@ _OPEN_END = MISSING | {"ongoing", "open", "present", "nat"}
 _NEVER = {"0", "1899-12-30", "1899-12-31", "1900-01-00", "1/0/1900", "never"}  # 0, also as a date
 
 
-def read_periods(table: Table, policies: Array, regions: Regions, dates: Array) -> dict[str, Array]:
-    region = region_column(table, regions, list(range(len(table.header))))
-    columns, has_kinds = [table.find("start"), table.find("end")], table.find("policy") is not None
-    if region is None and len(regions.regions) > 1:
+def region_names(table: Table, regions: Regions) -> tuple[int | None, Array]:
+    """Return the column of regions, and each row's region or None. One region needs no column."""
+    column = region_column(table, regions, list(range(len(table.header))))
+    if column is None and len(regions.regions) > 1:
         raise table.cannot_find("region")
+    only = np.full(len(table.cells), regions.regions[0], object)
+    return column, regions.match(table, only if column is None else table.cells.column(column))
+
+
+def dated(table: Table, texts: Array, used: Array) -> Array:
+    """Read one or more columns of days in the ``used`` rows. NaT stands for none."""
+    by_row = texts.reshape(len(used), -1) if len(used) else texts.reshape(0, 1)
+    given = (
+        each(by_row, lambda text: text.casefold() not in _OPEN_END | _NEVER, bool) & used[:, None]
+    )
+    days = np.full(by_row.shape, np.datetime64("NaT", "D"))
+    days[given] = table.dates(by_row[given], table.lines[given.nonzero()[0]])
+    return days.reshape(texts.shape)
+
+
+def read_periods(table: Table, policies: Array, regions: Regions, dates: Array) -> dict[str, Array]:
+    region, names = region_names(table, regions)
+    columns, has_kinds = [table.find("start"), table.find("end")], table.find("policy") is not None
     if (
         "start" in table.chosen
         and "end" not in table.chosen
@@ -34,27 +53,28 @@ def read_periods(table: Table, policies: Array, regions: Regions, dates: Array) 
             f"{table.header[columns[0] or 0]} has no 'end' column, so those policies stay in force."
         )
     blank = np.full(len(table.cells), "", object)
-    names = regions.match(
-        table, blank + regions.regions[0] if region is None else table.cells.column(region)
-    )
     texts = np.column_stack([blank if j is None else table.cells.column(j) for j in columns])
     never = each(texts[:, 0], lambda text: text.casefold() in _NEVER, bool)
     used = pd.notna(names) & ~never
-    given = (
-        each(texts, lambda text: text.casefold() not in _OPEN_END | _NEVER, bool) & used[:, None]
-    )
-    ends = np.full(texts.shape, np.datetime64("NaT", "D"))
-    ends[given] = table.dates(texts[given])
+    ends = dated(table, texts, used)
+    undated = used & np.isnat(ends).all(axis=1)
+    if undated.any():
+        table.note(f"skipped line {listing(table.lines[undated])}, which has no start and no end.")
+    used &= ~undated
+    rows = {
+        "policy": policies,
+        "region": names,
+        "line": table.lines,
+        "first": ends[:, 0],
+        "last": ends[:, 1],
+    }
+    check_one_kind(table, pd.DataFrame(rows)[used], [region, *columns, table.find("policy")])
     shape, outside = (len(dates), len(regions.regions)), 0
     calendar = {policy: np.zeros(shape, bool) for policy in pd.unique(policies)}
     places = {name: j for j, name in enumerate(regions.regions)}
     for line, name, policy, (start, end) in zip(
         table.lines[used], names[used], policies[used], ends[used], strict=True
     ):
-        if np.isnat(start) and np.isnat(end):
-            if "start" in table.chosen and not has_kinds:  # a row for each region: it had none
-                continue
-            raise SweepError(f"line {line} has no start and no end. Give one, or remove the line.")
         if start > end:
             raise SweepError(f"line {line} starts on {start}, after its end on {end}. Correct it.")
         days = ~(dates < start) & ~(dates > end)

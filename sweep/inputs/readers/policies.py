@@ -7,6 +7,7 @@ import pandas as pd
 
 from core.errors import SweepError, listing, unknown
 from core.model import Array
+from sweep.inputs.readers.events import read_events, refuse_unnamed_events
 from sweep.inputs.readers.levels import read_levels
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.periods import read_periods
@@ -47,7 +48,8 @@ def _policy_by_row(table: Table, policy: str | None, known: Collection[str]) -> 
     if (found == "").any() and not (policy and own.any()):
         name = names[found == ""][0]
         raise SweepError(
-            f"line {table.line_of(name)}: {unknown('policy', name, known)} To give a policy "
+            f"line {table.line_of(name, names, table.lines)}: {unknown('policy', name, known)} To "
+            "give a policy "
             f"other rows, set where: {{{table.header[column]}: VALUE}} in its entry. {DECLARE}"
         )
     if not own.all():
@@ -72,12 +74,18 @@ def read_policies(
         table.warn(
             f"it has no rows{f' on {policy}' if policy else ''}, so it puts no policy in force."
         )
+    if "event" in table.chosen or source.starts or source.stops:
+        if source.at_least or source.require_flag:
+            raise SweepError("rows of events have no levels or flags. Choose rows with 'where'.")
+        return never | read_events(table, source, policies, regions, dates)
+    refuse_unnamed_events(table)
     if table.find("start") is None:
         return never | read_levels(table, source, policies, regions, dates)
     if source.require_flag or "flag" in table.chosen:
         raise SweepError("a flag needs a table with a row for each day. Use 'where' for periods.")
     if source.at_least is not None:
-        levels = table.numbers(table.cells.column(table.value_column("level value", [])))
-        enough = levels >= source.at_least
+        column = table.value_column("level value", [])
+        enough = table.numbers(table.cells.column(column), lines=table.lines) >= source.at_least
+        table.filtered = table.filtered | {column}
         table.cells, policies = table.cells.rows(enough), policies[enough]
     return never | read_periods(table, policies, regions, dates)

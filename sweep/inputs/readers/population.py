@@ -13,6 +13,7 @@ from grids.scenarios import EVERY_REGION, FEDERAL
 from sweep.inputs.readers.deaths import DeathsTable
 from sweep.inputs.readers.matching import Regions, is_no_region
 from sweep.inputs.readers.panel import region_column
+from sweep.inputs.readers.repeats import settle_repeats
 from sweep.inputs.tables.cells import each
 from sweep.inputs.tables.header import HEADERS
 from sweep.inputs.tables.numbers import looks_like_number
@@ -48,9 +49,9 @@ class Population:
             self.people.index, excluded, choice.rename, listed=listed, parents=self.parents
         )
 
-    def without(self, region: str) -> "Population":
+    def without(self, regions: list[str]) -> "Population":
         return Population(
-            self.people.drop(region), self.choice, (*self.left_out, region), self.parents
+            self.people.drop(regions), self.choice, (*self.left_out, *regions), self.parents
         )
 
 
@@ -146,11 +147,11 @@ def read_population(table: Table, choice: Choice) -> Population:
     # Spellings of one region repeat each other. Parts that were renamed to it add up.
     first: dict[str, str] = {}
     parts = {n: first.setdefault(r, n) if renamer.rename(n) == n else n for n, r in found.items()}
-    values = table.numbers(table.cells.column(column)[kept], "population")
+    values = table.numbers(table.cells.column(column)[kept], "population", table.lines[kept])
     entries = pd.DataFrame(
         {"region": each(names[kept], parts.get), "value": values, "line": table.lines[kept]}
     )
-    counts = table.settle_duplicates(entries).set_index("region")["value"]
+    counts = settle_repeats(table, entries, (region, column)).set_index("region")["value"]
     return _assemble(table, names, found, counts, choice)
 
 
@@ -169,7 +170,14 @@ def population_beside(deaths: DeathsTable, choice: Choice) -> Population:
     values = table.numbers(table.cells.column(column), "population")
     entries = pd.DataFrame({"name": names, "date": panel.dates[rows], "value": values}).dropna()
     by_day = entries.groupby(["name", "date"]).value
-    counts = (by_day.sum() if deaths.is_summed else by_day.last()).groupby("name").last()
+    # Rows by sex or age may each give their part's people, or all repeat their region's.
+    several = by_day.size() > 1
+    repeated = several.any() and (by_day.nunique()[several] == 1).mean() > 0.9
+    counts = (
+        (by_day.sum() if deaths.is_summed and not repeated else by_day.last())
+        .groupby("name")
+        .last()
+    )
     if not isinstance(choice.regions, list):
         counted = deaths.rough.notna().any()
         usable = {*counts.index[counts >= _FEWEST_PEOPLE]} - deaths.aggregates

@@ -24,6 +24,7 @@ class Series(NamedTuple):
     earlier: Array  # deaths before the first day, as far as the table tells, (N,)
     pooled: Array | None = None  # the days whose deaths are in a later day's report
     corrected: Array | None = None  # the days on which a count fell
+    lowered: Array | None = None  # by how much later corrections lower each day's running total
 
 
 def _judge_counts(frame: pd.DataFrame) -> str | None:
@@ -42,7 +43,9 @@ def _judge_counts(frame: pd.DataFrame) -> str | None:
     return None
 
 
-def decide_counts(table: Table, frame: pd.DataFrame, said: str | None, header: str) -> str:
+def decide_counts(
+    table: Table, frame: pd.DataFrame, said: str | None, header: str, *, sparse: bool = False
+) -> str:
     seen = _judge_counts(frame)
     if said:
         if seen and (seen == "cumulative") != (said == "cumulative") and frame.any(axis=None):
@@ -61,7 +64,7 @@ def decide_counts(table: Table, frame: pd.DataFrame, said: str | None, header: s
             "cannot tell from the header and the numbers whether these deaths are daily or "
             "cumulative. Set counts: daily or counts: cumulative for this file."
         )
-    for region in frame if counts == "daily" else ():
+    for region in frame if counts == "daily" and not sparse else ():
         spacing = np.diff(np.flatnonzero(frame[region].notna()))
         if len(spacing) and np.median(spacing) > 2:
             raise SweepError(
@@ -81,6 +84,46 @@ def _spread(reports: Array) -> Array:
     if len(lengths):
         daily[days[0] + 1 : days[-1] + 1] = np.repeat(reports[days[1:]] / lengths, lengths)
     return daily
+
+
+def _first_report(series: Array) -> tuple[int, int]:
+    """Return the day of the first report, and the days that it covers: as many as the next."""
+    days = np.flatnonzero(~np.isnan(series))
+    gaps = np.diff(days)
+    return int(days[0]), int(min(gaps[0], np.median(gaps))) if len(gaps) else 1
+
+
+def _with_first_days(frame: pd.DataFrame, *, always: bool) -> pd.DataFrame:
+    """Begin early enough to hold the days of each first report that has deaths."""
+    firsts = [(*_first_report(series), series) for series in frame.to_numpy(float).T]
+    lacking = [span - 1 - day for day, span, series in firsts if always or series[day]]
+    start = frame.index[0] - pd.Timedelta(days=max([0, *lacking]))
+    return frame.reindex(pd.date_range(start, frame.index[-1]))
+
+
+def _spread_first_reports(reports: Array, daily: Array) -> None:
+    for series, out in zip(reports.T, daily.T, strict=True):
+        day, span = _first_report(series)
+        if day + 1 >= span:  # or else it is zero, and the table begins with it
+            out[day + 1 - span : day + 1] = series[day] / span
+
+
+def with_zeros(
+    table: Table, frame: pd.DataFrame, dates: Array, counts: str, source: DeathsSource
+) -> pd.DataFrame:
+    """Take a blank or absent count for zero. ``dates`` are those on which the table has rows."""
+    if counts == "cumulative" or source.zeros == "unreported":
+        other = "cumulative counts" if counts == "cumulative" else "zeros: unreported"
+        raise SweepError(f"missing: zero does not go with {other}. Remove one of them.")
+    frame = frame.reindex(pd.date_range(dates[0], dates[-1], freq=frame.index.freq))
+    due = np.ones(len(frame), bool)
+    if counts == "since_last_report" and len(dates) > 1:
+        steps = np.diff(dates).astype(int)
+        regular = not (steps % steps.min()).any()
+        due = np.arange(len(frame)) % steps.min() == 0 if regular else frame.index.isin(dates)
+    blank = frame.isna() & due[:, None]
+    table.note(f"took {blank.to_numpy().sum():,} blank or absent counts for zero.")
+    return frame.mask(blank, 0.0)
 
 
 def _difference(totals: Array, weekly: bool) -> tuple[Array, float]:
@@ -139,8 +182,6 @@ def _by_row(
     for j, series in enumerate(reports.T):
         if counts == "cumulative":
             series[:], earlier[j] = _difference(series, weekly)
-        elif counts == "since_last_report" and len(days := np.flatnonzero(~np.isnan(series))) > 1:
-            series[days[0]] /= days[1] - days[0]
         if source.zeros == "unreported" and len(days := np.flatnonzero(series > 0)):
             between = series[days[0] : days[-1]]
             between[between == 0] = np.nan
@@ -153,24 +194,32 @@ def _by_row(
         table.note(
             f"a first total counts as deaths before the sample, in {listing(firsts, len(earlier))}."
         )
+    published, lowered = earlier + np.nancumsum(reports, axis=0), None
     if (corrected := reports < 0).any():
         _correct(table, frame, reports, earlier, source.corrections)
+        lowered = published - earlier - np.nancumsum(reports, axis=0)
     dates = frame.index.to_numpy("datetime64[D]")
     if counts == "daily" and source.zeros == "real":
-        return Series(dates, reports, earlier, None, corrected)
+        return Series(dates, reports, earlier, None, corrected, lowered)
     daily = np.column_stack([_spread(series) for series in np.where(opening, 0.0, reports).T])
     daily[opening] = np.nan
+    if counts == "since_last_report":
+        _spread_first_reports(reports, daily)
     if (filled := np.isnan(reports) & ~np.isnan(daily)).any():
         table.note(
             f"spread later reports evenly over {filled.sum():,} {'weeks' if weekly else 'days'} "
             f"without one, in {listing(frame.columns[filled.any(axis=0)])}."
+            + " If a blank means no death, set missing: zero."
+            * (counts == "since_last_report" and source.missing != "zero")
         )
-    return Series(dates, daily, earlier, filled, corrected)
+    return Series(dates, daily, earlier, filled, corrected, lowered)
 
 
 def to_daily(
     table: Table, frame: pd.DataFrame, counts: str, source: DeathsSource, weekly: bool
 ) -> Series:
+    if counts == "since_last_report":
+        frame = _with_first_days(frame, always=source.missing == "zero")
     found = _by_row(table, frame, counts, source, weekly)
     if not weekly:
         return found
@@ -179,6 +228,7 @@ def to_daily(
     pooled, corrected = ~np.isnan(daily), np.zeros(daily.shape, bool)
     pooled[6::7] = False if found.pooled is None else found.pooled
     corrected[6::7] = found.corrected
+    lowered = None if found.lowered is None else np.repeat(found.lowered, 7, axis=0)
     return Series(
-        found.dates[0] - 6 + np.arange(len(daily)), daily, found.earlier, pooled, corrected
+        found.dates[0] - 6 + np.arange(len(daily)), daily, found.earlier, pooled, corrected, lowered
     )

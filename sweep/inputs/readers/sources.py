@@ -22,6 +22,7 @@ class DeathsSource(Source):
     counts: Literal["daily", "cumulative", "since_last_report"] | None = None
     zeros: Literal["real", "unreported"] = "real"
     corrections: Literal["take_back", "zero"] = "take_back"
+    missing: Literal["unknown", "zero"] = "unknown"
     incomplete_days: int = Field(default=0, ge=0)
 
 
@@ -36,6 +37,13 @@ class OtherDeaths(DeathsSource):
 class PolicySource(Source):
     at_least: float | None = Field(None, gt=0)
     require_flag: bool = False
+    starts: list[str] = Field(default_factory=list)
+    stops: list[str] = Field(default_factory=list)
+
+    @field_validator("starts", "stops", mode="before")
+    @classmethod
+    def _events(cls, events: Any) -> Any:
+        return as_text(events if isinstance(events, (list, tuple)) else [events])
 
 
 class FlowSource(Source):

@@ -81,7 +81,9 @@ def _choose_sheet(book: Any, name: str | None) -> Any:
         return book[name if name in alike else alike[0]]
     used = [sheet for sheet in book.worksheets if _holds_table(sheet)]
     if len(used) > 1:
-        raise SweepError(f"it has the sheets {listing(s.title for s in used)}. Set 'sheet' to one.")
+        raise SweepError(
+            f"it has the sheets {listing((s.title for s in used), 40)}. Set 'sheet' to one."
+        )
     return (used or book.worksheets)[0]
 
 

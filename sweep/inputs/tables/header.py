@@ -34,7 +34,10 @@ def header_key(name: str) -> str:
 
 
 def _is_footnote(row: list[str]) -> bool:
-    return not any(row[1:]) and bool(re.match(r"(sources?|notes?)\b|\*|.*: ", row[0], re.I))
+    """Whether a row has nothing but a first cell, which is marked as a note or is a sentence."""
+    marked = re.match(r"(sources?|not[ae]s?)\b|[*†‡]|[(\[]?\d\d?[)\]] |.*: ", row[0], re.I)
+    words = len(row[0].split())
+    return not any(row[1:]) and bool(marked or words > 7 or (words > 2 and row[0].endswith(".")))
 
 
 def _find_header(head: list[list[str]], named: Collection[str]) -> int:

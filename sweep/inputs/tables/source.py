@@ -34,6 +34,9 @@ class Columns(Settings):
     flag: str | None = None
     population: str | None = None
     parent: str | None = None
+    year: str | None = None
+    week: str | None = None
+    event: str | None = None
 
     _texts = field_validator("*", mode="before")(as_text)
 

@@ -22,9 +22,6 @@ from sweep.inputs.tables.log import Log
 from sweep.inputs.tables.numbers import Kind, NotANumber, looks_like_number, parse_numbers
 from sweep.inputs.tables.source import Source
 
-_OF_PARTS = ("age", "sex", "gender", "county", "city", "district", "alter", "geschlecht")
-_TOTALS = {"all", "total", "totale", "both", "gesamt", "insgesamt", "sum", "todos", "allages"}
-
 
 def _value_key(text: str) -> str:
     return name_key(text).removesuffix(".")
@@ -37,6 +34,7 @@ class Table:
         self.name, self.source, self.log = name, source, log
         self.chosen: dict[str, str] = source.columns.model_dump(exclude_none=True)
         self.asked: set[str] = set()
+        self.filtered: set[int] = set()  # the columns by which rows have been chosen
         named = [*self.chosen.values(), *source.where]
         self.header, self.header_line, self.cells = split_header(cells, named, self.note)
         self.keys = [header_key(name) for name in self.header]
@@ -60,10 +58,9 @@ class Table:
         self.cells = Cells(columns, np.r_[self.header_line, self.lines])
         self.header = self.keys = [""] * len(self.header)
 
-    def drop_columns(self, columns: Sequence[int]) -> None:
-        kept = [j for j in range(len(self.header)) if j not in columns]
-        self.header, self.keys = [self.header[j] for j in kept], [self.keys[j] for j in kept]
-        self.cells = self.cells.keep(kept)
+    def add_column(self, name: str, texts: Array) -> None:
+        self.header, self.keys = [*self.header, name], [*self.keys, header_key(name)]
+        self.cells = Cells([*self.cells.columns, Column.of(texts, str)], self.lines)
 
     def named(self, name: str) -> int:
         """Return the column with this header."""
@@ -94,15 +91,17 @@ class Table:
             if _value_key(value) not in map(_value_key, present):
                 raise SweepError(f"where: {unknown(name, value, present)}")
         kept = self.matches(name, values)
+        self.filtered = self.filtered | {self.named(name)}
         self.note(
             f"kept the {kept.sum():,} of {len(kept):,} rows whose {name} is {listing(values)}."
         )
         self.cells = self.cells.rows(kept)
 
     def cannot_find(self, part: str) -> SweepError:
+        weeks = " For ISO weeks in two columns, set columns: {year: NAME, week: NAME}."
         return SweepError(
             f"cannot tell which column holds the {part}; the header is {listing(self.header, 24)}. "
-            f"Set columns: {{{part}: NAME}} for this file."
+            f"Set columns: {{{part}: NAME}} for this file.{weeks * (part == 'date')}"
         )
 
     def value_column(self, headers: str, taken: Sequence[int | None]) -> int:
@@ -121,25 +120,33 @@ class Table:
             raise self.cannot_find("value")
         return rest[0]
 
-    def line_of(self, text: str) -> int:
-        hits = (self.lines[(c.texts == text)[c.codes]] for c in self.cells.columns)
-        return int(min((lines[0] for lines in hits if len(lines)), default=self.header_line))
+    def line_of(self, text: str, among: Array | None = None, lines: Array | None = None) -> int:
+        """Return the line of a text that was found ``among`` others, which stand on ``lines``.
 
-    def numbers(self, texts: Array, kind: Kind = "counts") -> Array:
+        Without the lines, look in the column that holds all those texts.
+        """
+        if among is not None and lines is not None:
+            return int(lines[np.ravel(among) == text][0])
+        wanted = {text} if among is None else {*pd.unique(np.ravel(among))}
+        columns = [c for c in self.cells.columns if wanted <= {*c.texts}] or self.cells.columns
+        hits = (self.lines[(c.texts == text)[c.codes]] for c in columns)
+        return int(min((found[0] for found in hits if len(found)), default=self.header_line))
+
+    def numbers(self, texts: Array, kind: Kind = "counts", lines: Array | None = None) -> Array:
         """Read cells as numbers, with NaN where they are blank."""
         try:
             numbers, doubtful = parse_numbers(pd.unique(texts), self.source.decimal, kind)
         except NotANumber as error:
-            raise SweepError(f"line {self.line_of(error.text)}: {error}") from None
+            raise SweepError(f"line {self.line_of(error.text, texts, lines)}: {error}") from None
         if doubtful:
             self.note(f"read {shorten(doubtful)} as {numbers[doubtful]:.0f}; 'decimal' overrides.")
         return each(texts, numbers.get, float)
 
-    def dates(self, texts: Array) -> Array:
+    def dates(self, texts: Array, lines: Array | None = None) -> Array:
         remedy, distinct = "Set date_order: dmy or mdy (or ymd) for this file.", pd.unique(texts)
         for text in distinct:
             if not looks_like_date(text):
-                where = f"line {self.line_of(text)}"
+                where = f"line {self.line_of(text, texts, lines)}"
                 raise SweepError(
                     f"{where}: {shorten(text)} is not a date. Write it as YYYY-MM-DD, "
                     "or remove the line."
@@ -147,41 +154,6 @@ class Table:
         return each(
             texts, parse_dates(distinct, self.source.date_order, remedy).get, "datetime64[D]"
         )
-
-    def _remedy(self, lines: Sequence[int]) -> str:
-        """Advise on two rows that clash, going by what else tells them apart."""
-        first, second = (self.cells.row(int(np.searchsorted(self.lines, line))) for line in lines)
-        pairs = [(j, a, b) for j, (a, b) in enumerate(zip(first, second, strict=True)) if a != b]
-        for j, a, b in pairs:
-            name, column = self.header[j], self.cells.columns[j]
-            totalled = _TOTALS & {*map(header_key, column.distinct(200))}
-            if any(word in self.keys[j] for word in _OF_PARTS) and not totalled:
-                return f"They differ in {name}: set duplicates: sum if those are parts of a total."
-            if looks_like_date(a) and looks_like_date(b) and not (a + b).isdecimal():
-                return f"They differ in {name}. If that is the day, set columns: {{date: {name}}}."
-            if a and b and not looks_like_number(a) and not looks_like_number(b):
-                return f"They differ in {name} ({a}, {b}): choose with where: {{{name}: VALUE}}."
-        return "Remove one, or set duplicates: sum if they are parts of a total."
-
-    def settle_duplicates(self, entries: pd.DataFrame, summed: bool = False) -> pd.DataFrame:
-        """Leave one ``value`` for each combination of the columns other than ``line``."""
-        keys = [name for name in entries if name not in ("value", "line")]
-        if summed or self.source.duplicates == "sum":
-            return entries.groupby(keys, as_index=False)["value"].sum(min_count=1)
-        if not entries.duplicated(keys).any():
-            return entries
-        distinct = entries.drop_duplicates([*keys, "value"])
-        if len(distinct) < len(entries):
-            self.note(f"dropped {len(entries) - len(distinct):,} entries that repeat others.")
-        clashes = distinct[distinct.duplicated(keys, keep=False)].sort_values([*keys, "line"])
-        if len(clashes):
-            entry = ", ".join(str(key).removesuffix(" 00:00:00") for key in clashes[keys].iloc[0])
-            lines = clashes.line.iloc[:2].tolist()
-            raise SweepError(
-                f"lines {lines[0]} and {lines[1]} give different values for {entry}. "
-                + self._remedy(lines)
-            )
-        return distinct
 
 
 def path_of(source: Source, folder: Path) -> Path:

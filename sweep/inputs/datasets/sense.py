@@ -1,0 +1,87 @@
+"""Checking a sample's deaths against common sense."""
+
+import numpy as np
+import pandas as pd
+
+from core.errors import SweepError, listing
+from core.model import Array
+from sweep.inputs.readers.deaths import Deaths
+from sweep.inputs.tables.log import Log
+
+# COVID-19 killed 0.7% of Peru, and under 1.5% of any large region.
+_MOST_IN_ALL, _MOST_IN_A_REGION, _LARGE = 0.02, 0.03, 20_000
+
+
+def check_toll(frame: pd.DataFrame, population: Array, deaths: Deaths, log: Log) -> None:
+    """Refuse or question counts that look like cases."""
+    shares = frame.sum() / population
+    high = shares[(shares > _MOST_IN_A_REGION) & (population >= _LARGE)]
+    if frame.sum().sum() > _MOST_IN_ALL * max(population.sum(), _LARGE):
+        high = shares.nlargest(1)
+    toll = f"{high.max():.1%} of the people of {high.idxmax()} would have died" if len(high) else ""
+    if deaths.maybe_cases:
+        problem = f"{deaths.name}: by its name it counts cases, and the model needs deaths"
+        if toll:
+            raise SweepError(f"{problem}: {toll}. Use the publisher's file of deaths.")
+        log.warn(f"{problem}. If it does hold deaths, rename it.")
+    elif toll:
+        log.warn(
+            f"deaths: {toll}, far more than COVID-19 killed anywhere. Check that these are deaths "
+            "and not cases, that totals are not read as daily counts, and the populations."
+        )
+
+
+def note_lowered_totals(deaths: Deaths, end: int, regions: tuple[str, ...], log: Log) -> None:
+    """A correction after the sample lowers counts within it. Give the published totals too."""
+    series = deaths.series
+    if series.lowered is None or not (moved := np.flatnonzero(series.lowered[end - 1] >= 0.5)).size:
+        return
+    ours = series.earlier + np.nansum(series.daily[:end], axis=0)
+    published = ours + series.lowered[end - 1]
+    totals = (
+        f"{regions[j]} has {ours[j]:,.0f} here and {published[j]:,.0f} as published"
+        for j in sorted(moved, key=lambda j: ours[j] - published[j])
+    )
+    log.note(
+        f"deaths: later corrections lower the totals by {series.dates[end - 1]}: "
+        f"{listing(totals, 60)}."
+    )
+
+
+def inspect(frame: pd.DataFrame, population: Array, log: Log) -> None:
+    """Report what is odd about the sample's deaths, and refuse what is impossible."""
+    names = frame.columns
+    if (frame.sum() > population).any():
+        raise SweepError(
+            f"{listing(names[frame.sum() > population])}: deaths exceed the population. Check "
+            "that it is in persons, and whether the deaths are cumulative ('counts')."
+        )
+    if frame.isna().all().any():
+        raise SweepError(
+            f"{listing(names[frame.isna().all()])}: no counts lie inside the sample. Change "
+            "'start' and 'end', or list these regions under 'exclude'."
+        )
+    if missing := frame.isna().sum().sum():
+        tell = log.warn if missing > frame.size / 5 else log.note
+        tell(
+            f"deaths: {missing:,} days are missing, not zero, "
+            f"in {listing(names[frame.isna().any()])}."
+        )
+    if (frame.sum() == 0).any():
+        log.note(f"deaths: none at all in {listing(names[frame.sum() == 0])}.")
+    month = frame.rolling(28)
+    lumpy = ((month.mean() > 2) & ((frame == 0).rolling(28).sum() >= 22)).sum() > 28
+    if lumpy.any():
+        log.warn(
+            f"deaths: {listing(names[lumpy])} seem to report weekly, with zeros in between. "
+            "Set zeros: unreported to spread the reports."
+        )
+    usual = frame.rolling(15, center=True, min_periods=5).quantile(0.8, interpolation="lower")
+    dumps = frame.loc[:, ~lumpy].where(frame > 5 * usual + 25).stack().dropna()
+    if len(dumps):
+        largest = dumps.sort_values(ascending=False).items()
+        days = (f"{region} {day:%Y-%m-%d} ({count:,.0f})" for (day, region), count in largest)
+        log.warn(
+            f"deaths: possibly a backlog on {listing(days, 5)}. A fit may take it for a surge; "
+            "move it to the days it belongs to, or blank it."
+        )

@@ -1,0 +1,2 @@
+deaths: {file: deaths.xlsx, counts: daily, sheet: By region}
+population: ../../habits/clean/population.csv

@@ -1,0 +1,5 @@
+deaths:
+  file: deaths.csv
+  counts: daily
+  columns: {value: avlidna}
+population: ../../habits/clean/population.csv

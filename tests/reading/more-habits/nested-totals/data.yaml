@@ -1,0 +1,2 @@
+deaths: {file: deaths.csv, counts: daily}
+policies: ../../habits/clean/policies.csv

@@ -1,0 +1,5 @@
+deaths: {file: ../../habits/clean/deaths.csv, counts: daily}
+population: ../../habits/clean/population.csv
+policies:
+  file: orders.csv
+  columns: {start: date}

@@ -1,0 +1,6 @@
+deaths:
+  file: deaths.csv
+  counts: daily
+  columns: {year: year, week: week}
+population: ../../habits/clean/population.csv
+policies: ../../habits/clean/policies.csv
