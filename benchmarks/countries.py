@@ -13,7 +13,7 @@ from core.inputs import Inputs
 from core.model import Array, Country, Parameters
 from core.simulate import noisy_reports, random_calendar, random_country, simulate
 from grids.scenarios import Scenario, built_in_mixes, observed_windows, resolve_windows
-from sweep.inputs.datasets.sample import remove_weekly_pattern
+from sweep.inputs.datasets.weekly import remove_weekly_pattern
 
 DAYS = 240
 SCENARIOS = ("strict_all", "strict_stay", "strict_mask", "loose_all", "loose_stay", "loose_mask")

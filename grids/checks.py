@@ -31,6 +31,8 @@ def check_names(grid: Grid, inputs: Inputs) -> None:
             raise SweepError(
                 f"scenarios: {name}: {unknown('setting', others[0], entries)} {_DECLARE}"
             )
+    if grid.scenarios and "scenario" not in grid.given:
+        raise SweepError("scenarios: no mix is used. List their names on a 'scenario' axis.")
     for name in grid.given.get("scenario", []):
         if name not in mixes and name not in grid.scenarios:
             raise SweepError("scenario: " + unknown("scenario", name, mixes | grid.scenarios))

@@ -209,8 +209,6 @@ class Grid(Settings):
         for name in self.scenarios:
             if name in built_in_mixes():
                 raise SweepError(f"scenarios: {name!r} is built in. Give your mix another name.")
-        if self.scenarios and "scenario" not in self.given:
-            raise SweepError("scenarios: no mix is used. List their names on a 'scenario' axis.")
 
     def _check_diseases(self) -> None:
         named = self.given.get("disease", [PAPER])

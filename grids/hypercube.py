@@ -96,7 +96,7 @@ class Hypercube:
         self.grid, self.inputs, self.calendars = grid, inputs, calendars or {}
         check_names(grid, inputs)
         self.fixed = _defaults(grid, inputs) | grid.fixed
-        self.samples = samples or (grid.sample.draw() if grid.sample else {})
+        self._known_samples = samples
         self.point_axes = {k: v for k, v in grid.axes.items() if is_parameter(k)}
         self.case_axes = {k: v for k, v in grid.axes.items() if not is_parameter(k)}
         if grid.sample:
@@ -130,6 +130,11 @@ class Hypercube:
         scenarios = {name: (self.mixes[name], self.replaced(name)) for name in given["scenario"]}
         check_timing(self.inputs, given, scenarios)
         check_flows(self.inputs, max(given["tau_commute"]), max(given["tau_travel"]))
+
+    @cached_property
+    def samples(self) -> Mapping[str, Array]:
+        """The design's values by axis. Drawing them can take minutes, which a dry run is spared."""
+        return self._known_samples or (self.grid.sample.draw() if self.grid.sample else {})
 
     @cached_property
     def corners(self) -> list[Parameters]:
@@ -223,7 +228,7 @@ class Hypercube:
 
     @cached_property
     def samples_scenarios(self) -> bool:
-        return not all(map(is_parameter, self.samples))
+        return not all(map(is_parameter, self.grid.sample.parameters if self.grid.sample else ()))
 
     def find_point(self, parameters: Parameters, sampled: Mapping[str, Any]) -> Index | None:
         """Return the point that has these parameters, up to rounding, if there is one.

@@ -21,6 +21,7 @@ from grids.hypercube import Hypercube
 from grids.parameters import DISEASE_ENTRIES, make_parameters
 from grids.scenarios import OBSERVED, STRICT, periods
 
+_FEW_DAYS = 0.03  # of a policy's days in the regions that lose some
 _ALIKE = 0.85  # of the region-days on which either of two policies holds
 
 
@@ -58,7 +59,8 @@ def _lost_days(cube: Hypercube, name: str, changes: list[Change]) -> Iterator[st
     """A strict window takes the place of all observed periods, also of those outside it."""
     removed = np.max([change.removed for change in changes], axis=0)
     for policy, lost in zip(cube.inputs.policies, removed, strict=True):
-        if cube.mixes[name].stance(policy.name) == STRICT and lost.any():
+        had = cube.inputs.active(policy.name)[:, lost > 0].sum()
+        if cube.mixes[name].stance(policy.name) == STRICT and lost.sum() > _FEW_DAYS * had:
             yield (
                 f"The scenario {name} also removes up to {lost.sum():,} region-days of "
                 f"{policy.measure}, in {_regions(cube, lost.nonzero())}: a strict window replaces "

@@ -25,7 +25,7 @@ from store.schema import FORMAT_KEY, FORMAT_VERSION, Variable, result_variables
 from store.versions import VERSIONS_KEY, current_versions
 
 _UNFINISHED = f"{OWN}/creating.json"  # lists the files of a creation under way
-_PACKAGES = ("numpy", "scipy", "numba", "pandas", "statsmodels", "xarray", "zarr", "dask", "SALib")
+_PACKAGES = ("numpy", "scipy", "numba", "pandas", "xarray", "zarr", "dask", "SALib")
 _DAYS = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
 _FLAT_KEYS: Any = {"name": "default", "separator": "."}  # no folder for each chunk
 

@@ -11,7 +11,7 @@ from store.schema import raw_bytes
 
 _SLACK = 1.25  # by which a block may exceed these targets, to take an axis whole
 _BLOCK_CELLS = 512
-_BLOCK_BYTES = 128_000_000
+_BLOCK_BYTES = 154_000_000
 _BLOCK_POINTS = 32
 _BLOCKS = 32
 _FEW_CELLS = 8
@@ -60,21 +60,23 @@ def layout_of(cube: Hypercube, cells: int) -> Layout:
     Axes are taken whole in this order: dates (whose cells often share a calendar), the
     other scenario axes (which share a fit), then parameters.
     """
-    sizes, room = dict.fromkeys(cube.axes, 1), float(cells)
+    sizes, cells_left = dict.fromkeys(cube.axes, 1), float(cells)
     for names, most in ((cube.case_axes, math.inf), (cube.point_axes, _BLOCK_POINTS)):
-        room = min(room, most)
+        cells_left = min(cells_left, most)
         for name in sorted(names, key=lambda name: is_date(name))[::-1]:
             length = len(cube.axes[name])
-            parts = -(-length // max(1, int(_SLACK * room)))
+            parts = -(-length // max(1, int(_SLACK * cells_left)))
             sizes[name] = -(-length // parts)
-            room /= sizes[name]
+            cells_left /= sizes[name]
     return Layout(cube.shape, tuple(sizes.values()))
 
 
 def chunk_shape(shard: Index, bytes_each: int) -> Index:
     """Divide a shard into chunks of up to a megabyte, the least that a reader must load."""
-    room, sizes = max(1, _CHUNK_BYTES // bytes_each), []
+    cells_left, sizes = max(1, _CHUNK_BYTES // bytes_each), []
     for length in reversed(shard):
-        sizes.append(max(size for size in range(1, min(length, room) + 1) if length % size == 0))
-        room //= sizes[-1]
+        sizes.append(
+            max(size for size in range(1, min(length, cells_left) + 1) if length % size == 0)
+        )
+        cells_left //= sizes[-1]
     return tuple(reversed(sizes))

@@ -12,8 +12,8 @@ from urllib.request import url2pathname
 
 import fsspec
 from fsspec.implementations.asyn_wrapper import AsyncFileSystemWrapper
+from zarr.abc.buffer import Buffer
 from zarr.abc.store import Store
-from zarr.core.buffer import Buffer
 from zarr.storage import FsspecStore, LocalStore
 
 from core.errors import SweepError
@@ -51,9 +51,19 @@ def _write_durably(root: Path, key: str, content: Any) -> None:
 
 
 class _DurableStore(LocalStore):
+    """A folder in which every way that Zarr has to write a file ends with a flush to disk."""
+
+    def set_sync(self, key: str, value: Buffer) -> None:
+        if self.read_only:
+            raise ValueError(f"{self.root} was opened for reading only.")
+        _write_durably(self.root, key, value.as_buffer_like())
+
     async def set(self, key: str, value: Buffer) -> None:
-        self._check_writable()
-        await asyncio.to_thread(_write_durably, self.root, key, value.as_buffer_like())
+        await asyncio.to_thread(self.set_sync, key, value)
+
+    async def set_if_not_exists(self, key: str, value: Buffer) -> None:
+        if not await self.exists(key):  # a store has one writer for each file
+            await self.set(key, value)
 
 
 class Location:

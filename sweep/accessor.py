@@ -9,7 +9,7 @@ import xarray as xr
 from core.errors import SweepError, listing
 from grids.axes import is_timing
 from grids.design import Design
-from sweep import quickplot
+from sweep import quickplot, subtraction
 from sweep.analysis import cells, interval, selection, sensitivity
 from sweep.analysis.drivers import compared_axes
 from sweep.analysis.finding import findings
@@ -272,3 +272,4 @@ class SweepAccessor:
 
 
 quickplot.install()
+subtraction.install()

@@ -60,7 +60,7 @@ def run(
         A client to use, which is left open.
     cluster : str or path, optional
         A cluster file or a scheduler's address. With neither this nor ``client``, a local
-        cluster is started and closed.
+        cluster is started and closed. A sweep of one fit and a few cells needs none.
     reuse : str or path, optional
         An older store whose matching cells are copied instead of computed.
     progress : bool

@@ -1,57 +1,67 @@
 """A store's attributes in forms that every writer takes. NetCDF has no mappings or booleans."""
 
 from collections.abc import ItemsView, Iterator, KeysView, Mapping, ValuesView
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 
-class Entries(str):
-    """Text with a ``name: value`` line for each entry, which can also be looked up by name."""
+class Entries(np.ndarray):
+    """An array of ``name: value`` lines, which Zarr and NetCDF take as they take any array.
 
-    _entries: dict[str, Any]
+    Programs read these attributes by name, as in ``ds.package_versions["numpy"]``. So it also
+    answers as a read-only mapping does.
+    """
 
-    def __new__(cls, entries: Mapping[str, Any]) -> Self:
-        text = super().__new__(
-            cls, "\n".join(f"{name}: {value}" for name, value in entries.items())
-        )
-        text._entries = dict(entries)
-        return text
+    @classmethod
+    def of(cls, entries: Mapping[str, Any]) -> "Entries":
+        return np.array([f"{name}: {value}" for name, value in entries.items()]).view(cls)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Entries, (self._entries,)
+    def _by_name(self) -> dict[str, str]:
+        return dict(line.rsplit(": ", 1) for line in self.tolist())
 
     def __getitem__(self, key: Any) -> Any:
-        return self._entries[key] if isinstance(key, str) else str(self)[key]
+        return self._by_name()[key] if isinstance(key, str) else np.asarray(self)[key]
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._entries)
+    def __iter__(self) -> Iterator[str]:  # type: ignore[override]
+        return iter(self._by_name())
 
-    def __eq__(self, other: object) -> bool:
-        return self._entries == other if isinstance(other, Mapping) else str(self) == other
+    def __contains__(self, name: object) -> bool:
+        return name in self._by_name()
 
-    def __ne__(self, other: object) -> bool:
-        return not self == other
+    def __bool__(self) -> bool:
+        return bool(self.size)
 
-    __hash__ = str.__hash__
+    def __eq__(self, other: Any) -> Any:
+        if isinstance(other, (Mapping, Entries)):
+            return self._by_name() == dict(other.items())
+        return np.asarray(self) == other
+
+    def __ne__(self, other: Any) -> Any:
+        return np.logical_not(self == other)
+
+    def __repr__(self) -> str:
+        return repr(self._by_name())
+
+    __str__ = __repr__
 
     def get(self, name: str, default: Any = None) -> Any:
-        return self._entries.get(name, default)
+        return self._by_name().get(name, default)
 
     def keys(self) -> KeysView[str]:
-        return self._entries.keys()
+        return self._by_name().keys()
 
-    def values(self) -> ValuesView[Any]:
-        return self._entries.values()
+    def values(self) -> ValuesView[str]:
+        return self._by_name().values()
 
-    def items(self) -> ItemsView[str, Any]:
-        return self._entries.items()
+    def items(self) -> ItemsView[str, str]:
+        return self._by_name().items()
 
 
 def portable(attributes: Mapping[str, Any]) -> dict[str, Any]:
     def convert(value: Any) -> Any:
         if isinstance(value, dict):
-            return Entries(value)
+            return Entries.of(value)
         return int(value) if isinstance(value, (bool, np.bool_)) else value
 
     return {name: convert(value) for name, value in attributes.items()}

@@ -109,8 +109,6 @@ def open(store: str | os.PathLike[str]) -> xr.Dataset:
         ds.variables[name].load().encoding = {"source": location.url}
     if version == 1 and "flags" not in ds:
         ds = _upgraded(ds)
-    # NumPy cannot subtract truth values. As coordinates they stay out of arithmetic such as b - a.
-    ds = ds.set_coords([name for name, array in ds.data_vars.items() if array.dtype == bool])
     ds = with_plain_labels(ds.assign_coords(_fixed_settings(ds)))
     if location.entries(OWN):  # a copy that xarray wrote has no such record
         ds = _with_versions(ds, location)

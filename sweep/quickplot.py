@@ -30,9 +30,6 @@ def _named(settings: dict[str, Any]) -> list[str]:
 def _lean(data: Any, named: list[str], *, others: bool = False) -> Any:
     """Keep the named variables, or else excess deaths. ``others`` adds those of their shape."""
     if isinstance(data, xr.Dataset):
-        data = data.reset_coords(
-            [n for n in {*named} if n in data.coords and data[n].dtype == bool]
-        )
         names = [name for name in dict.fromkeys(named) if name in data.data_vars]
         if not names:
             dims = {name for name in named if name in data.dims}
@@ -42,8 +39,8 @@ def _lean(data: Any, named: list[str], *, others: bool = False) -> Any:
         shape = {dim for name in names for dim in data[name].dims}
         alike = [name for name in data if others and {*data[name].dims} == shape]
         data = data[list(dict.fromkeys([*names, *alike]))]
-    idle = [name for name, label in data.coords.items() if not label.ndim or label.dtype == bool]
-    return data.drop_vars([name for name in idle if name not in named])
+    scalars = [name for name, label in data.coords.items() if not label.ndim and name not in named]
+    return data.drop_vars(scalars)
 
 
 def _by_frame(data: Any, axes: list[str], draw: Callable[[Any], Any]) -> Any:

@@ -103,7 +103,7 @@ def factors_of(ds: xr.Dataset) -> list[str]:
 
 def variable(ds: xr.Dataset, name: str) -> xr.DataArray:
     """Return a variable, or say why it is not there."""
-    if name in ds.data_vars or (name in ds.coords and name in schema_of(ds)):
+    if name in ds.data_vars:
         return ds[name]
     if reason := ds.attrs.get("withheld", {}).get(name):
         raise SweepError(f"{name} {reason}")

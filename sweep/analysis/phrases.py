@@ -51,9 +51,9 @@ def _moved(days: int) -> str:
 def _had(ds: xr.Dataset, policy: str) -> Any:
     """Return the days on which any region had a policy, if the Dataset still shows them all."""
     active = ds.get(f"{policy}_active")
-    if active is None or "selection" in ds.attrs or {*active.dims} != {"time", "region"}:
+    if active is None or "selection" in ds.attrs or not {"time", "region"} <= {*active.dims}:
         return None
-    return ds.time.values[active.any("region").values]
+    return ds.time.values[(active > 0).any([dim for dim in active.dims if dim != "time"]).values]
 
 
 def _window(ds: xr.Dataset, policy: str, timing: Mapping[str, Any], drawn: list[str]) -> str:

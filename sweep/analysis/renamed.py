@@ -1,5 +1,6 @@
 """Seeing through ``rename``. Axes and variables keep their ``long_name``, which gives them away."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any, TypeVar
 
@@ -19,8 +20,10 @@ class Names:
     def __init__(self, ds: xr.Dataset) -> None:
         axes = {axis.long_name: name for name, axis in known_axes(ds).items()} | _OTHER_DIMS
         axes[describe_axis(SAMPLE)["long_name"]] = SAMPLE
-        variables = {variable.long_name: name for name, variable in schema_of(ds).items()}
-        ours, self.stored = {*axes.values(), *variables.values()}, dict[Hashable, str]()
+        schema = schema_of(ds)
+        shared = Counter(variable.long_name for variable in schema.values())
+        variables = {v.long_name: name for name, v in schema.items() if shared[v.long_name] == 1}
+        ours, self.stored = {*axes.values(), *schema}, dict[Hashable, str]()
         for name, array in ds.variables.items():
             known = axes | variables if name in ds.coords else variables
             stored = known.get(str(array.attrs.get("long_name")))

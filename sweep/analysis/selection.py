@@ -24,7 +24,6 @@ def with_sample_dims(ds: xr.Dataset, dims: Sequence[str] = PATH) -> xr.Dataset:
         if dim not in ds.dims:
             names = [name for name, row in schema.items() if name in ds and dim in row.tail]
             label, ds = ds[dim].values[None], ds.drop_vars(dim)
-            ds = ds.reset_coords([name for name in names if name in ds.coords])
             ds = ds.assign({name: ds[name].expand_dims({dim: label}, -1) for name in names})
             ds = ds.assign_coords({dim: label})
     return ds

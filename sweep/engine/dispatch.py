@@ -42,6 +42,17 @@ def _portable(task: Task) -> Callable[..., Any]:
     return run
 
 
+def task_error(error: Exception, job: Job) -> SweepError:
+    """Say what stopped a task, and how to go on."""
+    if isinstance(error, SweepError):
+        return SweepError(f"{error} {RESUME}")
+    if isinstance(error, OSError):
+        path, cause = str(error.filename or job.store), error.strerror or error
+        where = f"write to {job.store}" if path.startswith(job.store) else f"use {path}"
+        return SweepError(f"Could not {where}: {cause}. Mend that first. {RESUME}")
+    return SweepError(f"A worker stopped with {describe_error(error)}. {RESUME}")
+
+
 def _result_of(future: Future, job: Job) -> Report | None:
     """Return a task's report, which is empty if it keeps killing its workers.
 
@@ -51,18 +62,12 @@ def _result_of(future: Future, job: Job) -> Report | None:
         result = future.result(timeout=_FETCH_SECONDS)
     except KilledWorker:
         return Report()
-    except SweepError as error:
-        raise SweepError(f"{error} {RESUME}") from None
     except CancelledError:
         raise SweepError(_LOST) from None
-    except OSError as error:
+    except Exception as error:
         if isinstance(error, TimeoutError) and future.status != "error":
             return None
-        path, cause = str(error.filename or job.store), error.strerror or error
-        where = f"write to {job.store}" if path.startswith(job.store) else f"use {path}"
-        raise SweepError(f"Could not {where}: {cause}. Mend that first. {RESUME}") from None
-    except Exception as error:
-        raise SweepError(f"A worker stopped with {describe_error(error)}. {RESUME}") from None
+        raise task_error(error, job) from None
     if isinstance(result, str):
         raise SweepError(f"{result} Install the same version there. {RESUME}")
     return result

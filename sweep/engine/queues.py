@@ -19,7 +19,7 @@ from core.errors import SweepError
 
 _GONE_SECONDS = 5  # for which a job's workers are absent, so longer than a restart takes
 _ASK_SECONDS = 10  # between two questions to the queue
-_MOST_STILLBORN = 3
+_MOST_FAILED_STARTS = 3
 
 
 def is_queue(manager: Any) -> bool:
@@ -48,6 +48,7 @@ class Queue:
                     await super().start()
                 except Exception as error:
                     refusals.append(str(error))
+                    self.status = Status.running  # which the cluster asserts once this returns
 
             async def close(self) -> None:
                 await super().close()
@@ -57,7 +58,7 @@ class Queue:
         self.cluster: Any = None
         self.jobs: int | None = None  # the number to keep, unless the cluster adapts
         self.last_seen: dict[str, float] = {}
-        self.asked, self.stillborn = time.monotonic(), 0
+        self.asked, self.failed_starts = time.monotonic(), 0
 
     def size(self, cluster: Any, adapt: dict[str, Any] | None) -> None:
         self.cluster, each = cluster, len(cluster.new_spec.get("group", [""]))
@@ -84,8 +85,8 @@ class Queue:
             return []
         self.asked = time.monotonic()
         ended = sorted(waiting.keys() - _slurm_has(list(waiting)))
-        self.stillborn += bool(ended)
-        if self.stillborn >= _MOST_STILLBORN:
+        self.failed_starts += bool(ended)
+        if self.failed_starts >= _MOST_FAILED_STARTS:
             raise SweepError(
                 f"Jobs keep ending before a worker connects. See the log of job {ended[0]} "
                 f"(slurm-{ended[0]}.out, or in log_directory), and check 'python' and 'interface'."
@@ -100,7 +101,7 @@ class Queue:
         specs, now = dict(self.cluster.worker_spec), time.monotonic()
         for name, spec in specs.items():
             if any(f"{name}{suffix}" in workers for suffix in spec.get("group", [""])):
-                self.last_seen[name], self.stillborn = now, 0
+                self.last_seen[name], self.failed_starts = now, 0
         self.last_seen = {name: seen for name, seen in self.last_seen.items() if name in specs}
         ended = [name for name, seen in self.last_seen.items() if now > seen + _GONE_SECONDS]
         if ended := ended + self._never_connected(dict(self.cluster.workers)):

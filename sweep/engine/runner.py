@@ -1,7 +1,8 @@
 """A sweep from start to end: check, lock, create or resume, dispatch."""
 
 import time
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,6 +19,7 @@ from store.location import Location, Place
 from store.lock import hold
 from store.results import Results, is_finished
 from sweep.engine import worker
+from sweep.engine.alone import is_one_task, run_here
 from sweep.engine.cluster import Connection, expected_threads, open_cluster, read_cluster
 from sweep.engine.dispatch import dispatch
 from sweep.engine.job import Job, Report, software_version
@@ -72,12 +74,10 @@ def check_target(plan: Plan, out: Location, reuse: Location | None = None) -> Ar
 
 
 def _compute(
-    connection: Connection, job: Job, results: Results, left: Array, display: Display
+    send: Callable[..., Iterator[Report]], results: Results, left: Array, display: Display
 ) -> Summary:
+    """Have ``send`` run the estimates and the blocks that are left."""
     cube, layout = results.cube, results.layout
-    send = partial(dispatch, connection.client, job=job, watch=Watch(connection, display))
-    # One worker goes first, so that the others find the kernels in its cache.
-    list(send(worker.compile_kernels, indices=[()]))
     work = Report()
     if cube.grid.estimate:
         wanted = ~is_finished(results.read("estimate_status"))
@@ -94,6 +94,14 @@ def _compute(
 def _tell_age(location: Location) -> None:
     if note := Results(location).age_note():
         warn(note)
+
+
+def _take_over(location: Location) -> Results:
+    """Open a store, and record which of its cells an older version computed."""
+    results = Results(location)
+    results.versions.take_over(is_finished(results.read("status")))
+    _tell_age(location)
+    return results
 
 
 def _release(client: Client) -> None:
@@ -124,24 +132,29 @@ def execute(
         display.say(f"{location} is complete already.")
         _tell_age(location)
         return Summary(Report())
-    with hold(location) as token, open_cluster(target) as connection:
-        client = connection.client
+    alone = cluster is None and is_one_task(cube)
+    with hold(location) as token, nullcontext() if alone else open_cluster(target) as connection:
         if left is None and holds_store(location):  # another run made it meanwhile
             left = check_target(plan, location)
         if left is None:
-            threads = expected_threads(client, target)
+            threads = expected_threads(connection.client, target) if connection else 1
             layout = layout_of(cube, block_cells) if block_cells else choose_layout(cube, threads)
             create_store(location, cube, layout, __version__)
             left = np.ones(cube.shape, bool)
-        display.say(f"{plan}\nDask    {client.dashboard_link}")
         old = donor.url if donor else None
         job = Job(location.url, token, old, software_version(), plan.least_memory)
+        display.say(plan)
+        if connection is None:
+            return _compute(partial(run_here, job=job), _take_over(location), left, display)
+        client = connection.client
+        display.say(f"Dask    {client.dashboard_link}")
         check_cluster(client, job)
-        results = Results(location)
-        results.versions.take_over(is_finished(results.read("status")))
-        _tell_age(location)
+        results = _take_over(location)
+        send = partial(dispatch, client, job=job, watch=Watch(connection, display))
         try:
-            return _compute(connection, job, results, left, display)
+            # One worker goes first, so that the others find the kernels in its cache.
+            list(send(worker.compile_kernels, indices=[()]))
+            return _compute(send, results, left, display)
         finally:
             if isinstance(target, (str, Client, Connection)):
                 _release(client)

@@ -42,7 +42,7 @@ class Solver:
         observed = cube.inputs.calendar
         self._shape = with_earlier_days(observed, observed, cube.lead).shape
         self._stored = result_variables(cube).keys()
-        self._room = max(1, _REMEMBERED_BYTES // (2 * raw_bytes(cube, "cell") + 1000))
+        self._most_outcomes = max(1, _REMEMBERED_BYTES // (2 * raw_bytes(cube, "cell") + 1000))
 
     @contextmanager
     def counting(self, kind: str) -> Iterator[None]:
@@ -72,7 +72,7 @@ class Solver:
         if key not in self._outcomes:
             packed, caution = key
             calendar = np.unpackbits(np.frombuffer(packed, np.uint8), count=math.prod(self._shape))
-            if len(self._outcomes) >= self._room:
+            if len(self._outcomes) >= self._most_outcomes:
                 del self._outcomes[next(iter(self._outcomes))]
             with self.counting("scenarios"):
                 outcome = fit.evaluate(calendar.reshape(self._shape).view(bool), caution)

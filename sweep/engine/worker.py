@@ -31,13 +31,13 @@ def thread_memory(worker: Any) -> float:
     return float((worker.memory_manager.memory_limit or np.inf) / worker.state.nthreads)
 
 
-class _Bench:
+class _Workspace:
     """One thread's open stores and solver for one run."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, memory: float) -> None:
         self.job, self.results = job, Results(Location(job.store), writable=True)
         self.donor = Donor(Results(Location(job.reuse)), self.results) if job.reuse else None
-        self.solver = Solver(self.results.cube, _MEMORY_SHARE * thread_memory(get_worker()))
+        self.solver = Solver(self.results.cube, _MEMORY_SHARE * memory)
 
     def confirm_run(self) -> None:
         """Keep a task that outlived its run from writing into a later one."""
@@ -45,9 +45,7 @@ class _Bench:
             raise SweepError(f"This run no longer holds {self.job.store}.")
 
 
-_benches: dict[int, _Bench] = {}
-
-
+_workspaces: dict[int, _Workspace] = {}
 _admitted: set[Job] = set()
 
 
@@ -60,23 +58,32 @@ def admit(job: Job) -> None:
         _admitted.add(job)
 
 
-def _task(job: Job, work: Callable[[_Bench], int]) -> Report:
+def open_workspace(job: Job, memory: float) -> None:
+    """Prepare this thread for a run's tasks. It may use ``memory`` bytes."""
+    _workspaces[threading.get_ident()] = _Workspace(job, memory)
+
+
+def close_workspace() -> None:
+    del _workspaces[threading.get_ident()]
+
+
+def _task(job: Job, work: Callable[[_Workspace], int]) -> Report:
     start, thread = time.perf_counter(), threading.get_ident()
-    if thread not in _benches or _benches[thread].job != job:
-        _benches[thread] = _Bench(job)
-    bench = _benches[thread]
-    bench.solver.tally.clear()
-    bench.solver.kernel_seconds = 0.0
+    if thread not in _workspaces or _workspaces[thread].job != job:
+        open_workspace(job, thread_memory(get_worker()))
+    workspace = _workspaces[thread]
+    workspace.solver.tally.clear()
+    workspace.solver.kernel_seconds = 0.0
     with one_thread:
-        size = work(bench)
-    report = Report(size, **bench.solver.tally)
+        size = work(workspace)
+    report = Report(size, **workspace.solver.tally)
     seconds = time.perf_counter() - start
-    return report._replace(kernel_seconds=bench.solver.kernel_seconds, seconds=seconds)
+    return report._replace(kernel_seconds=workspace.solver.kernel_seconds, seconds=seconds)
 
 
 def release() -> None:
     """Free the fits that this worker holds."""
-    _benches.clear()
+    _workspaces.clear()
     _admitted.clear()
 
 
@@ -93,19 +100,19 @@ def compile_kernels(job: Job, _: Index) -> Report:
 
 
 def fill_block(job: Job, index: Index) -> Report:
-    def work(bench: _Bench) -> int:
-        filler = BlockFiller(bench.results, index, bench.solver, bench.donor)
+    def work(workspace: _Workspace) -> int:
+        filler = BlockFiller(workspace.results, index, workspace.solver, workspace.donor)
         filler.fill()
-        bench.confirm_run()
+        workspace.confirm_run()
         filler.write()
         return filler.unsettled
 
     return _task(job, work)
 
 
-def _search(bench: _Bench, point: Index) -> dict[str, Any]:
-    cube = bench.results.cube
-    with bench.solver.counting("estimates"):
+def _search(workspace: _Workspace, point: Index) -> dict[str, Any]:
+    cube = workspace.results.cube
+    with workspace.solver.counting("estimates"):
         found = estimate_point(cube, point)
     diverged = np.isnan(found.loglik)
     able = () if diverged else cube.methods[found.parameters.method].estimable
@@ -121,18 +128,18 @@ def _search(bench: _Bench, point: Index) -> dict[str, Any]:
 
 
 def fill_estimate(job: Job, point: Index) -> Report:
-    def work(bench: _Bench) -> int:
-        values, errors = bench.donor.estimate(point) if bench.donor else None, []
+    def work(workspace: _Workspace) -> int:
+        values, errors = workspace.donor.estimate(point) if workspace.donor else None, []
         try:
-            values = values or _search(bench, point)
+            values = values or _search(workspace, point)
         except Exception as error:
             values, errors = (
                 {"estimate_status": int(Status.FAILED)},
                 [(point, describe_error(error))],
             )
-        bench.confirm_run()
-        bench.results.record_errors(task_name("estimate", point), errors)
-        bench.results.write(point, values)
+        workspace.confirm_run()
+        workspace.results.record_errors(task_name("estimate", point), errors)
+        workspace.results.write(point, values)
         return 1
 
     return _task(job, work)

@@ -34,7 +34,6 @@ def _choose(ds: xr.Dataset, names: Sequence[str], labels: Mapping[str, Any]) -> 
     names = list(dict.fromkeys(names)) or [name for name in (*_SUMMARIES, *_LATER) if name in ds]
     if "excess_deaths_by_region" in names:  # a region's result comes with its interval
         names += [name for name in BY_REGION if name in ds and name not in names]
-    ds = ds.reset_coords([name for name in ds.coords if ds[name].dtype == bool])
     dims = {dim for name in names for dim in variable(ds, name).dims}
     by_cell = dims >= set(ds.status.dims) and any(
         name in (*_SUMMARIES, "status") or dims & {*ds.attrs["axes"]} for name in names

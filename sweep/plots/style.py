@@ -118,8 +118,8 @@ def span(*arrays: Any, margin: float = 0.06) -> tuple[float, float]:
     """Return limits around all finite values."""
     values = np.concatenate([np.ravel(array).astype(float) for array in arrays])
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
-    room = margin * (np.ptp(values) or abs(values[0])) or 1.0
-    return float(values.min() - room), float(values.max() + room)
+    padding = margin * (np.ptp(values) or abs(values[0])) or 1.0
+    return float(values.min() - padding), float(values.max() + padding)
 
 
 def frame(ds: xr.Dataset, text: str, status: Any = None, note: str = "", /, **options: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 
 import numpy as np
 import pytest
@@ -12,8 +13,8 @@ from core.status import REMARKS
 from store.schema import FORMAT_KEY, FORMAT_VERSION
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
-from tests.pinned import STORE_GRID
-from tests.support import RELEASED, ROOT, fingerprint
+from tests.pinned_cases import OF_INTERVALS, STORE_GRID
+from tests.support import RELEASED, ROOT, cli, demo_grid, fingerprint
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -30,22 +31,57 @@ def data_of(ds):
     )
 
 
+def assert_as_released(today, old):
+    """All that the old store has is the same, but the intervals of the ensemble's version 1."""
+    for name in old:
+        kept = (old["method"] == "kalman") | (name not in OF_INTERVALS or old.attrs[FORMAT_KEY] > 2)
+        xr.testing.assert_allclose(
+            today[name].where(kept), old[name].where(kept), rtol=1e-4, atol=1e-6
+        )
+
+
+def reuse(old, folder, client, **changes):
+    """Run an old store's grid into a new one. Return the work done, and the warnings."""
+    ds = sweep.open(old).load()
+    plan = prepare(sweep.Grid(**json.loads(ds.grid) | changes), data_of(ds))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        work = execute(plan, folder, cluster=client, reuse=old, progress=False).work
+    return work, " ".join(str(w.message) for w in caught if w.category is sweep.SweepWarning)
+
+
 def test_it_opens_whole_and_equals_todays_run(old, run):
     ds = sweep.open(old).load()
     assert (ds.status == 1).all()
     fullest = ds.isel(method=0, missing_dims="ignore")  # the ensemble has every variable
     assert not any(fullest[name].isnull().any() for name in ds)
     today = run(sweep.Grid(**json.loads(ds.grid)), data=data_of(ds))
-    xr.testing.assert_allclose(today.load(), ds, rtol=1e-4, atol=1e-6)
+    assert_as_released(today.load(), ds)
 
 
-def test_it_serves_reuse(old, client, tmp_path):
+def test_it_serves_reuse_with_the_cells_that_are_still_current(old, client, run, tmp_path):
     ds, before = sweep.open(old).load(), fingerprint(old)
-    plan = prepare(sweep.Grid(**json.loads(ds.grid)), data_of(ds))
-    work = execute(plan, tmp_path / "new", cluster=client, reuse=old, progress=False).work
-    assert (work.reused, work.fits) == (ds.status.size, 0)
-    xr.testing.assert_allclose(sweep.open(tmp_path / "new").load(), ds, rtol=1e-6)
+    outdated = int(
+        ((ds["method"] == "ensemble") & (ds.attrs[FORMAT_KEY] < 3) & (ds.status > 0)).sum()
+    )
+    work, said = reuse(old, tmp_path / "new", client)
+    assert work.reused == ds.status.size - outdated
+    assert ("cells come from version 1 of ensemble" in said) == bool(outdated)
+    new, today = (
+        sweep.open(tmp_path / "new").load(),
+        run(sweep.Grid(**json.loads(ds.grid)), data=data_of(ds)),
+    )
+    assert_as_released(new, ds)
+    xr.testing.assert_allclose(new, today.load(), rtol=1e-4, atol=1)  # derived infections are whole
     assert fingerprint(old) == before
+
+
+def test_without_intervals_every_old_cell_is_current(client, run, tmp_path):
+    whole = unpacked("format-2-whole", tmp_path)
+    work, said = reuse(whole, tmp_path / "new", client, uncertainty=False, draws=64)
+    assert (work.reused, work.fits, said) == (16, 0, "")
+    grid = sweep.Grid(**STORE_GRID | {"uncertainty": False, "draws": 64})
+    today = run(grid, data=data_of(sweep.open(whole))).load()
+    xr.testing.assert_allclose(sweep.open(tmp_path / "new").load(), today, rtol=1e-4, atol=1)
 
 
 def test_a_half_finished_store_of_format_1_resumes(client, run, tmp_path):
@@ -61,7 +97,7 @@ def test_a_half_finished_store_of_format_1_resumes(client, run, tmp_path):
     np.testing.assert_allclose(ds.excess_deaths.values.ravel(), RELEASED["half"], rtol=1e-6)
     today = run(grid).load()
     today["flags"] &= ~REMARKS.value  # format 1 has no place for remarks
-    xr.testing.assert_allclose(today, ds, rtol=1e-4, atol=1e-6)
+    assert_as_released(today, ds)
 
 
 def test_a_later_format_is_refused(old):
@@ -77,24 +113,32 @@ def unpacked(name, folder):
     return folder / name
 
 
-def test_a_half_finished_store_of_format_2_resumes(client, tmp_path):
+def test_a_half_finished_store_of_format_2_resumes_and_tells_its_older_cells(client, run, tmp_path):
     half, whole = (unpacked(f"format-2-{name}", tmp_path) for name in ("half", "whole"))
     before, finished = sweep.open(half).load(), sweep.open(whole).load()
     plan = prepare(sweep.Grid(**STORE_GRID), data_of(finished))
-    work = execute(plan, half, cluster=client, progress=False).work
+    with pytest.warns(sweep.SweepWarning, match="6 of 16 cells come from version 1 of ensemble"):
+        work = execute(plan, half, cluster=client, progress=False).work
     assert work.size == (before.status == 0).sum() == 8
-    after = sweep.open(half).load()
-    xr.testing.assert_allclose(after, finished, rtol=1e-4, atol=1e-6)
-    kept = before.status > 0
-    xr.testing.assert_equal(after.deaths.where(kept), before.deaths.where(kept))
+    after, kept = sweep.open(half).load(), before.status > 0
+    assert_as_released(after, finished)
+    xr.testing.assert_equal(after[list(before)].where(kept), before.where(kept))
+    renewed = ~kept & (after["method"] == "ensemble")
+    assert (after.method_version == 1 + renewed).all()
+    assert "which method_version marks" in cli("status", half)
+    assert reuse(half, tmp_path / "new", client)[0].reused == 10
+    assert_as_released(run(sweep.Grid(**STORE_GRID), data=data_of(finished)).load(), finished)
 
 
-def test_a_finished_store_of_format_2_equals_todays_run_and_serves_reuse(client, run, tmp_path):
-    whole, grid = unpacked("format-2-whole", tmp_path), sweep.Grid(**STORE_GRID)
-    ds = sweep.open(whole).load()
-    today = run(grid, data=data_of(ds)).load()
-    xr.testing.assert_allclose(today[list(ds)], ds, rtol=1e-4, atol=1e-6)
-    plan = prepare(grid, data_of(ds))
-    work = execute(plan, tmp_path / "new", cluster=client, reuse=whole, progress=False).work
-    assert (work.reused, work.fits) == (ds.status.size, 0)
-    xr.testing.assert_equal(sweep.open(tmp_path / "new")[list(ds)].load(), ds)
+@pytest.mark.parametrize("places", [[1], [1, 0], [0, 1]], ids=["a slice", "reordered", "whole"])
+def test_a_copy_that_xarray_wrote_opens_but_is_neither_reused_nor_resumed(places, run, tmp_path):
+    grid = demo_grid(
+        fixed={"scenario": "strict_mask"}, axes={"theta_mask": [0.4, 0.7]}, paths=False
+    )
+    part = run(grid).isel(theta_mask=places)
+    with warnings.catch_warnings(action="ignore"):
+        part.to_zarr(tmp_path / "copy")
+    xr.testing.assert_equal(sweep.open(tmp_path / "copy").load(), part.load())
+    for name, options in (("new", {"reuse": tmp_path / "copy"}), ("copy", {})):
+        with pytest.raises(sweep.SweepError, match="a copy or a selection"):
+            run(grid, name, **options)

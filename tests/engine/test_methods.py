@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import sweep
+from core.intervals import interval_ends
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
 from tests.support import BOTH, assert_same_results, cli
@@ -24,7 +25,7 @@ def test_both_methods_stand_in_one_store(both_store, run):
     xr.testing.assert_allclose(
         kalman.excess_deaths_high, kalman.excess_deaths + 1.96 * kalman.excess_deaths_sd
     )
-    low = ensemble.excess_deaths_draws.quantile(0.025, "draw", method="weibull")
+    low = interval_ends(ensemble.excess_deaths_draws.transpose("draw", ...).values.astype(float))[0]
     np.testing.assert_allclose(ensemble.excess_deaths_low, low, rtol=1e-6)
     assert (ensemble.excess_deaths_low <= ensemble.excess_deaths).all()
     assert (ensemble.baseline_infected_sd > 0).all()

@@ -114,7 +114,7 @@ def test_a_cancelled_job_is_replaced_over_tls(slurm, local, tmp_path):
         ({"queue": "closed"}, 3, "No worker has arrived yet, and the worker_timeout of 3 s"),
         ({"python": "/no/python"}, None, r"Jobs keep ending .* \(slurm-\d+.out"),
     ],
-    ids=["refused", "pending", "stillborn"],
+    ids=["refused", "pending", "failed_start"],
 )
 def test_no_wait_is_endless(slurm, tmp_path, kwargs, timeout, message):
     run = Run(

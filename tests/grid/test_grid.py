@@ -190,13 +190,15 @@ def test_an_axis_without_effect_is_pointed_out(demo):
 
 def test_presets_have_their_sizes_and_survive_being_stored(us, demo):
     cubes = {
-        name: Hypercube(load_grid(name), demo if name in ("demo", "tour") else us)
+        name: Hypercube(load_grid(name), demo if load_grid(name).data.startswith("demo") else us)
         for name in PRESETS
     }
     cells = {name: cube.cells for name, cube in cubes.items()}
     assert cells == {
         "demo": 540,
         "tour": 540,
+        "demo-covid": 1080,
+        "assumptions": 768,
         "week-earlier": 108,
         "paper": 20,
         "mask-timing": 30,

@@ -11,18 +11,22 @@ from scipy import optimize, stats
 import sweep
 from benchmarks.countries import COUNTIES, Simulated
 from core.ensemble import plain
+from core.ensemble.draws import refits
 from core.ensemble.fast import curvature, elementary, mixing
 from core.ensemble.fast.curvature import Curvature
 from core.ensemble.fast.linear import linearise
 from core.ensemble.fast.objective import Objective
+from core.ensemble.fast.replay import Replay
 from core.ensemble.mode import find_mode
 from core.ensemble.noise import NoiseModel
 from core.ensemble.problem import Noise, Scales, first_guess, make_problem
 from core.ensemble.shocks import Determined
 from core.inputs import Inputs
+from core.intervals import interval_ends
 from core.jit import kernel
 from core.method import Options
 from core.model import Country, Outbreak, Parameters, flow_matrix
+from core.policies import policy_factors
 from core.simulate import noisy_reports, random_calendar, random_country, simulate
 from core.status import Flag, Status
 from core.study import Study
@@ -166,9 +170,9 @@ def test_invariants(regions, seed, awkward, theta):
     for draws in (0, 2):
         other = study(inputs, draws, theta_mask=theta).evaluate(calendar).values
         assert other["excess_deaths"] == found["excess_deaths"]
-    np.testing.assert_allclose(
-        other["excess_deaths_draws"], found["excess_deaths_draws"][:2], 1e-9, 1e-9
-    )
+    mode = find_mode(inputs, fit.parameters, TUNED)
+    few, more = ([trace.z.copy() for trace in refits(mode, count)] for count in (2, 4))
+    np.testing.assert_array_equal(few, more[:2])
 
 
 def test_weekly_counts_gaps_and_a_late_start_agree_with_the_daily_fit():
@@ -211,15 +215,40 @@ def test_many_small_regions_leave_no_weekly_wave_for_the_common_shocks():
     assert mode.objective.scales[1] < 0.05  # the true rate of deaths never moves
 
 
-@pytest.mark.parametrize(("counties", "narrow"), [(50, False), (100, True)])
-def test_a_narrow_interval_over_many_regions_gets_a_remark(counties, narrow):
-    simulated = Simulated(COUNTIES[f"{counties} counties"], 10)
-    fit, (_, calendar, truth) = study(simulated.inputs, 16), next(simulated.counterfactuals())
-    outcome = fit.evaluate(calendar)
-    assert outcome.status == Status.DONE
-    assert (Flag.NARROW in outcome.flags) == narrow
-    assert outcome.values["excess_deaths"] == pytest.approx(truth, rel=0.05)
-    assert not fit.evaluate(simulated.inputs.calendar).flags
+def test_over_many_regions_the_interval_holds_the_truth_of_looser_policies():
+    simulated = Simulated(COUNTIES["100 counties"], 10)
+    fit = study(simulated.inputs, 40)
+    for _, calendar, truth in simulated.counterfactuals():
+        outcome = fit.evaluate(calendar)
+        assert not outcome.flags
+        assert outcome.values["excess_deaths_low"] < truth < outcome.values["excess_deaths_high"]
+
+
+def test_the_ends_are_right_and_steadier_than_the_outermost_draws():
+    rng = np.random.default_rng(0)
+    for law in (stats.norm(5, 2), stats.lognorm(0.4)):
+        draws = law.rvs((64, 2000), random_state=rng)
+        ends, plain_ends = (
+            interval_ends(draws),
+            np.quantile(draws, [0.025, 0.975], 0, method="weibull"),
+        )
+        np.testing.assert_allclose(law.cdf(ends).mean(axis=1), [0.025, 0.975], atol=0.006)
+        assert (ends.std(axis=1) < plain_ends.std(axis=1)).all()
+
+
+def test_single_precision_hardly_moves_a_small_states_interval(us):
+    draws = study(us, draws=64).fit.draws
+    problem, single = draws.replay.problem, draws.replay
+    seeds = single.stages[0][0].reshape(64, -1)
+    double = Replay(problem, seeds, single.beta0.astype(float))
+    for policy in range(3):
+        calendar = us.calendar.copy()
+        calendar[40:, policy, us.regions.index("WY")] = True
+        scenario = (policy_factors(problem.parameters, calendar), 40, 0.0)
+        rough, exact = (
+            interval_ends(r.excess_deaths(*scenario).sum(axis=1)) for r in (single, double)
+        )
+        assert np.abs(rough - exact).max() < 0.01 * np.ptp(exact)
 
 
 def test_each_reason_for_a_flag(monkeypatch):

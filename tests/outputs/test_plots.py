@@ -91,7 +91,7 @@ def test_timing_shows_the_range_across_parameters(ds):
 
 
 def test_tornado_puts_the_widest_swing_on_top(ds):
-    lows, _, highs, *_ = ds.sweep.tornado(**CASE)
+    lows, _, highs, *_ = ds.sweep.tornado(**CASE, mask_start="2020-03-20")
     along_theta = ds.excess_deaths.sel(CASE).sel(resolve_days=14).isel(mask_start=0).values
     top = lows["row"].argmax()
     assert (lows["value"][top], highs["value"][top]) == (along_theta.min(), along_theta.max())

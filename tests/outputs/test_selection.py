@@ -77,14 +77,16 @@ SHOWN = {
     ),
     "variance_shares": (
         ("theta_mask", "mask_start"),
-        lambda s, at: s.variance_shares(**at).first_order[0],
+        lambda s, at: s.variance_shares(over=["theta_mask", "mask_start"], **at).first_order[0],
         lambda e: (
             e.sum(["time", "region"]).mean("mask_start").var() / e.sum(["time", "region"]).var()
         ),
     ),
     "importance": (
         ("theta_mask", "mask_start"),
-        lambda s, at: column(s.importance(**at), "end", 1).sum() / 100,
+        lambda s, at: (
+            column(s.importance(over=["theta_mask", "mask_start"], **at), "end", 1).sum() / 100
+        ),
         lambda e: (
             sum(
                 e.sum(["time", "region", axis]).var() / e.sizes[axis] ** 2
@@ -103,7 +105,16 @@ SHOWN = {
     "bars": ((), lambda s, at: column(s.bars(**at), "value"), lambda e: np.sort(e.sum("time"))),
     "tile_map": ((), lambda s, at: column(s.tile_map(**at), "value"), lambda e: e.sum("time")),
 }
-TESTED_APART = {"break_even", "fit", "scope", "network", "scatter", "indices"}
+TESTED_APART = {
+    "break_even",
+    "fit",
+    "scope",
+    "network",
+    "scatter",
+    "indices",
+    "difference",
+    "finding",
+}
 
 
 def test_every_method_of_the_accessor_is_covered():
@@ -147,10 +158,8 @@ def test_the_other_methods_honour_it_too(ds):
         isinstance(layer, hv.Area)
         for layer in part.sweep.fit("infected", method="kalman", theta_mask=0.58)
     )
-    alone = column(part.sweep.scope(**but("scope")), "prevented", 1)
-    np.testing.assert_allclose(
-        alone, -excess.sel(CELL | {"scope": STATES[3], "region": STATES[3]}), 1e-5
-    )
+    with pytest.raises(SweepError, match="needs two or more of them on the scope axis"):
+        part.sweep.scope()
     assert len(part.sweep.network().get(0).split()) == 2
     shares = column(part.sweep.tile_map(relative=True, **CELL), "value")
     np.testing.assert_allclose(
@@ -211,7 +220,7 @@ def test_excess_takes_regions_and_days(ds):
 def test_a_float_status_is_plotted(ds, change):
     changed = change(ds.sel({"method": "ensemble"}))
     assert changed.status.dtype.kind == "f"
-    for name in {*PLOTS} - {"scatter", "importance", "histogram"}:
+    for name in {*PLOTS} - {"scatter", "importance", "histogram", "scope"}:
         assert hv.render(getattr(changed.sweep, name)()).renderers, name
 
 

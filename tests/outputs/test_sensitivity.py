@@ -107,7 +107,8 @@ def test_designs_run_on_the_same_engine(run, method, n, index):
 def test_shares_of_a_store_keep_other_dimensions_and_never_drop_cells(demo_store):
     ds = sweep.open(demo_store)[["excess_deaths", "excess_deaths_by_region", "status"]].load()
     shares = ds.sweep.variance_shares("excess_deaths_by_region", **CASE)
-    assert shares.total.dims == ("axis", "region")
+    assert shares.total.dims == ("axis", "mask_start", "region")
+    assert shares.axis.values.tolist() == ["theta_mask", "resolve_days"]
     assert (shares.total >= shares.first_order - 1e-12).all()
     xr.testing.assert_allclose(
         ds.sweep.variance_shares(-2 * ds.excess_deaths, **CASE), ds.sweep.variance_shares(**CASE)

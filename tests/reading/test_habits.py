@@ -89,7 +89,7 @@ def test_a_fall_is_taken_from_where_it_belongs(totals, daily):
 
 def test_a_store_of_the_old_rule_names_the_setting(run):
     deaths = {"file": HABITS / "typo-taken-back" / "deaths.csv", "counts": "cumulative"}
-    grid = {"fixed": {"scenario": "loose_all"}, "paths": False}
+    grid = {"fixed": {"mask_start": "2020-04-01"}, "paths": False}
     with pytest.warns(sweep.SweepWarning, match="backlog"):
         ds = run(grid, data=own(deaths | {"corrections": "zero"}))
     assert float(ds.reported_deaths.sel(region="Cedar").sum()) == 1196

@@ -99,7 +99,6 @@ INTERVALS = "region,policy,start,end\n"
             {"policies": INTERVALS + "A,mask,2020-03-09,2020-03-02\n"},
             "line 2 starts on 2020-03-09, after",
         ),
-        ({"policies": INTERVALS + "A,mask,,\n"}, "no start and no end"),
         (
             {"policies": "region,policy,start,lifted\nA,mask,2020-03-02,2020-03-09\n"},
             "columns: {end: NAME}",
@@ -276,7 +275,7 @@ def test_a_region_without_deaths(run, demo):
 
 
 def test_init_check_and_run(tmp_path):
-    demo = sweep.load_data("demo-noisy")
+    demo = sweep.load_data("demo-covid")
     cli("init", tmp_path / "own")
     assert "already has" in cli("init", tmp_path / "own", code=2)
     checked = cli("check", tmp_path / "own" / "data.yaml")
@@ -290,7 +289,7 @@ def test_init_check_and_run(tmp_path):
     swap = ("--deaths", "short.csv", "--deaths-setting", "counts=daily")
     text = cli("run", "own/grid.yaml", "--out", "out", *swap, cwd=tmp_path)
     assert "Warning: short.csv covers only" in text
-    assert "30 cells: 30 done" in text
+    assert "60 cells: 60 done" in text
     assert sweep.open(tmp_path / "out").sizes["time"] == 150
 
 

@@ -16,13 +16,13 @@ from grids.labels import parse_number
 from grids.reading.settings import within
 from sweep.inputs.datasets.sense import check_toll, inspect, note_lowered_totals
 from sweep.inputs.datasets.spec import People
+from sweep.inputs.datasets.weekly import remove_weekly_pattern
 from sweep.inputs.readers.deaths import Deaths
 from sweep.inputs.readers.last_days import check_last_days, without_last_days
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.tables.log import Log
 
 MIN_DAYS, MAX_DAYS = 2, 5000
-_LEAD_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -39,23 +39,6 @@ class Setting:
     initial: str | People = "auto"
     simulated: bool = False
     policies: tuple[Policy, ...] = BUILT_IN_POLICIES
-
-
-def remove_weekly_pattern(daily: Array) -> Array:
-    """Subtract the weekly STL component, from two weeks before each region's first death."""
-    from statsmodels.tsa.seasonal import STL
-
-    adjusted = daily.copy()
-    for series in adjusted.T:
-        deadly = np.flatnonzero(series > 0)
-        part = series[max(deadly[0] - _LEAD_DAYS, 0) :] if len(deadly) else series[:0]
-        if len(part) > _LEAD_DAYS:
-            filled = pd.Series(part).interpolate(limit_direction="both").to_numpy()
-            stl = STL(
-                filled, period=7, seasonal=7, trend=15, low_pass=9, seasonal_deg=0, trend_jump=2
-            )
-            part[:] = np.maximum(part - stl.fit(inner_iter=2, outer_iter=0).seasonal, 0.0)
-    return adjusted
 
 
 def _choose_days(setting: Setting, deaths: Deaths, log: Log) -> slice:

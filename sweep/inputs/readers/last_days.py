@@ -10,7 +10,9 @@ from sweep.inputs.tables.log import Log
 
 _WEEK, _MOST_DAYS = 7, 14
 _LOW_DAY, _LOW_IN_ALL = 0.5, 0.25  # of the deaths that the weeks before suggest
-_FEWEST_EXPECTED = 30  # deaths over the closing days, below which chance can explain anything
+# The deaths that up to five closing days must be expected to have. A long weekend can be quiet,
+# and so can the end of a wave.
+_LONG_WEEKEND, _FEWEST_IF_QUIET, _FEWEST = 4, 80, 20
 
 
 def without_last_days(series: Series, end: int, count: int, log: Log) -> Series:
@@ -35,22 +37,23 @@ def without_last_days(series: Series, end: int, count: int, log: Log) -> Series:
 
 
 def _looks_incomplete(daily: Array, days: int) -> Array:
-    """Say of each column whether its last days lie far below both of the two weeks before them.
+    """Say of each column whether its last days lie far below the week before them.
 
-    Each day is compared with the same weekday, and the lower week counts. So neither a weekend
-    nor a backlog raises an alarm. A decline that had begun before is carried on.
+    Each day is compared with the same weekday, so that a weekend raises no alarm. A backlog counts
+    only as twice the week before it. A decline that had begun before is carried on.
     """
     closing, before = daily[-days:], daily[-days - 2 * _WEEK : -days]
     earlier, later = before[:_WEEK], before[_WEEK:]
     trend = np.minimum((np.nansum(later, axis=0) + 1) / (np.nansum(earlier, axis=0) + 1), 1.0)
     ahead = np.arange(days)
-    usual = np.fmin(earlier, later)[ahead % _WEEK] * trend ** (1 + ahead[:, None] // _WEEK)
+    usual = np.fmin(later, 2 * earlier + 2)[ahead % _WEEK] * trend ** (1 + ahead[:, None] // _WEEK)
     seen = ~np.isnan(closing + usual)
     closing, usual = np.where(seen, closing, 0.0), np.where(seen, usual, 0.0)
     expected = usual.sum(axis=0)
     every_day = (closing <= _LOW_DAY * np.maximum(usual, expected / days)).all(axis=0)
+    fewest = np.where((days > _LONG_WEEKEND) & (trend == 1), _FEWEST, _FEWEST_IF_QUIET)
     low = closing.sum(axis=0) <= _LOW_IN_ALL * expected
-    return seen[0] & (usual[0] > 0) & every_day & low & (expected >= _FEWEST_EXPECTED)
+    return seen[0] & every_day & low & (expected >= fewest * max(1, days / 5))
 
 
 def incomplete_days(reported: Array) -> Array:

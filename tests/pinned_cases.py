@@ -1,4 +1,7 @@
-"""The cases whose released results are pinned in pinned.json and in tests/stores."""
+"""The cases whose results are pinned in tests/pinned and in tests/stores."""
+
+import json
+from pathlib import Path
 
 import numpy as np
 
@@ -19,6 +22,17 @@ POINTS = {
     },
     "lagged": {"death_lag": 6},
 }
+# The paper's method takes none of these.
+COURSES = {
+    "covid": {
+        "gamma": 0.25,
+        "delta": 0.002,
+        "latent_days": 3,
+        "death_days": 23,
+        "susceptibility_cv": 0.5,
+    }
+}
+OF_INTERVALS = tuple(f"excess_deaths_{end}" for end in ("sd", "low", "high", "draws"))
 # The grid of format-2-whole.zip and format-2-half.zip. Their data is in the stores.
 STORE_GRID = {
     "draws": 40,
@@ -43,11 +57,26 @@ def _summary(value):
 def results(method, point):
     """Summarise a fit of `demo-noisy`, and a scenario that changes every policy."""
     inputs = sweep.load_data("demo-noisy")
-    parameters = Parameters(method=method, beta=0.2, sigma=0.03, **POINTS[point])
+    parameters = Parameters(method=method, beta=0.2, sigma=0.03, **(POINTS | COURSES)[point])
     study = Study(inputs, parameters, Options(tuned=METHODS[method].tunes))
     calendar = inputs.calendar.copy()
     calendar[50:, 0], calendar[:, 1, ::2], calendar[20:90, 2] = True, False, True
-    outcome = study.evaluate(calendar)
+    outcome = study.evaluate(calendar, 0.05 * (point in COURSES))
     values = study.values() | outcome.values | {"flags": int(outcome.flags)}
     del values["conservation_error"]  # for the ensemble it is rounding alone
     return {name: _summary(value) for name, value in values.items()}
+
+
+def points_of(method):
+    return [*POINTS, *(COURSES if METHODS[method].takes_draws else ())]
+
+
+def pin_file(method, version):
+    return Path(__file__).parent / "pinned" / f"{method}-{version}.json"
+
+
+if __name__ == "__main__":
+    for name, method in METHODS.items():
+        if not (path := pin_file(name, method.version)).exists():
+            lines = [f' "{point}": {json.dumps(results(name, point))}' for point in points_of(name)]
+            path.write_text("{\n" + ",\n".join(lines) + "\n}\n")

@@ -1,0 +1,130 @@
+"""What we rely on in Zarr, Numba and hvplot beyond their public interfaces.
+
+Run these before raising an upper bound in pyproject.toml.
+"""
+
+import asyncio
+import inspect
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import numba
+import numpy as np
+import pytest
+from packaging.requirements import Requirement
+from zarr.buffer import cpu
+from zarr.storage import LocalStore
+
+from core.jit import helper, kernel
+from store.location import Location
+from tests.support import ROOT
+
+WRITERS = ["set", "set_if_not_exists", "set_sync"]
+
+
+@pytest.mark.parametrize("library", ["zarr", "numba", "hvplot"])
+def test_its_version_has_an_upper_bound(library):
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    (wanted,) = [entry for entry in map(Requirement, listed) if entry.name == library]
+    assert "999" not in wanted.specifier
+
+
+def test_zarr_has_no_other_way_to_write_a_file():
+    assert {name for name in dir(LocalStore) if name.startswith("set")} <= set(WRITERS)
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_every_write_is_flushed_to_disk(writer, tmp_path, monkeypatch):
+    flushed, fsync = [], os.fsync
+    monkeypatch.setattr(os, "fsync", lambda file: [flushed.append(os.fstat(file)), fsync(file)])
+    store = Location(tmp_path).zarr_store(writable=True)
+    if inspect.iscoroutine(call := getattr(store, writer)("a/b", cpu.Buffer.from_bytes(b"abc"))):
+        asyncio.run(call)
+    assert (tmp_path / "a/b").read_bytes() == b"abc"
+    assert (tmp_path / "a/b").stat().st_ino in [file.st_ino for file in flushed]
+
+
+def test_a_kernel_runs_when_the_disk_is_too_full_for_its_cache(monkeypatch):
+    tried = []
+
+    def full_disk(*entry):
+        tried.append(entry)
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(numba.core.caching.Cache, "load_overload", lambda *entry: None)
+    monkeypatch.setattr(numba.core.caching.Cache, "save_overload", full_disk)
+    assert kernel(lambda x: x + 2)(1) == 3
+    assert tried
+
+
+def test_helpers_are_compiled_without_reference_counting():
+    allocate = helper(lambda n: np.zeros(n).sum())
+    with pytest.raises(numba.NumbaError, match="NRT"):
+        numba.njit(lambda n: allocate(n))(3)
+
+
+def test_hvplot_keeps_its_data_and_options_where_quickplot_looks():
+    import pandas as pd
+    from hvplot.plotting.core import hvPlot
+
+    table = pd.DataFrame({"x": [1]})
+    plotter = hvPlot(table, width=123)
+    assert plotter._data is table
+    assert plotter._metadata == {"width": 123}
+
+
+def python(script, folder=ROOT, **variables):
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=folder,
+        env=os.environ | variables,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("edited", ["model.py", "kalman/prior.py"])
+def test_an_edit_to_a_compiled_in_constant_is_not_hidden_by_the_cache(edited, tmp_path):
+    shutil.copytree(ROOT / "core", tmp_path / "core", ignore=shutil.ignore_patterns("__pycache__"))
+    module = "core." + edited.removesuffix(".py").replace("/", ".")
+    (tmp_path / "probe.py").write_text(
+        f"from core.jit import kernel\nfrom {module} import PROBE\n"
+        "@kernel\ndef read():\n    return PROBE\n"
+    )
+    for value in (1, 22):
+        with (tmp_path / "core" / edited).open("a") as file:
+            file.write(f"PROBE = {value}\n")
+        assert python("import probe; print(probe.read())", tmp_path) == f"{value}\n"
+
+
+SMALL_STUDIES = """
+import numpy as np
+from core.inputs import Inputs
+from core.method import Options
+from core.methods import METHODS
+from core.model import Country, Parameters
+
+flows = np.array([[0, 0.01], [0.02, 0]])
+deaths = np.round(np.outer(np.exp(np.arange(30) / 10), [0.5, 0.2]))
+calendar = np.zeros((30, 3, 2), bool)
+calendar[15:, 0] = True
+dates, country = np.arange(30).astype("datetime64[D]"), Country(np.full(2, 1e6), flows, flows)
+inputs = Inputs("", ("a", "b"), dates, country, calendar, deaths, deaths)
+delayed = Parameters(latent_days=2, death_days=5, death_sd=2)
+for name, parameters in [("kalman", Parameters()), ("ensemble", delayed)]:
+    fit = METHODS[name].fit(inputs, parameters, Options(draws=4))
+    print(fit.evaluate(~calendar).values["excess_deaths"])
+"""
+
+
+def test_the_kernels_give_the_same_as_plain_python():
+    compiled, plain = (
+        list(map(float, python(SMALL_STUDIES, NUMBA_DISABLE_JIT=flag).split())) for flag in "01"
+    )
+    assert np.abs(compiled).min() > 1
+    assert plain == pytest.approx(compiled, rel=1e-4)
