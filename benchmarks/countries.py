@@ -61,10 +61,14 @@ class Simulated:
 
     def counterfactuals(self) -> Iterator[tuple[str, Array, float]]:
         """Yield each scenario's name, calendar and true excess deaths."""
+        for name, calendar, truth in self.by_region():
+            yield name, calendar, truth.sum()
+
+    def by_region(self) -> Iterator[tuple[str, Array, Array]]:
         inputs, world = self.inputs, self.world
         for name in SCENARIOS:
             windows = resolve_windows(inputs, observed_windows(inputs), built_in_mixes()[name], {})
             calendar = Scenario(windows, None).calendar(inputs.calendar)
             behaviour = (world.wariness, self.baseline.infected)
             twin = simulate(inputs.country, world.truth, calendar, self.seed + 2, *behaviour)
-            yield name, calendar, twin.deaths.sum() - self.baseline.deaths.sum()
+            yield name, calendar, (twin.deaths - self.baseline.deaths).sum(axis=0)

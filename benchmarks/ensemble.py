@@ -1,8 +1,11 @@
 """What the ensemble costs: on the United States, at ten times the size, and on every county."""
 
 import os
+import subprocess
+import sys
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from itertools import count
 from pathlib import Path
 from unittest.mock import patch
@@ -18,23 +21,34 @@ from core.method import Options
 from core.model import Array, Country, Parameters, flow_matrix
 from core.simulate import noisy_reports, random_calendar
 from core.study import Study
+from grids.parameters import make_parameters
 from sweep.engine.prepare import prepare
 
 _POINT = Parameters(method="ensemble")
+_COVID = make_parameters({"method": "ensemble", "disease": "covid-2020"}, {})
+_CAUTION = 0.05
 _DRAWN, _BARE = Options(tuned=("sigma", "rho")), Options(uncertainty=False, tuned=("sigma", "rho"))
 _NEIGHBOURS = 8
 
 
 def on_the_united_states(folder: Path) -> None:
+    for name, point, caution in (("paper", _POINT, 0.0), ("covid-2020", _COVID, _CAUTION)):
+        print(f"{name}, caution {caution}")
+        _kernels(folder, point, caution)
+
+
+def _kernels(folder: Path, point: Parameters, caution: float) -> None:
     cube = prepare("paper").cube
     inputs, days = cube.inputs, len(cube.inputs.dates)
     table = [cube.scenario(case).calendar(inputs.calendar) for case in np.ndindex(cube.case_shape)]
-    drawn, bare = Study(inputs, _POINT, _DRAWN), Study(inputs, _POINT, _BARE)
+    drawn, bare = Study(inputs, point, _DRAWN), Study(inputs, point, _BARE)
     jobs: dict[str, Callable[[], object]] = {
-        "scenario with its interval": lambda: [drawn.evaluate(days).flags for days in table],
-        "scenario without draws": lambda: [bare.evaluate(days).flags for days in table],
-        "fit with 64 draws and bands": lambda: Study(inputs, _POINT, _DRAWN),
-        "fit without draws": lambda: Study(inputs, _POINT, _BARE),
+        "scenario with its interval": lambda: [
+            drawn.evaluate(days, caution).flags for days in table
+        ],
+        "scenario without draws": lambda: [bare.evaluate(days, caution).flags for days in table],
+        "fit with 64 draws and bands": lambda: Study(inputs, point, _DRAWN),
+        "fit without draws": lambda: Study(inputs, point, _BARE),
     }
     costs = units_a_day(jobs, days, rounds=7)
     each = {name: cost / (len(table) if "scenario" in name else 1) for name, cost in costs.items()}
@@ -63,7 +77,7 @@ def _cost(inputs: Inputs) -> Array:
     options, evaluate, calls = Options(draws=8, tuned=_DRAWN.tuned), Objective.__call__, count()
 
     def job() -> None:
-        Study(inputs, _POINT, options).evaluate(~inputs.calendar)
+        Study(inputs, _COVID, options).evaluate(~inputs.calendar)
 
     def counting(objective: Objective, y: Array) -> tuple[float, Array]:
         next(calls)
@@ -97,7 +111,7 @@ def every_county(folder: Path) -> None:
     files = {"mask": "mask.csv", "stay": "stayathome.csv"}
     policies = {policy: str(root / "us-2020" / name) for policy, name in files.items()}
     data = {"deaths": deaths, "policies": policies, "start": "2020-02-12"}
-    grid = {"data": "data.yaml", "fixed": {"method": "ensemble", "scenario": "strict_mask"}}
+    grid = {"data": "data.yaml", "fixed": {"disease": "covid-2020", "scenario": "strict_mask"}}
     for name, settings in (("data", data), ("grid", grid)):
         (folder / f"{name}.yaml").write_text(yaml.dump(settings))
     time, client, worker = run_command("run", folder / "grid.yaml", "--out", folder / "out")
@@ -110,3 +124,22 @@ def every_county(folder: Path) -> None:
     )
     print(by_state.sum()[["Ohio", "Florida", "Texas"]].round().to_dict())
     print(f"Report: {run_command('report', folder / 'out', '--out', folder / 'r.html')[0]:.0f} s")
+
+
+def first_answer(folder: Path) -> None:
+    """One cell as a whole command, against importing the libraries that it cannot do without."""
+    grid = {"data": "us-2020", "fixed": {"method": "ensemble", "scenario": "strict_mask"}}
+    (folder / "grid.yaml").write_text(yaml.dump(grid))
+    python = partial(subprocess.run, check=True, capture_output=True)
+    imports = [
+        sys.executable,
+        "-c",
+        "import xarray, distributed, zarr, numba, pandas, scipy.linalg",
+    ]
+    command = [sys.executable, "-m", "sweep", "run", folder / "grid.yaml", "--out"]
+    python([*command, folder / "warm"])
+    ratios = [
+        seconds(partial(python, [*command, folder / str(k)])) / seconds(partial(python, imports))
+        for k in range(7)
+    ]
+    print(f"{np.median(ratios):.2f} times as long as the imports")

@@ -48,7 +48,7 @@ def units_a_day(
 
 
 def share_in_products(function: Callable[[], object], profile: Path) -> float:
-    """Return the share of processor time in BLAS's dgemm, by Linux's perf. NaN without that."""
+    """Return the share of processor time in BLAS's gemm, by Linux's perf. NaN without that."""
     if not shutil.which("perf"):
         return np.nan
     command = ["perf", "record", "-q", "-o", str(profile), "-t", str(threading.get_native_id())]
@@ -60,7 +60,7 @@ def share_in_products(function: Callable[[], object], profile: Path) -> float:
         recorder.send_signal(signal.SIGINT)
     command = ["perf", "script", "-i", str(profile), "-F", "ip,sym"]
     samples = subprocess.run(command, capture_output=True, text=True).stdout.splitlines()
-    return float(np.mean(["dgemm" in sample for sample in samples] or np.nan))
+    return float(np.mean(["gemm" in sample for sample in samples] or np.nan))
 
 
 def bytes_read(function: Callable[[], object]) -> int:

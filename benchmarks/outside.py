@@ -62,18 +62,23 @@ def inputs_of(population: Array, mask: Array, stay: Array, reports: Array) -> In
     return Inputs("simulated", names, dates, country, calendar_of(mask, stay), reports, reports)
 
 
+def truths(country: renewal.RenewalCountry) -> dict[str, tuple[Array, Array]]:
+    """Return each question's calendar, and its true excess deaths by region."""
+    return {
+        name: (calendar_of(*days), (country.expected_deaths(*days) - country.deaths).sum(axis=0))
+        for name, days in country.questions().items()
+    }
+
+
 def answers(
     country: renewal.RenewalCountry, courses: Mapping[str, Mapping[str, Any]]
 ) -> Iterator[dict[str, Any]]:
     """Yield a row for each course and question. A course is told the caution, unless it has one."""
     inputs = inputs_of(country.population, country.mask, country.stay, country.reports)
-    truths = {
-        name: (calendar_of(*days), (country.expected_deaths(*days) - country.deaths).sum(axis=0))
-        for name, days in country.questions().items()
-    }
+    questions = truths(country)
     for course, values in courses.items():
         study = fitted(inputs, values, draws=True)
-        for question, (calendar, truth) in truths.items():
+        for question, (calendar, truth) in questions.items():
             outcome = study.evaluate(calendar, values.get("caution", country.behaviour.caution))
             row = {"course": course, "question": question, "truth": truth.sum()}
             row |= {"flagged": outcome.status != Status.DONE, "flags": int(outcome.flags)}

@@ -51,6 +51,8 @@ def _present(
     rng: np.random.Generator, people: Array, commute: Array, travel: Array, tau_commute: float
 ) -> Array:
     """The people in each region today: residents, less those away, plus visitors."""
+    if not (commute.any() or travel.any()):
+        return people
     commuters, travellers = (_poisson(rng, people[..., None] * w) for w in (commute, travel))
     moved = tau_commute * commuters + travellers
     return np.maximum(people + moved.sum(axis=-2) - moved.sum(axis=-1), 0.0)

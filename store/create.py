@@ -17,7 +17,7 @@ from core.inputs import SIMULATED_NOTICE
 from core.model import MODEL_VERSION, Array
 from grids.axes import SAMPLE, describe_axis, is_date
 from grids.hypercube import Hypercube
-from store.inputs import calendar_arrays, input_arrays, policy_attributes
+from store.input_copy import calendar_arrays, input_arrays, policy_attributes
 from store.layout import Layout, chunk_shape
 from store.location import OWN, Location
 from store.results import ROOT, read_attributes

@@ -14,7 +14,7 @@ from core.status import Status
 from grids.axes import is_date
 from grids.grid import Grid
 from grids.hypercube import Hypercube, Index
-from store.inputs import restore_calendars, restore_inputs
+from store.input_copy import restore_calendars, restore_inputs
 from store.layout import Block, Layout
 from store.location import OWN, Location
 from store.schema import FORMAT_KEY, FORMAT_VERSION, Level, Variable, result_variables

@@ -10,7 +10,7 @@ from core.errors import SweepError, listing
 from grids.axes import is_timing
 from grids.design import Design
 from sweep import quickplot, subtraction
-from sweep.analysis import cells, interval, selection, sensitivity
+from sweep.analysis import interval, selection, sensitivity, structure
 from sweep.analysis.drivers import compared_axes
 from sweep.analysis.finding import findings
 from sweep.analysis.renamed import Names
@@ -145,7 +145,7 @@ class SweepAccessor:
         self, value: str = "excess_deaths", *, over: Sequence[str] | None = None, **at: Any
     ) -> Any:
         """Plot how far each assumption, or each axis in ``over``, moves a result on its own."""
-        return self._plot("drivers.tornado", self._at(at), value, self._over(over))
+        return self._plot("influence.tornado", self._at(at), value, self._over(over))
 
     def importance(
         self, value: str = "excess_deaths", *, over: Sequence[str] | None = None, **at: Any
@@ -154,7 +154,7 @@ class SweepAccessor:
 
         The factors of a design stand beside the listed axes. For Morris's, the bars are changes.
         """
-        return self._plot("drivers.importance", self._at(at), value, self._over(over))
+        return self._plot("influence.importance", self._at(at), value, self._over(over))
 
     def paths(
         self, value: str = "deaths", region: str | None = None, *, by: str | None = None, **at: Any
@@ -195,7 +195,7 @@ class SweepAccessor:
         self, ds: xr.Dataset, value: str | xr.DataArray, at: dict[str, Any]
     ) -> xr.DataArray:
         if isinstance(value, str):
-            output = cells.variable(ds, self._names.of(value))
+            output = structure.variable(ds, self._names.of(value))
         else:
             value, chosen = self._names.inward(value), self._names.labels(at)
             if lacking := chosen.keys() & {"region", "time"} - {*value.dims}:
@@ -240,7 +240,7 @@ class SweepAccessor:
         Morris gives ``mu``, ``mu_star`` and ``sigma``. A variable that ends in ``_conf`` is
         half the width of a bootstrap interval.
         """
-        design = cells.resolved_grid(ds := self._at(at)).get("sample")
+        design = structure.resolved_grid(ds := self._at(at)).get("sample")
         if design is None:
             raise SweepError(
                 "This store has no sample design. Use variance_shares() on a full grid."
@@ -263,8 +263,8 @@ class SweepAccessor:
         """
         ds = self._at(at)
         each = isinstance(self._names.labels(at).get("region"), (list, tuple))
-        excess = cells.variable(ds, "excess_deaths_by_region" if each else "excess_deaths")
-        timing = [name for name in cells.axes_of(ds) if is_timing(name)]
+        excess = structure.variable(ds, "excess_deaths_by_region" if each else "excess_deaths")
+        timing = [name for name in structure.axes_of(ds) if is_timing(name)]
         if axis == "mask_start" and axis not in timing and len(timing) == 1:
             axis = timing[0]
         found = sensitivity.break_even(excess, ds.status, deaths, self._names.of(axis))

@@ -15,7 +15,7 @@ class Entries(np.ndarray):
 
     @classmethod
     def of(cls, entries: Mapping[str, Any]) -> "Entries":
-        return np.array([f"{name}: {value}" for name, value in entries.items()]).view(cls)
+        return np.array([f"{name}: {value}" for name, value in entries.items()], object).view(cls)
 
     def _by_name(self) -> dict[str, str]:
         return dict(line.rsplit(": ", 1) for line in self.tolist())

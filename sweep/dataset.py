@@ -17,7 +17,7 @@ from store.results import require_store
 from store.schema import FORMAT_KEY, VARIABLES
 from store.upgrade import implied
 from store.versions import Versions
-from sweep.analysis.cells import resolved_grid, with_plain_labels
+from sweep.analysis.structure import resolved_grid, with_plain_labels
 from sweep.attributes import portable
 
 _LATER_AXES = {"method": Parameters.method, "death_lag": 0, "disease": PAPER, "caution": 0.0}

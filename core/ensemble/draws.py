@@ -13,7 +13,7 @@ from core.ensemble.descent import descend
 from core.ensemble.fast.objective import Trace
 from core.ensemble.fast.replay import Replay
 from core.ensemble.mode import Mode
-from core.ensemble.paths import Bands, sample_paths
+from core.ensemble.stored import Bands, sample_paths
 from core.ensemble.unmodelled import is_doubtful, with_unmodelled_error
 from core.intervals import interval_ends
 from core.method import Values

@@ -6,7 +6,7 @@ from core.ensemble.draws import Draws
 from core.ensemble.fast.replay import Replay
 from core.ensemble.fast.stocks import SUSCEPTIBLE
 from core.ensemble.mode import Mode, find_mode
-from core.ensemble.paths import sample_paths
+from core.ensemble.stored import sample_paths
 from core.inputs import Inputs
 from core.lag import calendar_lag
 from core.method import Fit, Options, Outcome, Values

@@ -10,8 +10,8 @@ from core.errors import SweepError
 from core.model import Array
 from grids.axes import SAMPLE, is_timing
 from grids.design import PLAIN_DESIGNS, Design
-from sweep.analysis.cells import axes_in_role, axes_of, factors_of, resolved_grid, varied
 from sweep.analysis.sensitivity import design_indices, variance_shares, warn_if_unconverged
+from sweep.analysis.structure import axes_in_role, axes_of, factors_of, resolved_grid, varied
 
 _SAMPLES_FOR_A_CURVE = 10  # for each factor; with fewer, a straight line is fitted
 

@@ -10,7 +10,6 @@ from core.disease import PAPER
 from core.errors import SweepError, SweepWarning
 from core.status import Status
 from grids.axes import SAMPLE, axis_named
-from sweep.analysis.cells import axes_in_role, factors_of, reference, variable, varied
 from sweep.analysis.drivers import drivers
 from sweep.analysis.interval import interval, rounded
 from sweep.analysis.phrases import (
@@ -22,6 +21,7 @@ from sweep.analysis.phrases import (
     value_in_words,
 )
 from sweep.analysis.statuses import describe_flags, flags_in_words
+from sweep.analysis.structure import axes_in_role, factors_of, reference, variable, varied
 
 
 def quoted_choices(ds: xr.Dataset) -> dict[str, int]:

@@ -12,9 +12,9 @@ from core.errors import SweepError, SweepWarning, unknown
 from core.intervals import draws_needed, interval_ends
 from core.method import DRAWS
 from grids.axes import SAMPLE, is_parameter
-from sweep.analysis.cells import axes_in_role, axes_of, variable, varied
-from sweep.analysis.labels import position
+from sweep.analysis.picking import position
 from sweep.analysis.sensitivity import require_complete
+from sweep.analysis.structure import axes_in_role, axes_of, variable, varied
 
 _USUAL = 0.95
 

@@ -8,7 +8,7 @@ import xarray as xr
 from core.errors import NothingToCompare, SweepError, unknown
 from core.model import PEOPLE, Array
 from core.status import DIVERGED_ABOVE, SOUND, Flag, judge, status_of
-from sweep.analysis.cells import resolved_grid, variable
+from sweep.analysis.structure import resolved_grid, variable
 
 # What can be followed over time: its label, and the stored path that it comes from.
 SERIES = {

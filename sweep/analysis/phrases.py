@@ -11,9 +11,9 @@ from core.errors import listing
 from core.policies import policy_named
 from grids.axes import find_axis
 from grids.scenarios import FEDERAL, LOOSE, OBSERVED, STRICT, Mix, built_in_mixes, shift_of
-from sweep.analysis.cells import policy_names, resolved_grid
-from sweep.analysis.labels import label_text
+from sweep.analysis.picking import label_text
 from sweep.analysis.reshaped import sample_shape
+from sweep.analysis.structure import policy_names, resolved_grid
 
 
 def day_in_words(day: Any) -> str:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import xarray as xr
 
 from grids.axes import SAMPLE, describe_axis
-from sweep.analysis.cells import known_axes, schema_of
+from sweep.analysis.structure import known_axes, schema_of
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 

@@ -15,8 +15,8 @@ from core.errors import SweepError, listing
 from core.model import Array
 from core.status import Status
 from store.schema import PATH, REGION, TIME
-from sweep.analysis.cells import INNER_DIMS, axes_of, grid_axes, schema_of, withhold
 from sweep.analysis.statuses import MASKED
+from sweep.analysis.structure import INNER_DIMS, axes_of, grid_axes, schema_of, withhold
 
 _SPREADS = ("_sd", "_low", "_high", "_draws", "_doubtful")
 _USE_DIFFERENCE = "To compare two cells with an interval, use ds.sweep.difference()."

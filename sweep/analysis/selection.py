@@ -8,14 +8,14 @@ import xarray as xr
 
 from core.errors import SweepError, listing
 from store.schema import PATH
-from sweep.analysis import cells
-from sweep.analysis.labels import position, select
+from sweep.analysis import structure
+from sweep.analysis.picking import position, select
 from sweep.analysis.reshaped import as_stored, sample_shape
 
 
 def with_sample_dims(ds: xr.Dataset, dims: Sequence[str] = PATH) -> xr.Dataset:
     """Make a single selected region or day a dimension again, in the variables that had it."""
-    schema = cells.schema_of(ds)
+    schema = structure.schema_of(ds)
     for dim in dims:
         if dim not in ds.coords:
             if reason := ds.attrs.get("withheld", {}).get(dim):
@@ -74,13 +74,15 @@ def _narrow(ds: xr.Dataset) -> xr.Dataset:
         )
     derived = ("excess_deaths", "excess_deaths_by_region")
     whole = [
-        k for k, row in cells.schema_of(ds).items() if {*row.whole} & {*dims} and k not in derived
+        k
+        for k, row in structure.schema_of(ds).items()
+        if {*row.whole} & {*dims} and k not in derived
     ]
     reason = (
         f"is known only for all regions and days together, not for {', '.join(words)}. Leave out "
         "that selection."
     )
-    ds = cells.withhold(ds, whole, reason)
+    ds = structure.withhold(ds, whole, reason)
     if dims == ["region"] and ds.region.size == 1:  # one region has an interval of its own
         ends = [end for end in ("low", "high") if f"excess_deaths_by_region_{end}" in ds]
         own = {end: ds[f"excess_deaths_by_region_{end}"] for end in ends}
@@ -98,12 +100,12 @@ def view(ds: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
 
     What is known only for the whole is dropped, and ``selection`` names the regions and days.
     """
-    cells.resolved_grid(ds)
+    structure.resolved_grid(ds)
     if idle := labels.keys() & {"destination", "draw", "plan"}:
         raise SweepError(f"Results do not depend on {listing(idle)}. Select regions with region=.")
     if empty := [str(dim) for dim, size in ds.sizes.items() if not size]:
         raise SweepError(f"The selection leaves no {listing(empty)}. Widen it.")
-    return narrowed(as_stored(cells.with_plain_labels(ds)), labels)
+    return narrowed(as_stored(structure.with_plain_labels(ds)), labels)
 
 
 def narrowed(ds: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
@@ -117,7 +119,7 @@ def excess(ds: xr.Dataset, regions: Any, between: Any) -> xr.DataArray:
     """Return every cell's excess deaths in some regions or groups, over some days."""
     labels: dict[str, Any] = {}
     if regions is not None:
-        groups = cells.resolved_grid(ds).get("groups", {})
+        groups = structure.resolved_grid(ds).get("groups", {})
         names = [regions] if isinstance(regions, str) else list(regions)
         labels["region"] = [member for name in names for member in groups.get(name, [name])]
     if between is not None:
@@ -131,4 +133,4 @@ def excess(ds: xr.Dataset, regions: Any, between: Any) -> xr.DataArray:
     found = narrowed(ds, labels)
     place = found.attrs.get("selection")
     name = f"Excess deaths, {place}" if place else "Excess deaths"
-    return cells.variable(found, "excess_deaths").assign_attrs(long_name=name)
+    return structure.variable(found, "excess_deaths").assign_attrs(long_name=name)

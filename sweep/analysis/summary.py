@@ -6,9 +6,9 @@ import xarray as xr
 
 from core.inputs import Inputs
 from core.status import REASONS, Flag, Status
-from sweep.analysis.cells import axes_of
-from sweep.analysis.labels import label_texts
+from sweep.analysis.picking import label_texts
 from sweep.analysis.statuses import describe_flags, flag_names
+from sweep.analysis.structure import axes_of
 
 _MOST_ROWS = 32
 

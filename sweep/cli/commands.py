@@ -236,7 +236,7 @@ def reproduce(
 ) -> None:
     """Reproduce every figure of the paper, and compare."""
     from sweep.cli import printing
-    from sweep.paper.compare import as_text
+    from sweep.paper.our_values import as_text
 
     table = sweep.reproduce(out, cluster=cluster)
     printing.print_table(as_text(table))

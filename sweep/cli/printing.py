@@ -11,7 +11,7 @@ from core.method import Estimate
 from grids.remarks import outlasts_the_model
 from store.location import Location
 from store.results import Results
-from sweep.analysis.labels import label_text
+from sweep.analysis.picking import label_text
 from sweep.analysis.statuses import describe_counts, status_counts
 from sweep.analysis.summary import estimation_note, inputs_table, reasons, results_table
 

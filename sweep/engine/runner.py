@@ -12,8 +12,8 @@ from distributed import Client
 from core.errors import SweepError
 from core.model import Array
 from grids.hypercube import Hypercube
-from store.compare import data_differences, grid_differences
 from store.create import create_store, holds_store
+from store.differences import data_differences, grid_differences
 from store.layout import choose_layout, layout_of
 from store.location import Location, Place
 from store.lock import hold

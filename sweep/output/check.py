@@ -8,11 +8,11 @@ import xarray as xr
 
 from core.errors import SweepError
 from core.inputs import SIMULATED_NOTICE, WARNING, Inputs
-from store.inputs import input_arrays, policy_attributes
+from store.input_copy import input_arrays, policy_attributes
 from store.location import Place
 from sweep.analysis.summary import inputs_table
 from sweep.output import pages, standalone
-from sweep.output.files import ending, replacing
+from sweep.output.writing import ending, replacing
 from sweep.plots import style
 from sweep.plots.timelines import TIME, policy_strips, strip_limits
 

@@ -15,10 +15,10 @@ from bokeh.models import ColumnDataSource
 from core.errors import SweepError
 from core.status import Status
 from grids.axes import SAMPLE
-from sweep.analysis.cells import axes_of, describe_cell, reference
-from sweep.analysis.labels import label_texts
 from sweep.analysis.paths import SERIES
+from sweep.analysis.picking import label_texts
 from sweep.analysis.statuses import describe_counts, flags_in_words
+from sweep.analysis.structure import axes_of, describe_cell, reference
 from sweep.analysis.summary import describe_excess, people
 from sweep.output import pages
 from sweep.output.export import export

@@ -13,12 +13,12 @@ import xarray as xr
 from core.errors import SweepError, unknown
 from core.status import Status
 from store.location import Place
-from sweep.analysis.cells import variable
-from sweep.analysis.labels import label_texts, select
 from sweep.analysis.paths import BY_REGION
+from sweep.analysis.picking import label_texts, select
 from sweep.analysis.statuses import flag_names
+from sweep.analysis.structure import variable
 from sweep.attributes import Entries
-from sweep.output.files import ending, replacing
+from sweep.output.writing import ending, replacing
 
 MAX_ROWS = 50_000_000
 
@@ -39,9 +39,9 @@ def _choose(ds: xr.Dataset, names: Sequence[str], labels: Mapping[str, Any]) -> 
         name in (*_SUMMARIES, "status") or dims & {*ds.attrs["axes"]} for name in names
     )
     chosen = select(ds, labels)
-    for axis in labels.keys() & {"time", "region", "destination"} - dims:
+    if lacking := labels.keys() & {"time", "region", "destination"} - dims:
         raise SweepError(
-            f"None of these variables has a {axis}. "
+            f"None of these variables has a {min(lacking)}. "
             "Choose one with --var, such as deaths or excess_deaths_by_region."
         )
     fixed = [name for name in ds.coords if not ds[name].ndim]  # the attribute `grid` has them

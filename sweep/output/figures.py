@@ -15,9 +15,9 @@ from matplotlib import dates, ticker
 from matplotlib.figure import Figure
 
 from core.errors import SweepError, unknown
-from sweep.output.files import ending, replacing
 from sweep.output.fitting import fit_texts
 from sweep.output.layers import Layer, draw_layer
+from sweep.output.writing import ending, replacing
 from sweep.plots import style
 from sweep.plots.style import options_of
 

@@ -13,7 +13,9 @@ from core.disease import DISEASES
 from core.errors import NothingToCompare, SweepError, SweepWarning, listing
 from grids.axes import SAMPLE, is_timing
 from store.location import Place
-from sweep.analysis.cells import (
+from sweep.analysis.finding import findings, quoted_choices
+from sweep.analysis.statuses import describe_counts
+from sweep.analysis.structure import (
     axes_in_role,
     axes_of,
     factors_of,
@@ -22,11 +24,9 @@ from sweep.analysis.cells import (
     role_of,
     varied,
 )
-from sweep.analysis.finding import findings, quoted_choices
-from sweep.analysis.statuses import describe_counts
 from sweep.analysis.summary import estimation_note, reasons, results_table
 from sweep.output import pages, standalone
-from sweep.output.files import ending, replacing
+from sweep.output.writing import ending, replacing
 from sweep.plots.geography import has_tiles
 from sweep.plots.style import LINE_COLOURS
 from sweep.plots.surfaces import default_axes

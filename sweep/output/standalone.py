@@ -15,8 +15,8 @@ import xarray as xr
 from bokeh.embed import json_item
 from bokeh.resources import Resources
 
-from sweep.analysis.cells import reference
-from sweep.analysis.labels import label_texts
+from sweep.analysis.picking import label_texts
+from sweep.analysis.structure import reference
 from sweep.output.pages import STYLE
 from sweep.plots.style import axis_label
 

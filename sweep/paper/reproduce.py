@@ -14,9 +14,9 @@ from sweep.engine.cluster import open_cluster, read_cluster
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import check_target, execute
 from sweep.inputs.datasets.load import load_data
-from sweep.output.files import replacing
-from sweep.paper import figures
-from sweep.paper.compare import as_text, compare
+from sweep.output.writing import replacing
+from sweep.paper import published
+from sweep.paper.our_values import as_text, compare
 
 
 def paper_grids() -> dict[str, Grid]:
@@ -24,7 +24,7 @@ def paper_grids() -> dict[str, Grid]:
     main, timing, states = map(load_grid, ("paper", "mask-timing", "states"))
     fixed = {"jacobian": "replication", "scope": "federal"}
     rows = {"scenario": main.axes["scenario"]}
-    thetas = {f"theta_{policy}": sorted(values) for policy, values in figures.THETAS.items()}
+    thetas = {f"theta_{policy}": sorted(values) for policy, values in published.THETAS.items()}
     grids = {
         "bounds": Grid(fixed=fixed, scenarios=main.scenarios, axes=thetas | rows),
         "mask-timing": Grid(fixed=fixed | timing.fixed, axes=timing.axes),
@@ -33,7 +33,7 @@ def paper_grids() -> dict[str, Grid]:
         ),
     }
     for axis in ("resolve_days", "fatality_rate"):
-        values = [value for name, value, _ in figures.APPENDIX_TABLES.values() if name == axis]
+        values = [value for name, value, _ in published.APPENDIX_TABLES.values() if name == axis]
         grids[axis] = Grid(
             fixed=fixed, scenarios=main.scenarios, axes={axis: values} | rows, estimate=True
         )

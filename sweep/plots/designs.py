@@ -8,7 +8,7 @@ import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
 from grids.axes import SAMPLE
-from sweep.analysis.cells import axes_in_role, axes_of, factors_of, variable
+from sweep.analysis.structure import axes_in_role, axes_of, factors_of, variable
 from sweep.plots import style
 
 _PANEL = {"width": 380, "height": 340}

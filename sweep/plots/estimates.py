@@ -10,8 +10,8 @@ import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
 from grids.axes import SAMPLE, is_timing
-from sweep.analysis.cells import axes_in_role, axes_of, reference, role_of, variable, varied
-from sweep.analysis.labels import label_texts
+from sweep.analysis.picking import label_texts
+from sweep.analysis.structure import axes_in_role, axes_of, reference, role_of, variable, varied
 from sweep.plots import style
 
 _ENDS = ("excess_deaths_low", "excess_deaths_high")

@@ -9,9 +9,9 @@ import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
 from core.model import Array, flow_links
-from sweep.analysis.cells import axes_of, the_same_for_all, variable
 from sweep.analysis.paths import own_effects, scope_effects
 from sweep.analysis.selection import with_sample_dims
+from sweep.analysis.structure import axes_of, the_same_for_all, variable
 from sweep.plots import style
 
 _TILE_ROWS = """

@@ -15,9 +15,9 @@ from matplotlib import colormaps
 
 from core.status import Status
 from grids.axes import describe_axis
-from sweep.analysis.cells import describe_cell, reference
-from sweep.analysis.labels import label_texts, position
+from sweep.analysis.picking import label_texts, position
 from sweep.analysis.statuses import MASKED, STATUS_NAMES, describe_flags, flags_in_words
+from sweep.analysis.structure import describe_cell, reference
 
 FEWER, MORE, BASELINE = "#2166ac", "#b2182b", "#4d4d4d"
 SIZE = {"width": 760, "height": 420}

@@ -10,8 +10,8 @@ from core.errors import SweepError, listing, unknown
 from core.model import Array
 from core.status import Status
 from grids.axes import is_timing
-from sweep.analysis.cells import axes_of, grid_axes, variable
-from sweep.analysis.labels import label_texts
+from sweep.analysis.picking import label_texts
+from sweep.analysis.structure import axes_of, grid_axes, variable
 from sweep.plots import style
 
 _INTERVAL = ("excess_deaths_low", "excess_deaths_high")

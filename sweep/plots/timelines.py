@@ -10,11 +10,11 @@ import xarray as xr
 
 from core.errors import SweepError, unknown
 from core.policies import BUILT_IN_POLICIES, policy_named
-from sweep.analysis.cells import axes_of, policy_names, variable
-from sweep.analysis.labels import label_texts
 from sweep.analysis.paths import baseline_verdict, describe_series, report_band, series, series_sd
+from sweep.analysis.picking import label_texts
 from sweep.analysis.reshaped import sample_shape
 from sweep.analysis.selection import narrowed_dims, with_sample_dims
+from sweep.analysis.structure import axes_of, policy_names, variable
 from sweep.analysis.summary import describe_excess
 from sweep.plots import style
 

@@ -15,7 +15,7 @@ from sweep.inputs.datasets.example import write_example
 from tests.support import cli
 
 FLU = {"flu": {"latent_days": 1, "resolve_days": 2, "death_days": 14}}
-MASKS = {"data": "demo-covid", "fixed": {"scenario": "strict_mask"}, "draws": 40}
+MASKS = {"data": "demo-covid", "fixed": {"scenario": "strict_mask"}}
 
 
 def grid(fixed=(), **settings):

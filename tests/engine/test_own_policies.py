@@ -59,7 +59,7 @@ def questions(policy):
 def test_masks_under_another_name_give_the_masks_results(run, client, tmp_path):
     masks = run(questions("mask"), "masks", data=data()).load()
     school = run(questions("school"), "school", data=data(AS_SCHOOL, ["school"])).load()
-    for name in masks:
+    for name in masks.drop_vars(["mask_active", "plan_mask_active"]):
         np.testing.assert_array_equal(school[name], masks[name], err_msg=name)
     np.testing.assert_array_equal(school.school_active, masks.mask_active)
     assert "requiring school from 20 March 2020" in school.sweep.finding(scenario="strict_school")

@@ -207,7 +207,7 @@ def test_another_grid_data_or_model_is_refused_by_name(run, demo, tmp_path, monk
         run(demo_grid(axes=grid.axes, fixed={"theta_stay": 0.5}))
     with pytest.raises(SweepError, match="the data differs in adjusted_deaths, reported_deaths"):
         run(grid, deaths=(2 * stored.reported_deaths).to_pandas())
-    monkeypatch.setattr("store.compare.MODEL_VERSION", 99)
+    monkeypatch.setattr("store.differences.MODEL_VERSION", 99)
     with pytest.raises(SweepError, match="the model version is 1 there and 99 here"):
         run(grid)
     assert fingerprint(tmp_path / "out") == before

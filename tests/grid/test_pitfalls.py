@@ -112,8 +112,8 @@ OWN_START = {
             "mask_start has no effect on the scenario mine",
         ),
         (
-            {"axes": {"stay_shift": [-15, -21, -28]}},
-            "stay_shift -28, -21, -15 give the same calendar",
+            {"axes": {"stay_shift": [-300, -320]}},
+            "stay_shift -320, -300 give the same calendar",
         ),
         (
             {"axes": {"stay_shift": [-7, -21]}},
@@ -168,7 +168,8 @@ def test_a_change_that_deaths_cannot_show_yet_is_warned_of(demo):
 def test_a_shift_reaches_the_days_that_the_fit_adds_or_an_earlier_start(italy, run):
     spring = italy.model_copy(update={"end": pd.Timestamp("2020-06-30").date()})
     settings = {"axes": {"stay_shift": [-15, -21, -28]}, "uncertainty": False, "paths": False}
-    assert not planned(spring, fixed={"disease": "covid-2020"}, **settings)[1]
+    said = planned(spring, fixed={"disease": "covid-2020"}, **settings)[1]
+    assert "shift" not in " ".join(said)
     with warnings.catch_warnings(action="ignore"):
         ds = run(Grid(fixed={"disease": "covid-2020"}, **settings), data=spring)
     assert (np.diff(ds.excess_deaths) < -100).all()

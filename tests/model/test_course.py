@@ -174,7 +174,7 @@ def test_weekly_counts_gaps_a_late_start_and_one_region_agree_with_the_daily_fit
 @pytest.mark.parametrize("world", outside.BEHAVIOURS)
 def test_a_renewal_epidemic_is_recovered(world):
     countries = (
-        renewal.RenewalCountry(outside.BEHAVIOURS[world], seed) for seed in range(100, 104)
+        renewal.RenewalCountry(outside.BEHAVIOURS[world], seed) for seed in range(100, 112)
     )
     rows = [row for each in countries for row in outside.answers(each, outside.COURSES)]
     cells = outside.pd.DataFrame(rows)
@@ -204,7 +204,7 @@ def test_the_united_states(us):
         outcomes = [fit.evaluate(calendar, caution) for fit in fits for caution in (0, 0.05)]
         found = [outcome.values["excess_deaths"] for outcome in outcomes]
         np.testing.assert_allclose(found, expected, 0.15 if "travel" in str(fixed) else 0.05)
-        assert not any(outcome.flags for outcome in outcomes), fixed
+        assert all(outcome.status == Status.DONE for outcome in outcomes), fixed
     infections = fits[0].values()["baseline_new_infections"].sum(axis=1)
     assert str(us.dates[infections.argmax()]) == "2020-03-21"
     absurd = fits[0].evaluate(calendar, 0.5)

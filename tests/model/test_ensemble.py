@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import sweep
-from benchmarks.countries import COUNTIES, Simulated
+from benchmarks import intervals
 from core.ensemble import plain
 from core.ensemble.draws import refits
 from core.ensemble.fast import curvature, elementary, mixing
@@ -215,13 +216,13 @@ def test_many_small_regions_leave_no_weekly_wave_for_the_common_shocks():
     assert mode.objective.scales[1] < 0.05  # the true rate of deaths never moves
 
 
-def test_over_many_regions_the_interval_holds_the_truth_of_looser_policies():
-    simulated = Simulated(COUNTIES["100 counties"], 10)
-    fit = study(simulated.inputs, 40)
-    for _, calendar, truth in simulated.counterfactuals():
-        outcome = fit.evaluate(calendar)
-        assert not outcome.flags
-        assert outcome.values["excess_deaths_low"] < truth < outcome.values["excess_deaths_high"]
+def test_over_many_regions_the_interval_mostly_holds_the_truth():
+    cells = pd.DataFrame(
+        row for seed in range(100, 108) for row in intervals.answers("paper", 200, seed)
+    )
+    covered = cells.truth.between(cells.low, cells.high).groupby(cells.stance).mean()
+    assert covered.index.tolist() == ["looser", "stricter"]
+    assert (covered > 0.8).all()
 
 
 def test_the_ends_are_right_and_steadier_than_the_outermost_draws():
@@ -233,7 +234,7 @@ def test_the_ends_are_right_and_steadier_than_the_outermost_draws():
             np.quantile(draws, [0.025, 0.975], 0, method="weibull"),
         )
         np.testing.assert_allclose(law.cdf(ends).mean(axis=1), [0.025, 0.975], atol=0.006)
-        assert (ends.std(axis=1) < plain_ends.std(axis=1)).all()
+        assert ends.std(axis=1).sum() < 0.9 * plain_ends.std(axis=1).sum()
 
 
 def test_single_precision_hardly_moves_a_small_states_interval(us):

@@ -42,7 +42,7 @@ def test_every_tile_of_a_surface_holds_its_own_cell(ds, axes):
     assert len(tiles["zvalues"]) == flipped.status.size
     for x, y, value in zip(tiles[axes[0]], tiles[axes[1]], tiles["zvalues"], strict=True):
         assert value == float(
-            sweep.analysis.labels.select(
+            sweep.analysis.picking.select(
                 flipped, dict(zip(axes, (x, y), strict=True))
             ).excess_deaths
         )

@@ -108,6 +108,8 @@ def test_a_chain_of_operations_agrees_with_plain_xarray(ds, tmp_path, moves, las
         changed, truth = MOVES[name](changed), MOVES[name](truth)
     if last in SAVES and "cell" not in truth.dims:
         changed = SAVES[last](changed, tmp_path)
+    if last in BLURS:
+        changed = changed.sortby("time") if "time" in changed.dims else changed
     try:
         found = (BLURS[last](changed) if last in BLURS else changed).sweep.excess()
     except SweepError:
@@ -192,7 +194,7 @@ def test_sweeps_subtract_and_a_lazy_selection_is_saved(stores, tmp_path):
         (high - low).excess_deaths, high.excess_deaths - low.excess_deaths
     )
     assert low.mask_active.dtype == bool
-    with pytest.raises(SweepError, match=r"difference of sweeps.*ds.sweep.difference"):
+    with pytest.raises(SweepError, match=r"ds\.sweep\.difference"):
         (high - low).sweep.interval()
     part = low.isel(theta_mask=[1, 2]).sel(time=slice("2020-04-01", None))
     for save in SAVES.values():

@@ -12,7 +12,7 @@ from sweep import SweepError
 
 @pytest.fixture(scope="module")
 def italy(data_dir):
-    """Return a loader of Italy to the end of October, with the last five days scaled."""
+    """Return a loader of Italy to mid-November, with the last five days scaled."""
     data = sweep.DataSet.from_file(data_dir / "countries" / "italy" / "data.yaml")
     whole = sweep.load_data(data.model_copy(update={"end": pd.Timestamp("2020-11-15").date()}))
 
@@ -41,11 +41,12 @@ def test_low_closing_days_are_found_and_the_advice_mends_the_fit(italy, share, r
     mended = italy(share, regions, incomplete_days=5)
     assert not warning(mended)
     assert np.isnan(mended.reported).all(axis=1).nonzero()[0].tolist() == [*range(261, 266)]
-    last = [
+    blank, told, untold = (
         outside.fitted(data, {}).values()["baseline_r_eff"][-1, data.regions.index("Veneto")]
-        for data in (italy(1), mended, italy(share, regions))
-    ]
-    assert abs(last[1] - last[0]) < abs(last[2] - last[0]) / 2
+        for data in (italy(np.nan, ()), mended, italy(share, regions))
+    )
+    assert told == pytest.approx(blank)
+    assert untold < 1 < told
 
 
 def test_a_weekly_report_that_reaches_into_them_goes_whole():

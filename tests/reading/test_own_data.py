@@ -140,7 +140,7 @@ def test_weekly_reports_are_spread_and_keep_their_total(load):
     assert totals.reported[1:, 0].tolist() == expected
     assert noted(totals, "spread later reports")
     sums = load((series([7, 7, 21], step=7), {"counts": "since_last_report"}))
-    assert sums.reported[:, 0].tolist() == [1, *expected]
+    assert sums.reported[:, 0].tolist() == [1] * 7 + expected  # the first week counts whole
 
 
 def test_weekly_reports_among_zeros_are_noticed(load):
@@ -242,7 +242,7 @@ def test_dataframes_and_xarray_give_the_results_of_the_same_numbers(run, demo):
 
 def test_a_sample_that_begins_mid_epidemic(run, demo):
     tables = frames(demo)
-    tables["policies"]["mask"] = tables["policies"]["mask"].loc["2020-06-15":]
+    tables["policies"] = {"mask": tables["policies"]["mask"].loc["2020-06-15":]}
     whole = run(LOOSE, data=sweep.DataSet(**tables))
     with pytest.warns(SweepWarning, match="begins mid-epidemic"):
         inferred = run(LOOSE, "inferred", data=sweep.DataSet(**tables, start="2020-06-01"))
@@ -256,6 +256,7 @@ def test_a_sample_that_begins_mid_epidemic(run, demo):
 def test_one_region_with_gaps_and_a_policy_that_nobody_adopted(run, demo):
     tables = frames(demo, regions=slice(0, 1))
     tables["deaths"].iloc[100:110] = np.nan
+    del tables["policies"]["stay"], tables["policies"]["travel"]
     data = sweep.load_data(sweep.DataSet(**tables))
     with pytest.raises(SweepError, match=r"no region ever had the stay policy.*Set stay_start"):
         run(demo_grid(fixed={"scenario": "strict_stay"}), data=data)

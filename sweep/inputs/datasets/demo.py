@@ -6,7 +6,7 @@ from core.inputs import SIMULATED_NOTICE
 from core.model import Array, Country, Parameters
 from core.simulate import noisy_reports, random_calendar, random_country, simulate, simulate_course
 from grids.parameters import make_parameters
-from sweep.inputs.datasets.sample import Setting
+from sweep.inputs.datasets.sample import Backdrop
 from sweep.inputs.readers.deaths import Deaths
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.series import Series
@@ -28,7 +28,7 @@ def _covid_deaths(country: Country, calendar: Array) -> Array:
     return simulate_course(country, _COVID, calendar, R * _COVID.gamma, _CAUTION, _SEED)
 
 
-def read_demo(name: str, log: Log) -> tuple[Setting, Deaths]:
+def read_demo(name: str, log: Log) -> tuple[Backdrop, Deaths]:
     """``demo`` has exact counts. The others have people who react, and reports like real ones."""
     country = random_country(len(REGIONS), _SEED)
     calendar = random_calendar(len(DATES), len(REGIONS), _SEED)
@@ -39,12 +39,12 @@ def read_demo(name: str, log: Log) -> tuple[Setting, Deaths]:
     else:
         daily = simulate(country, TRUTH, calendar, _SEED).deaths
     log.note(SIMULATED_NOTICE)
-    setting = Setting(
-        name,
-        Regions(REGIONS),
-        country,
-        lambda dates: calendar[np.isin(DATES, dates)],
+    backdrop = Backdrop(
+        name=name,
+        regions=Regions(REGIONS),
+        country=country,
+        calendar=lambda dates: calendar[np.isin(DATES, dates)],
         adjust=name != "demo",
         simulated=True,
     )
-    return setting, Deaths(name, Series(DATES, daily, np.zeros(len(REGIONS))))
+    return backdrop, Deaths(name, Series(DATES, daily, np.zeros(len(REGIONS))))

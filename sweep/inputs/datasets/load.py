@@ -9,7 +9,7 @@ from core.inputs import Inputs
 from grids.grid import BUILT_IN_DATA
 from grids.reading.settings import within
 from sweep.inputs.datasets.own import from_xarray, read_own
-from sweep.inputs.datasets.sample import Setting, assemble, with_regions, with_span
+from sweep.inputs.datasets.sample import Backdrop, assemble, with_regions, with_span
 from sweep.inputs.datasets.spec import DataSet
 from sweep.inputs.publishers.death_files import recognise
 from sweep.inputs.readers.deaths import Deaths, DeathsTable
@@ -20,7 +20,7 @@ from sweep.inputs.tables.source import read_source
 from sweep.inputs.tables.table import open_table
 
 
-def _read(data: Any, log: Log) -> tuple[Setting, Deaths]:
+def _read(data: Any, log: Log) -> tuple[Backdrop, Deaths]:
     if isinstance(data, str) and data in ("demo", "demo-noisy", "demo-covid"):
         from sweep.inputs.datasets.demo import read_demo
 
@@ -73,22 +73,22 @@ def load_data(data: Any, deaths: Any = None) -> Inputs:
             raise SweepError("This data is loaded already. Pass the deaths to load_data instead.")
         return data
     log = Log()
-    setting, series = _read(data, log)
+    backdrop, series = _read(data, log)
     if deaths is not None:
-        setting = with_span(setting, series)
+        backdrop = with_span(backdrop, series)
         log.notes[:] = [note for note in log.notes if f"{series.name}: " not in note]
         log.checksums.pop(f"deaths: {series.name}", None)
         with within("deaths"):
             source = read_source(OtherDeaths, deaths)
             if isinstance(source.regions, list):
-                setting = with_regions(setting, choose(source.regions, setting.regions))
-        setting.regions.listed |= source.regions is not None
+                backdrop = with_regions(backdrop, choose(source.regions, backdrop.regions))
+        backdrop.regions.listed |= source.regions is not None
         with open_table("deaths", source, Path(), log) as table:
-            other = DeathsTable(table, source, setting.regions, recognise(table))
-            other.find_subtotals(setting.regions, None)
-            other.find_nation(setting.regions, None)
-            series = other.read(setting.regions, drop_unknown=True)
-            table.note(f"replaces the deaths of {setting.name}.")
+            other = DeathsTable(table, source, backdrop.regions, recognise(table))
+            other.find_subtotals(backdrop.regions, None)
+            other.find_nation(backdrop.regions, None)
+            series = other.read(backdrop.regions, drop_unknown=True)
+            table.note(f"replaces the deaths of {backdrop.name}.")
     elif isinstance(data, str) and data in BUILT_IN_DATA:
         log.expected = True
-    return assemble(setting, series, log)
+    return assemble(backdrop, series, log)

@@ -3,13 +3,14 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from core.errors import SweepError, listing
 from core.model import Array, Country, flow_matrix
 from core.policies import BUILT_IN_POLICIES
 from sweep.inputs.datasets.own_policies import declared_policies
 from sweep.inputs.datasets.policy_tables import read_policy_tables
-from sweep.inputs.datasets.sample import Setting
+from sweep.inputs.datasets.sample import Backdrop
 from sweep.inputs.datasets.spec import DataSet
 from sweep.inputs.publishers.death_files import recognise
 from sweep.inputs.readers.deaths import Deaths, DeathsTable
@@ -43,6 +44,12 @@ def _read_regions_and_deaths(data: DataSet, log: Log) -> tuple[Population, Death
         return population, deaths.read(population.regions())
 
 
+def _is_true_or_false(source: Any) -> bool:
+    """A DataFrame of truth values cannot be misread."""
+    table = getattr(source, "file", None)
+    return isinstance(table, pd.DataFrame) and bool((table.dtypes == "bool").all())
+
+
 def _check_calendars(calendars: dict[str, Array], log: Log) -> None:
     """A table that gives a policy on no day, or on all, has mostly been misread."""
     for policy, days in calendars.items():
@@ -58,7 +65,7 @@ def _check_calendars(calendars: dict[str, Array], log: Log) -> None:
             )
 
 
-def read_own(data: DataSet, log: Log) -> tuple[Setting, Deaths]:
+def read_own(data: DataSet, log: Log) -> tuple[Backdrop, Deaths]:
     found, deaths = _read_regions_and_deaths(data, log)
     regions, population = found.regions(), found.people.to_numpy()
     flows = {role: flow_matrix(len(population)) for role in ("commute", "travel")}
@@ -85,7 +92,8 @@ def read_own(data: DataSet, log: Log) -> tuple[Setting, Deaths]:
             )
         # A table of all policies may well lack one of them.
         expected = [k for k in read if k in data.policies or read[k].any() or not active.any()]
-        _check_calendars({name: read[name] for name in expected}, log)
+        plain = [k for k, source in (data.policies or {}).items() if _is_true_or_false(source)]
+        _check_calendars({name: read[name] for name in expected if name not in plain}, log)
         if unread := [name for name in names[len(BUILT_IN_POLICIES) :] if name not in read]:
             log.warn(
                 f"own_policies: no table mentions {listing(unread, 12)}, so no region ever had it. "
@@ -93,7 +101,7 @@ def read_own(data: DataSet, log: Log) -> tuple[Setting, Deaths]:
             )
         return active
 
-    setting = Setting(
+    backdrop = Backdrop(
         name=data.name or "own data",
         regions=regions,
         country=Country(population, flows["commute"], flows["travel"], fatality=fatality),
@@ -105,7 +113,7 @@ def read_own(data: DataSet, log: Log) -> tuple[Setting, Deaths]:
         simulated=data.simulated,
         policies=policies,
     )
-    return setting, deaths
+    return backdrop, deaths
 
 
 def from_xarray(dataset: Any) -> DataSet:

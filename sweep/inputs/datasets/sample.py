@@ -26,7 +26,7 @@ MIN_DAYS, MAX_DAYS = 2, 5000
 
 
 @dataclass(frozen=True)
-class Setting:
+class Backdrop:
     """All of a data set but its deaths, so that those can be swapped."""
 
     name: str
@@ -41,11 +41,11 @@ class Setting:
     policies: tuple[Policy, ...] = BUILT_IN_POLICIES
 
 
-def _choose_days(setting: Setting, deaths: Deaths, log: Log) -> slice:
+def _choose_days(backdrop: Backdrop, deaths: Deaths, log: Log) -> slice:
     have = deaths.series.dates[0], deaths.series.dates[-1]
     want = [
         day if given is None else np.datetime64(given)
-        for given, day in zip((setting.start, setting.end), have, strict=True)
+        for given, day in zip((backdrop.start, backdrop.end), have, strict=True)
     ]
     first, last = max(want[0], have[0]), min(want[1], have[1])
     days = int((last - first).astype(int)) + 1
@@ -79,15 +79,15 @@ def _by_region(given: Any, regions: Regions) -> Array:
     return np.array([values[region] for region in regions.regions])
 
 
-def _outbreak(setting: Setting, deaths: Deaths, days: slice, log: Log) -> Outbreak | None:
-    zero, initial = np.zeros(len(setting.regions.regions)), setting.initial
+def _outbreak(backdrop: Backdrop, deaths: Deaths, days: slice, log: Log) -> Outbreak | None:
+    zero, initial = np.zeros(len(backdrop.regions.regions)), backdrop.initial
     if isinstance(initial, People):
         with within("initial"):
             people = [
-                _by_region(given, setting.regions)
+                _by_region(given, backdrop.regions)
                 for given in (initial.infected, initial.recovered)
             ]
-            if np.min(people) < 0 or (sum(people) >= setting.country.population).any():
+            if np.min(people) < 0 or (sum(people) >= backdrop.country.population).any():
                 raise SweepError("infected and recovered must lie between 0 and the population.")
         return Outbreak(people[0], people[1], zero, zero)
     pace = pd.DataFrame(deaths.series.daily[days][:7]).mean().fillna(0.0).to_numpy()
@@ -96,8 +96,8 @@ def _outbreak(setting: Setting, deaths: Deaths, days: slice, log: Log) -> Outbre
     if initial == "auto":
         log.warn(
             f"the sample begins mid-epidemic ({pace.max():.3g} deaths a day in "
-            f"{setting.regions.regions[pace.argmax()]}), so the infected at its start are inferred "
-            "from the first week's deaths. Set 'initial' to choose otherwise."
+            f"{backdrop.regions.regions[pace.argmax()]}), so the infected at its start are "
+            "inferred from the first week's deaths. Set 'initial' to choose otherwise."
         )
     past = deaths.series.earlier + np.nansum(deaths.series.daily[: days.start], axis=0)
     return Outbreak(zero + SEED_INFECTED, zero, pace, past)
@@ -114,30 +114,30 @@ def _report_days(deaths: Deaths, days: slice) -> Array | None:
     return np.diff(latest, axis=0, prepend=0).astype("int16")
 
 
-def assemble(setting: Setting, deaths: Deaths, log: Log) -> Inputs:
+def assemble(backdrop: Backdrop, deaths: Deaths, log: Log) -> Inputs:
     """Cut the sample out of the deaths and join it with the rest of the data set."""
-    days, regions = _choose_days(setting, deaths, log), setting.regions.regions
+    days, regions = _choose_days(backdrop, deaths, log), backdrop.regions.regions
     note_lowered_totals(deaths, days.stop, regions, log)
     complete = without_last_days(deaths.series, days.stop, deaths.incomplete_days, log)
     deaths = replace(deaths, series=complete)
     dates, reported = deaths.series.dates[days], deaths.series.daily[days]
     frame = pd.DataFrame(reported, dates, regions)
-    if not setting.simulated:
-        check_toll(frame, setting.country.population, deaths, log)
-    inspect(frame, setting.country.population, log)
+    if not backdrop.simulated:
+        check_toll(frame, backdrop.country.population, deaths, log)
+    inspect(frame, backdrop.country.population, log)
     check_last_days(reported, regions, log)
     adjusted = (
         remove_weekly_pattern(deaths.series.daily[: days.stop])[days]
-        if setting.adjust
+        if backdrop.adjust
         else reported
     )
-    if setting.adjust:
+    if backdrop.adjust:
         totals = f"{np.nansum(reported):,.0f} reported, {np.nansum(adjusted):,.0f} adjusted"
         log.note(f"deaths: removed the weekly pattern ({totals}).")
-    country = replace(setting.country, outbreak=_outbreak(setting, deaths, days, log))
-    calendar = setting.calendar(dates)
+    country = replace(backdrop.country, outbreak=_outbreak(backdrop, deaths, days, log))
+    calendar = backdrop.calendar(dates)
     return Inputs(
-        name=setting.name,
+        name=backdrop.name,
         regions=regions,
         dates=dates,
         country=country,
@@ -147,31 +147,31 @@ def assemble(setting: Setting, deaths: Deaths, log: Log) -> Inputs:
         cases=None if deaths.cases is None else deaths.cases[days],
         notes=tuple(log.notes),
         checksums=log.checksums,
-        simulated=setting.simulated,
+        simulated=backdrop.simulated,
         report_days=_report_days(deaths, days),
         corrected=None if deaths.series.corrected is None else deaths.series.corrected[days],
-        policies=setting.policies,
+        policies=backdrop.policies,
     )
 
 
-def with_span(setting: Setting, deaths: Deaths) -> Setting:
+def with_span(backdrop: Backdrop, deaths: Deaths) -> Backdrop:
     """Pin the sample to what these deaths cover."""
     first, last = deaths.series.dates[0].item(), deaths.series.dates[-1].item()
     return replace(
-        setting, start=max(setting.start or first, first), end=min(setting.end or last, last)
+        backdrop, start=max(backdrop.start or first, first), end=min(backdrop.end or last, last)
     )
 
 
-def with_regions(setting: Setting, kept: Collection[str]) -> Setting:
+def with_regions(backdrop: Backdrop, kept: Collection[str]) -> Backdrop:
     """Narrow a data set to some of its regions."""
-    names, country = setting.regions.regions, setting.country
+    names, country = backdrop.regions.regions, backdrop.country
     places = [j for j, name in enumerate(names) if name in kept]
     commute, travel = (
         flow_matrix(len(places), *flow_links(flow[places][:, places]))
         for flow in (country.commute, country.travel)
     )
     return replace(
-        setting,
+        backdrop,
         regions=Regions([names[j] for j in places], listed=True),
         country=Country(
             country.population[places],
@@ -179,5 +179,5 @@ def with_regions(setting: Setting, kept: Collection[str]) -> Setting:
             travel,
             fatality=None if country.fatality is None else country.fatality[places],
         ),
-        calendar=lambda dates: setting.calendar(dates)[:, :, places],
+        calendar=lambda dates: backdrop.calendar(dates)[:, :, places],
     )

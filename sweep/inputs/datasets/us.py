@@ -12,7 +12,7 @@ from core.model import Array, Country
 from core.policies import BUILT_IN_POLICIES
 from sweep.inputs.datasets.download import fetch_sources
 from sweep.inputs.datasets.policy_tables import read_policy_tables
-from sweep.inputs.datasets.sample import Setting
+from sweep.inputs.datasets.sample import Backdrop
 from sweep.inputs.publishers.death_files import recognise
 from sweep.inputs.readers.deaths import Deaths, DeathsTable
 from sweep.inputs.readers.flows import read_matrix
@@ -41,7 +41,7 @@ def _reconstruct(calendar: dict[str, Array], dates: Array, regions: Regions) -> 
     calendar["stay"][dates > _LAST_STAY_DAY] = False
 
 
-def read_us(name: str, log: Log) -> tuple[Setting, Deaths]:
+def read_us(name: str, log: Log) -> tuple[Backdrop, Deaths]:
     folder, changed = fetch_sources()
     if changed:
         log.warn(f"{listing(changed)}: not the published file. Delete it to download it again.")
@@ -80,4 +80,4 @@ def read_us(name: str, log: Log) -> tuple[Setting, Deaths]:
         return np.stack(list(policies.values()), axis=1)[np.isin(whole, dates)]
 
     country = Country(population, commute, travel)
-    return Setting(name, regions, country, calendar, start=START, end=ENDS[name]), deaths
+    return Backdrop(name, regions, country, calendar, start=START, end=ENDS[name]), deaths

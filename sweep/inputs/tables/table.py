@@ -15,7 +15,7 @@ from grids.reading.settings import within
 from grids.reading.text import read_bytes
 from grids.regions import name_key
 from sweep.inputs.tables.cells import Cells, Column, each
-from sweep.inputs.tables.files import file_cells, frame_cells
+from sweep.inputs.tables.formats import file_cells, frame_cells
 from sweep.inputs.tables.header import HEADERS, header_key, split_header
 from sweep.inputs.tables.limits import MAX_BYTES
 from sweep.inputs.tables.log import Log

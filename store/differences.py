@@ -9,7 +9,7 @@ from core.errors import listing
 from core.inputs import ZERO_RULE, Inputs
 from core.model import MODEL_VERSION
 from grids.hypercube import STORED, Hypercube
-from store.inputs import input_arrays
+from store.input_copy import input_arrays
 from store.results import Results
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from core.status import Status
-from sweep.paper import figures
+from sweep.paper import published
 
 
 class Row(NamedTuple):
@@ -24,20 +24,20 @@ def _cell(part: str, figure: str, paper: float, cell: xr.Dataset) -> Row:
 
 def _main_table(bounds: xr.Dataset) -> Iterator[Row]:
     for k, part in enumerate(("Main table", "Half as effective", "Twice as effective")):
-        for scenario, printed in figures.MAIN_TABLE.items():
+        for scenario, printed in published.MAIN_TABLE.items():
             moved = scenario.split("_")[1]
             thetas = {
                 f"theta_{policy}": values[k if moved in (policy, "all") else 0]
-                for policy, values in figures.THETAS.items()
+                for policy, values in published.THETAS.items()
             }
             yield _cell(part, scenario, printed[k], bounds.sel(scenario=scenario).sel(thetas))
 
 
 def _appendix(stores: Mapping[str, xr.Dataset]) -> Iterator[Row]:
-    for part, (axis, value, column) in figures.APPENDIX_TABLES.items():
-        printed = dict(zip(figures.MAIN_TABLE, column, strict=True))
+    for part, (axis, value, column) in published.APPENDIX_TABLES.items():
+        printed = dict(zip(published.MAIN_TABLE, column, strict=True))
         if part == "10 days":
-            printed[figures.EARLY_MASK] = figures.EARLY_MASK_AT_10_DAYS
+            printed[published.EARLY_MASK] = published.EARLY_MASK_AT_10_DAYS
         for scenario, paper in printed.items():
             yield _cell(
                 part, scenario, paper, stores[axis].sel({axis: value, "scenario": scenario})
@@ -46,8 +46,8 @@ def _appendix(stores: Mapping[str, xr.Dataset]) -> Iterator[Row]:
 
 def _states(states: xr.Dataset) -> Iterator[Row]:
     for part, quoted in (
-        ("Own mandate", figures.OWN_MANDATES),
-        ("Federal mandate", figures.FEDERAL_MANDATES),
+        ("Own mandate", published.OWN_MANDATES),
+        ("Federal mandate", published.FEDERAL_MANDATES),
     ):
         for (scenario, names), (deaths, percent) in quoted.items():
             scope = names if part == "Own mandate" else "federal"
@@ -63,13 +63,18 @@ def _baseline(states: xr.Dataset) -> Iterator[Row]:
     moving = (states.commute_share + states.travel_share) * states.population
     leaving, arriving = moving.sum("destination").to_series(), moving.sum("region").to_series()
     infections = (states.population - states.baseline_susceptible.isel(time=-1)).sum()
-    yield Row("Baseline", "cumulative infections", figures.CUMULATIVE_INFECTIONS, float(infections))
-    yield Row("Baseline", "people leaving SC a day", figures.SC_LEAVING, leaving["SC"])
-    yield Row("Baseline", "people entering SC a day", figures.SC_ARRIVING, arriving["SC"])
     yield Row(
-        "Baseline", "net inflow to WY a day", figures.WY_NET_INFLOW, arriving["WY"] - leaving["WY"]
+        "Baseline", "cumulative infections", published.CUMULATIVE_INFECTIONS, float(infections)
     )
-    for state, paper in figures.PEAK_R_EFF.items():
+    yield Row("Baseline", "people leaving SC a day", published.SC_LEAVING, leaving["SC"])
+    yield Row("Baseline", "people entering SC a day", published.SC_ARRIVING, arriving["SC"])
+    yield Row(
+        "Baseline",
+        "net inflow to WY a day",
+        published.WY_NET_INFLOW,
+        arriving["WY"] - leaving["WY"],
+    )
+    for state, paper in published.PEAK_R_EFF.items():
         yield Row(
             "Baseline",
             f"highest R_t, {state}",
@@ -82,7 +87,7 @@ def compare(stores: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     """Return the table of paper, ours and their difference, absolute and in percent."""
     timing = [
         _cell("Mask timing", f"from {day}", paper, stores["mask-timing"].sel(mask_start=day))
-        for day, paper in figures.MASK_TIMING.items()
+        for day, paper in published.MASK_TIMING.items()
     ]
     rows = [*_main_table(stores["bounds"]), *_appendix(stores), *timing]
     table = pd.DataFrame([*rows, *_states(stores["states"]), *_baseline(stores["states"])])

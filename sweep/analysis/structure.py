@@ -12,9 +12,9 @@ from core.errors import SweepError, listing, unknown
 from core.model import Parameters
 from grids.axes import SAMPLE, Axis, Role, axes_for, find_axis
 from grids.parameters import axis_values, make_parameters
-from store.inputs import stored_policies
+from store.input_copy import stored_policies
 from store.schema import PATH, PATHS, Variable, variables_for
-from sweep.analysis.labels import label_text
+from sweep.analysis.picking import label_text
 
 # The dimensions of a store that are not axes of its grid.
 INNER_DIMS = (*PATH, "destination", "draw", "plan", "commute_link", "travel_link")
@@ -25,7 +25,8 @@ def resolved_grid(ds: xr.Dataset) -> dict[str, Any]:
     if "grid" not in ds.attrs or "status" not in ds:
         raise SweepError(
             "This Dataset lacks a sweep's attributes or status. Slice the result of sweep.open, "
-            "keep its variable status, and pass keep_attrs=True where xarray takes it."
+            "keep its variable status, and pass keep_attrs=True where xarray takes it. To "
+            "compare two sweeps, join them with xr.concat and call ds.sweep.difference."
         )
     return dict(json.loads(ds.attrs["grid"]))
 

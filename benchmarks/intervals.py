@@ -1,0 +1,93 @@
+"""Do the ensemble's intervals hold the truth, from 10 regions to 500 and in each region?
+
+    python -m benchmarks.intervals [--countries 40]
+
+Countries with the paper's course are the "wary" ones of countries.py. Those with COVID-19's are
+the renewal countries of renewal.py. Beyond ten regions, each has 20,000 to a million people.
+"""
+
+import argparse
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import pandas as pd
+
+from benchmarks import outside, renewal
+from benchmarks.countries import WORLDS, Simulated
+from core.inputs import Inputs
+from core.model import Array
+from sweep.engine.threads import one_thread
+
+REGIONS = (10, 50, 200, 500)
+_FIRST_SEED = 2000  # the sizes of the shared error were chosen on seeds below 14
+
+
+def _country(course: str, regions: int, seed: int) -> tuple[Inputs, dict[str, tuple[Array, Array]]]:
+    """Return the reports, and each question's calendar and true excess deaths by region."""
+    if course == "paper":
+        world = replace(WORLDS["wary"], counties=regions if regions > 10 else 0)
+        simulated = Simulated(world, 10 * seed)
+        return simulated.inputs, {name: (a, b) for name, a, b in simulated.by_region()}
+    people = (1e6, 15e6) if regions == 10 else (2e4, 1e6)
+    country = renewal.RenewalCountry(renewal.RENEWAL, seed, regions, people)
+    inputs = outside.inputs_of(country.population, country.mask, country.stay, country.reports)
+    return inputs, outside.truths(country)
+
+
+def answers(course: str, regions: int, seed: int) -> list[dict[str, Any]]:
+    """Return a row for each question about one country."""
+    inputs, questions = _country(course, regions, seed)
+
+    def rows() -> Iterator[dict[str, Any]]:
+        study = outside.fitted(inputs, outside.COURSES[course], draws=True)
+        for name, (calendar, truth) in questions.items():
+            values = study.evaluate(calendar).values
+            low, high = (values[f"excess_deaths_by_region_{end}"] for end in ("low", "high"))
+            held, doubtful = (low <= truth) & (truth <= high), values["region_interval_doubtful"]
+            trusted = (high > low) & ~doubtful
+            yield {
+                "course": course,
+                "regions": regions,
+                "stance": "looser" if name.startswith("loose") else "stricter",
+                "truth": truth.sum(),
+                "found": values["excess_deaths"],
+                "low": values["excess_deaths_low"],
+                "high": values["excess_deaths_high"],
+                "trusted": trusted.sum(),
+                "trusted_held": held[trusted].sum(),
+                "doubtful": doubtful.sum(),
+                "doubtful_held": held[doubtful].sum(),
+            }
+
+    with one_thread:
+        return list(rows())
+
+
+def summary(cells: pd.DataFrame) -> pd.Series:
+    return pd.Series(
+        {
+            "covered": cells.truth.between(cells.low, cells.high).mean(),
+            "median bias": (cells.found / cells.truth - 1).median(),
+            "half width": ((cells.high - cells.low) / cells.truth.abs() / 2).median(),
+            "regions covered": cells.trusted_held.sum() / cells.trusted.sum(),
+            "doubtful ones": cells.doubtful_held.sum() / max(cells.doubtful.sum(), 1),
+        }
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--countries", type=int, default=40, help="for each course and size")
+    seeds = range(_FIRST_SEED, _FIRST_SEED + parser.parse_args().countries)
+    cases = zip(*product(outside.COURSES, REGIONS, seeds), strict=True)
+    with ProcessPoolExecutor(2) as pool:
+        cells = pd.DataFrame(row for rows in pool.map(answers, *cases) for row in rows)
+    table = cells.groupby(["course", "regions", "stance"], sort=False)[list(cells)].apply(summary)
+    print(table.to_string(float_format="{:.1%}".format))
+
+
+if __name__ == "__main__":
+    main()
