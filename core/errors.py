@@ -5,7 +5,16 @@ from difflib import get_close_matches
 
 
 class SweepError(ValueError):
-    """Bad input or an unusable setup. The message names the cause and the fix."""
+    """Bad input or an unusable setup. The message names the cause and the fix.
+
+    Examples
+    --------
+    >>> try:
+    ...     sweep.Grid(axes={"theta_mask": [1.5]})
+    ... except sweep.SweepError as error:
+    ...     print("theta_mask" in str(error))
+    True
+    """
 
 
 class NothingToCompare(SweepError):
@@ -13,7 +22,14 @@ class NothingToCompare(SweepError):
 
 
 class SweepWarning(UserWarning):
-    """A result stands, but something about it needs attention."""
+    """A result stands, but something about it needs attention.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=sweep.SweepWarning):
+    ...     data = sweep.load_data("demo")  # any warning about the data would stop here
+    """
 
 
 def shorten(value: object, width: int = 60) -> str:

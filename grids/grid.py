@@ -83,6 +83,12 @@ class Grid(Settings):
         Store the smoothed paths; store ``excess_deaths_sd`` and the 95% interval.
     draws : int
         How many draws give the ensemble's intervals.
+
+    Examples
+    --------
+    >>> grid = sweep.Grid(data="demo", axes={"theta_mask": {"start": 0.4, "stop": 0.8, "num": 3}})
+    >>> list(grid.axes["theta_mask"])
+    [0.4, 0.6, 0.8]
     """
 
     axes: dict[str, Any] = Field(default_factory=dict)

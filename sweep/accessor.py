@@ -38,6 +38,14 @@ class SweepAccessor:
     or a slice. With regions or days selected, here or beforehand, excess deaths are theirs.
     Plots are HoloViews objects, with a widget for each axis that is left over, and read only
     the slice on show.
+
+    Examples
+    --------
+    The examples use ``ds``, from the grid in the example of ``sweep.run``.
+
+    >>> mandate = ds.sel(scenario="strict_mask", scope="federal")
+    >>> mandate.sweep.excess().dims
+    ('theta_mask', 'death_days', 'mask_start')
     """
 
     def __init__(self, ds: xr.Dataset) -> None:
@@ -71,6 +79,12 @@ class SweepAccessor:
             Regions, or groups of the grid. By default, all that the Dataset has.
         between : (first, last), optional
             Two days, both included. This needs a store with paths.
+
+        Examples
+        --------
+        >>> spring = ds.sweep.excess(["Alder", "Birch"], between=("2020-03-01", "2020-05-31"))
+        >>> spring.shape == ds.excess_deaths.shape
+        True
         """
         return self._names.outward(selection.excess(self._at(at), regions, between))
 
@@ -90,6 +104,12 @@ class SweepAccessor:
         xarray.Dataset
             ``estimate`` (the median cell), ``low``, ``high``, and ``text``, which reads
             "prevents X deaths (95%: A to B)".
+
+        Examples
+        --------
+        >>> found = ds.sweep.interval(scenario="strict_mask", scope="federal")
+        >>> found.text.sel(mask_start="2020-03-20").item()
+        'prevents ... deaths (95%: ... to ...)'
         """
         _check_confidence(confidence)
         return self._names.outward(interval.interval(self._at(at), self._over(over), confidence))
@@ -105,6 +125,12 @@ class SweepAccessor:
             ``excess_deaths``, which is negative where ``b`` has fewer deaths, and ``text``.
             ``excess_deaths_low`` and ``excess_deaths_high`` come from paired draws. They are
             NaN unless both cells are the ensemble's and share a fit, as two scenarios do.
+
+        Examples
+        --------
+        >>> delay = ds.sweep.difference("mask_start", "2020-03-20", "2020-04-17", scope="federal")
+        >>> bool((delay.excess_deaths_low.sel(scenario="strict_mask") > 0).all())  # waiting kills
+        True
         """
         _check_confidence(confidence)
         found = interval.difference(self._at(at), self._names.of(axis), a, b, confidence)
@@ -114,37 +140,75 @@ class SweepAccessor:
         """Return the report's opening text, with a paragraph for each method and disease.
 
         It is about one question: the first scenario, at the labels that you select.
+
+        Examples
+        --------
+        >>> print(ds.sweep.finding(mask_start="2020-03-20"))  # doctest: +ELLIPSIS
+        In ...from 20 March 2020...
         """
         return "\n\n".join(findings(self._at(at)))
 
     def estimates(self, axis: str | None = None, **at: Any) -> Any:
-        """Plot excess deaths with their 95% intervals along an axis, for each method."""
+        """Plot excess deaths with their 95% intervals along an axis, for each method.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.estimates("scenario"), "estimates.png")
+        """
         return self._plot("estimates.estimates", self._at(at), axis)
 
     def scatter(self, x: str | None = None, value: str = "excess_deaths", **at: Any) -> Any:
-        """Plot a design's results against one of its factors, or else against each."""
+        """Plot a design's results against one of its factors, or else against each.
+
+        Examples
+        --------
+        >>> design = {"method": "monte_carlo", "n": 8, "parameters": {"theta_mask": [0.4, 0.8]}}
+        >>> grid = sweep.Grid(data="demo", sample=design, fixed={"scenario": "strict_mask"})
+        >>> sampled = sweep.run(grid, "sampled.zarr", progress=False)
+        >>> sweep.save(sampled.sweep.scatter("theta_mask"), "scatter.png")
+        """
         return self._plot("designs.scatter", self._at(at), x, value)
 
     def histogram(self, value: str = "excess_deaths", **at: Any) -> Any:
-        """Plot how a result is distributed across the assumptions."""
+        """Plot how a result is distributed across the assumptions.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.histogram(), "histogram.png")
+        """
         return self._plot("designs.histogram", self._at(at), value)
 
     def surface(
         self, x: str | None = None, y: str | None = None, value: str = "excess_deaths", **at: Any
     ) -> Any:
-        """Plot a result over two axes, with a tile for each cell or a dot for each sample."""
+        """Plot a result over two axes, with a tile for each cell or a dot for each sample.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.surface("mask_start", "theta_mask"), "surface.png")
+        """
         ds = self._at(at)
         sampled = self._plot("designs.is_wanted", ds, x, y)
         return self._plot("designs.cloud" if sampled else "surfaces.surface", ds, x, y, value)
 
     def timing(self, axis: str | None = None, **at: Any) -> Any:
-        """Plot deaths prevented along a date or shift axis, with their interval and range."""
+        """Plot deaths prevented along a date or shift axis, with their interval and range.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.timing(scenario="strict_mask"), "timing.png")
+        """
         return self._plot("estimates.timing", self._at(at), axis)
 
     def tornado(
         self, value: str = "excess_deaths", *, over: Sequence[str] | None = None, **at: Any
     ) -> Any:
-        """Plot how far each assumption, or each axis in ``over``, moves a result on its own."""
+        """Plot how far each assumption, or each axis in ``over``, moves a result on its own.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.tornado(), "tornado.png")
+        """
         return self._plot("influence.tornado", self._at(at), value, self._over(over))
 
     def importance(
@@ -153,6 +217,10 @@ class SweepAccessor:
         """Plot the share of the variance of each assumption, or of each axis in ``over``.
 
         The factors of a design stand beside the listed axes. For Morris's, the bars are changes.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.importance(), "importance.png")
         """
         return self._plot("influence.importance", self._at(at), value, self._over(over))
 
@@ -164,11 +232,20 @@ class SweepAccessor:
         ``value`` is ``deaths``, ``cumulative_deaths``, ``new_infections``, ``infections``
         (cumulative), ``infected``, ``susceptible``, ``recovered`` or ``r_eff``. With ``by``, such
         as ``by="scenario"``, each label of that axis gets a line.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.paths("deaths", by="scenario"), "paths.png")
         """
         return self._plot("timelines.paths", self._at(at, region), value, by)
 
     def fit(self, value: str = "deaths", region: str | None = None, **at: Any) -> Any:
-        """Plot a baseline path (see :meth:`paths`) with its band, the data and the policies."""
+        """Plot a baseline path (see ``paths``) with its band, the data and the policies.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.fit("r_eff", region="Alder"), "fit.png")
+        """
         return self._plot("timelines.fit", self._at(at, region), value)
 
     def bars(self, *, own: bool = False, relative: bool = False, **at: Any) -> Any:
@@ -176,19 +253,40 @@ class SweepAccessor:
 
         With ``own``, each region's when it deviates alone. With ``relative``, as a
         percentage of its deaths.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.bars(relative=True), "bars.png")
         """
         return _plots("geography").by_region(self._at(at), own, relative, tiles=False)
 
     def tile_map(self, *, own: bool = False, relative: bool = False, **at: Any) -> Any:
-        """Plot the numbers of :meth:`bars` on a map of the US states."""
+        """Plot the numbers of ``bars`` on a map of the US states.
+
+        Examples
+        --------
+        >>> grid = sweep.Grid(data="us-2020", fixed={"scenario": "strict_mask"})
+        >>> states = sweep.run(grid, "us.zarr", progress=False)
+        >>> sweep.save(states.sweep.tile_map(relative=True), "map.png")
+        """
         return _plots("geography").by_region(self._at(at), own, relative, tiles=True)
 
     def scope(self, **at: Any) -> Any:
-        """Plot each region's gain from its own mandate and from the others'."""
+        """Plot each region's gain from its own mandate and from the others'.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.scope(), "scope.png")
+        """
         return _plots("geography").scope(self._at(at))
 
     def network(self, flow: str = "travel", links: int = 120, **at: Any) -> Any:
-        """Plot the largest ``travel`` or ``commute`` flows."""
+        """Plot the largest ``travel`` or ``commute`` flows.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.network("commute"), "network.png")
+        """
         return _plots("geography").network(self._at(at), flow, links)
 
     def _output(
@@ -225,6 +323,12 @@ class SweepAccessor:
         xarray.Dataset
             ``first_order`` and ``total`` along ``axis``, and ``pairwise`` interactions
             along ``axis`` and ``other_axis``. NaN where the result does not vary.
+
+        Examples
+        --------
+        >>> shares = ds.sweep.variance_shares(scenario="strict_mask", scope="federal")
+        >>> shares.axis.values.tolist()
+        ['theta_mask', 'death_days']
         """
         ds = self._at(at)
         output = self._output(ds, value, at)
@@ -239,6 +343,14 @@ class SweepAccessor:
         Sobol gives ``first_order``, ``total`` and, if the design has them, ``pairwise``.
         Morris gives ``mu``, ``mu_star`` and ``sigma``. A variable that ends in ``_conf`` is
         half the width of a bootstrap interval.
+
+        Examples
+        --------
+        >>> ranges = {"theta_mask": [0.4, 0.8], "theta_stay": [0.5, 0.8]}
+        >>> design = {"method": "morris", "n": 4, "parameters": ranges}
+        >>> grid = sweep.Grid(data="demo", sample=design, fixed={"scenario": "strict_mask"})
+        >>> sweep.run(grid, "morris.zarr", progress=False).sweep.indices().mu_star.idxmax().item()
+        'theta_mask'
         """
         design = structure.resolved_grid(ds := self._at(at)).get("sample")
         if design is None:
@@ -260,6 +372,12 @@ class SweepAccessor:
         coordinate ``sound`` is False where a flagged or pending cell could change it.
         Deaths are counted in the selected regions together,
         except that a list passed as ``region=`` gets an answer for each.
+
+        Examples
+        --------
+        >>> latest = ds.sweep.break_even(100, scenario="strict_mask", scope="federal")
+        >>> latest.dims
+        ('theta_mask', 'death_days')
         """
         ds = self._at(at)
         each = isinstance(self._names.labels(at).get("region"), (list, tuple))

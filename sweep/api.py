@@ -55,7 +55,7 @@ def run(
     out : str or path
         The store: a new or empty folder, or an ``s3://`` address.
     data, deaths : optional
-        As for :func:`load_data`. ``data`` takes precedence over the grid's.
+        As for ``load_data``. ``data`` takes precedence over the grid's.
     client : distributed.Client, optional
         A client to use, which is left open.
     cluster : str or path, optional
@@ -69,7 +69,21 @@ def run(
     Raises
     ------
     SweepError
-        For bad input, before any work. Failed cells only give a :class:`SweepWarning`.
+        For bad input, before any work. Failed cells only give a ``SweepWarning``.
+
+    Examples
+    --------
+    >>> axes = {
+    ...     "theta_mask": [0.45, 0.7],
+    ...     "death_days": [21, 25],
+    ...     "scenario": ["strict_mask", "loose_mask"],
+    ...     "mask_start": ["2020-03-20", "2020-04-17"],
+    ...     "scope": ["federal", "states"],
+    ... }
+    >>> grid = sweep.Grid(data="demo-covid", fixed={"disease": "covid-2020"}, axes=axes)
+    >>> ds = sweep.run(grid, "masks.zarr", progress=False)
+    >>> ds.excess_deaths.shape
+    (2, 2, 2, 2, 9)
     """
     if client is not None and (cluster is not None or not isinstance(client, Client)):
         raise SweepError(
@@ -105,7 +119,7 @@ def estimate(
     Parameters
     ----------
     data, deaths
-        As for :func:`load_data`.
+        As for ``load_data``.
     free : sequence of str
         What to estimate, among ``beta``, ``sigma``, ``rho`` and ``kappa``. The
         ensemble estimates ``sigma`` and ``rho`` only.
@@ -123,6 +137,12 @@ def estimate(
     Estimate
         With ``parameters`` (``.beta``, ``.sigma``, ...), ``loglik``, ``evaluations`` and
         ``converged``. There are no standard errors.
+
+    Examples
+    --------
+    >>> found = sweep.estimate("demo-covid", disease="covid-2020")
+    >>> found.converged, 0 <= found.parameters.rho < 1
+    (True, True)
     """
     check_parameters(fixed)
     inputs = load_data(data, deaths)

@@ -100,6 +100,11 @@ def open(store: str | os.PathLike[str]) -> xr.Dataset:
         Lazy: only what is selected is read. A cell without a result is NaN, and its
         ``status`` says why. Fixed settings are scalar coordinates.
         ``ds.sweep`` has the plots and sensitivity analyses.
+
+    Examples
+    --------
+    >>> sweep.open("masks.zarr").theta_mask.values.tolist()
+    [0.45, 0.7]
     """
     location = Location(store)
     version = require_store(location)[FORMAT_KEY]

@@ -1,7 +1,6 @@
 """The manual's examples and links."""
 
 import re
-import runpy
 
 import pytest
 import yaml
@@ -11,6 +10,7 @@ from sweep.engine.prepare import prepare
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_GRIDS = [PAGES[0], ROOT / "docs/grids.md", ROOT / "docs/disease.md"]
 
 
 def examples(page, language):
@@ -20,7 +20,7 @@ def examples(page, language):
 def test_the_example_grids_are_valid(us, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "plan.csv").write_text("region,policy,start\nTX,mask,2020-04-01\n")
-    texts = [text for page in (PAGES[0], ROOT / "docs/grids.md") for text in examples(page, "yaml")]
+    texts = [text for page in WITH_GRIDS for text in examples(page, "yaml")]
     assert len(texts) >= 5
     for text in texts:
         plan = prepare(yaml.safe_load(text), us)
@@ -47,6 +47,6 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
-def test_the_reference_is_that_of_todays_docstrings():
-    page = runpy.run_path(str(ROOT / "docs" / "reference.py"))["page"]()
-    assert page == (ROOT / "docs" / "api.md").read_text(), "run python docs/reference.py"
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"^::: .*\.(\w+)$", (ROOT / "docs" / "api.md").read_text(), re.M)
+    assert sorted(listed) == sorted([*sweep.__all__, "SweepAccessor"])

@@ -6,6 +6,7 @@ import pytest
 
 import sweep
 from tests.support import ROOT, cli
+from tests.test_examples import run_example
 from tests.test_notebooks import execute_notebook
 
 # From an independent dense implementation, with the replication and the exact Jacobian.
@@ -36,7 +37,7 @@ def test_main_table(data_dir, tmp_path):
     assert (np.round(infections.values / 1e6, 1) == 47.8).all()
 
 
-def test_the_whole_paper(data_dir, tmp_path):
+def test_the_whole_paper(data_dir, tmp_path, monkeypatch):
     printed = cli("reproduce", "--out", tmp_path / "reproduction")
     table = pd.read_csv(tmp_path / "reproduction" / "comparison.csv").set_index(["part", "figure"])
     assert len(printed.splitlines()) > len(table) > 100
@@ -57,3 +58,5 @@ def test_the_whole_paper(data_dir, tmp_path):
             assert shown == pytest.approx(ours, rel=1e-4, abs=0.51), key
 
     execute_notebook("4-reproduce-the-paper", tmp_path)  # finds these stores complete
+    monkeypatch.chdir(tmp_path)
+    run_example("reproduce", {"sweep": sweep})

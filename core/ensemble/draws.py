@@ -28,6 +28,8 @@ def refits(mode: Mode, count: int) -> Iterator[Trace]:
     """Yield each draw's trace. Draw k has the same random numbers at every parameter point."""
     objective, shape = copy(mode.objective), mode.y.shape
     prior, reports = objective.prior, objective.reports
+    # A delay to death doubles the curvature's arrays, which then outgrow the processor's cache.
+    curvature = mode.curvature.rounded() if objective.problem.lead else mode.curvature
     for k in range(count):
         if k % 2 == 0:
             rng = np.random.default_rng([_SEED, k])
@@ -36,7 +38,7 @@ def refits(mode: Mode, count: int) -> Iterator[Trace]:
         objective.prior = prior._replace(centre=prior.centre + (-shocks if k % 2 else shocks))
         weight = reports.weight * rng.standard_exponential(shape)
         objective.reports = reports._replace(weight=weight)
-        descend(objective, mode.curvature.solve, mode.y, _STEPS, _ENOUGH * mode.y.size)
+        descend(objective, curvature.solve, mode.y, _STEPS, _ENOUGH * mode.y.size)
         yield objective.trace
 
 

@@ -32,13 +32,18 @@ def print_table(table: pd.DataFrame) -> None:
         print("  ".join(row).rstrip())
 
 
+def _some(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def print_work(summary: "Summary") -> None:
     work = summary.work
     if work.size:
         estimates = f", {work.estimates:,} estimates" if work.estimates else ""
         print(
-            f"\nFilled {work.size:,} cells in {summary.seconds:,.1f} s: {work.reused:,} reused, "
-            f"the rest from {work.fits:,} fits, {work.scenarios:,} distinct scenarios{estimates}."
+            f"\nFilled {_some(work.size, 'cell')} in {summary.seconds:,.1f} s: {work.reused:,} "
+            f"reused, the rest from {_some(work.fits, 'fit')}, "
+            f"{_some(work.scenarios, 'distinct scenario')}{estimates}."
         )
 
 
@@ -62,7 +67,7 @@ def print_store(place: str) -> bool:
     print(f"{place}: {results.cube.inputs}")
     print(f"{SIMULATED_NOTICE}\n" if ds.attrs["simulated"] else "")
     print_table(results_table(ds))
-    print(f"\n{ds.status.size:,} cells: {describe_counts(ds.status)}.")
+    print(f"\n{_some(ds.status.size, 'cell')}: {describe_counts(ds.status)}.")
     if note := estimation_note(ds):
         print(note)
     for cells, reason in reasons(ds):

@@ -23,6 +23,7 @@ from sweep.plots.style import options_of
 
 FORMATS = ("png", "svg", "pdf")
 
+_LAYOUT_DPI = 300  # at a low one, hinting makes texts narrower than they are in print
 _PIXELS_AN_INCH = 108  # makes the usual plot seven inches wide
 _SETTINGS: Any = {
     "font.size": 8,
@@ -126,7 +127,7 @@ def draw_figure(plot: Any) -> Figure:
     width, height = (
         (options[side] or style.SIZE[side]) / _PIXELS_AN_INCH for side in ("width", "height")
     )
-    figure = Figure((columns * width, rows * height), layout="constrained")
+    figure = Figure((columns * width, rows * height), layout="constrained", dpi=_LAYOUT_DPI)
     places = figure.subfigures(rows, columns, squeeze=False).flat
     for place, panel in zip(places, panels, strict=False):
         _draw(place, panel, width)
@@ -151,6 +152,10 @@ def save(plot: Any, path: str | os.PathLike[str], *, dpi: float = 300) -> None:
         Its ending chooses the format.
     dpi : float
         The resolution of a PNG.
+
+    Examples
+    --------
+    >>> sweep.save(ds.sweep.timing().opts(width=330), "one-column.pdf")
     """
     form = ending(path).removeprefix(".")
     if form not in FORMATS:

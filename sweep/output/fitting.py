@@ -100,7 +100,7 @@ def fit_texts(figure: Figure) -> None:
         for panel in figure.subfigs:
             for axes in panel.axes:
                 box, edge = axes.get_window_extent(), panel.bbox
-                share = 1.0 if stage else 0.6  # of the box that it has before any layout
+                share = 0.97 if stage else 0.6  # of the box that it has before any layout
                 for caption in [
                     c
                     for c in axes.get_children()

@@ -56,12 +56,18 @@ def reproduce(
         A folder for five stores, ``comparison.csv`` and ``comparison.md``. A run that was
         interrupted goes on where it stopped.
     client, cluster, progress
-        As for :func:`run`.
+        As for ``run``.
 
     Returns
     -------
     pandas.DataFrame
         One row a figure: ``paper``, ``ours``, ``difference``, ``percent`` and ``status``.
+
+    Examples
+    --------
+    >>> table = sweep.reproduce("reproduction", progress=False)
+    >>> bool(table[table.part == "Main table"].percent.abs().max() < 6)
+    True
     """
     folder, grids = Location(out).folder, paper_grids()
     places = {name: Path(folder or "") / f"{name}.zarr" for name in grids}

@@ -7,6 +7,7 @@ variance 1 / Λ. The common shocks couple the regions, through a Schur complemen
 steps.
 """
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +22,7 @@ from core.model import Array
 
 BAND = 320  # a longer sample's M is tapered to this many diagonals
 _STRIDE = 16  # days whose covariances with all earlier days come from one matrix product
+_BY_DAY_AND_REGION = ("odds", "fresh", "alpha_S", "alpha_I")
 _VARIANCE = NEW  # the row of a step's gains that holds 1 / Λ
 
 
@@ -224,6 +226,15 @@ class Curvature:
         if common is not None:
             factor = self._factor(Scales(1.0, common).by_step(len(self.own))[1])
         return float(self.regions_volume + 2 * np.log(factor[-1]).sum())
+
+    def rounded(self) -> "Curvature":
+        """Return a copy in half the memory. Its ``solve`` is quicker, and right to six digits."""
+        light, model = copy(self), self.model
+        light.gains = self.gains.astype(np.float32)
+        light.model = model._replace(
+            **{name: getattr(model, name).astype(np.float32) for name in _BY_DAY_AND_REGION}
+        )
+        return light
 
     def solve(self, slopes: Array) -> Array:
         """Return H⁻¹ slopes."""

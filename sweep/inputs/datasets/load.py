@@ -67,6 +67,11 @@ def load_data(data: Any, deaths: Any = None) -> Inputs:
     -------
     Inputs
         With ``regions``, ``dates``, and ``notes`` on every repair that was made.
+
+    Examples
+    --------
+    >>> sweep.load_data("demo-covid").regions[:2]
+    ('Alder', 'Birch')
     """
     if isinstance(data, Inputs):
         if deaths is not None:

@@ -36,6 +36,15 @@ class DataSet(Settings):
     ``policies`` is one table, or a dict with a table for ``mask``, ``stay``, ``travel``
     and each of the ``own_policies``, such as ``{"school": {"theta": 0.8}}``.
     ``population`` may be left out if the deaths have a column for it.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> days = pd.date_range("2020-03-01", periods=5)
+    >>> deaths = pd.DataFrame({"North": [0, 1, 0, 2, 1], "South": [0, 0, 1, 0, 1]}, days)
+    >>> people = pd.Series({"North": 500_000, "South": 800_000})
+    >>> sweep.load_data(sweep.DataSet(deaths=deaths, population=people))
+    own data: 2 regions, 2020-03-01 to 2020-03-05 (5 days)
     """
 
     deaths: DeathsSource
