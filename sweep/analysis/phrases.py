@@ -127,6 +127,8 @@ def sample_in_words(cell: xr.Dataset) -> str:
     """Say where and until when the deaths are counted."""
     data = str(cell.attrs.get("data", "the data set"))
     place = "the United States" if data.startswith("us-2020") else data
+    if data in ("data", "own data"):  # a data set that was given no name
+        place = f"the {sample_shape(cell)['region']:,}-region data set"
     place = f"the simulated country {place}" if cell.attrs.get("simulated") else place
     names = np.atleast_1d(cell.region.values) if "region" in cell.coords else ()
     if 0 < len(names) < sample_shape(cell)["region"] or len(names) == 1:

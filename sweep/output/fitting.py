@@ -12,6 +12,7 @@ from matplotlib.ticker import FixedLocator
 
 _SMALLEST = 3.5  # points; numbers on tiles that would be smaller are left to the colours
 _SMALLEST_NAME = 4.5
+_LONG_NAME, _TWO_LINES = 24, 0.3  # letters, and inches
 _GAP = 1.0  # points between texts
 
 
@@ -46,6 +47,15 @@ def _ticks_in_view(axis: Any) -> dict[float, Text]:
     low, high = sorted(axis.get_view_interval())
     ticks = zip(axis.get_majorticklocs(), axis.get_majorticklabels(), strict=False)
     return {place: label for place, label in ticks if low <= place <= high}
+
+
+def _break_names(axis: Any, inches: float) -> None:
+    """Put long names on two lines where there is room, so that they leave the plot its height."""
+    names = [label.get_text() for label in axis.get_majorticklabels()]
+    longest = max(map(len, names), default=0)
+    if longest > _LONG_NAME and inches / len(names) > _TWO_LINES:
+        lines = [textwrap.fill(name, longest // 2 + 6, break_long_words=False) for name in names]
+        axis.set_ticks(axis.get_majorticklocs(), lines)
 
 
 def _part_ticks(axis: Any) -> None:
@@ -110,6 +120,8 @@ def fit_texts(figure: Figure) -> None:
                 centre = (box.x0 + box.x1) / 2
                 _wrap(axes.xaxis.label, share * 2 * min(centre - edge.x0, edge.x1 - centre) - 6)
                 _wrap(axes.yaxis.label, share * box.height * 1.1)
+                if stage == 0 and isinstance(axes.xaxis.get_major_locator(), FixedLocator):
+                    _break_names(axes.xaxis, edge.width / figure.dpi)
                 if stage == 1:
                     for axis in (axes.xaxis, axes.yaxis):
                         _part_ticks(axis)

@@ -3,6 +3,7 @@
 import re
 
 import holoviews as hv
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +12,7 @@ import sweep
 from core.intervals import interval_ends
 from sweep import Grid, SweepError
 from sweep.output.export import export
-from sweep.output.figures import draw_figure
+from sweep.output.figures import _SETTINGS, draw_figure
 from sweep.output.fitting import _collide, _ticks_in_view
 from sweep.output.report import write_report
 from sweep.plots.geography import TILES
@@ -217,8 +218,9 @@ def test_a_saved_figures_labels_stay_on_the_page_and_apart(ds, kind, width):
     plot = (
         plot[tuple(dim.default for dim in plot.kdims)] if isinstance(plot, hv.DynamicMap) else plot
     )
-    figure = draw_figure(plot.opts(width=width))
-    figure.draw_without_rendering()
+    with mpl.rc_context(_SETTINGS):
+        figure = draw_figure(plot.opts(width=width))
+        figure.draw_without_rendering()
     page, drawn = figure.bbox_inches.padded(0.01), figure.get_tightbbox()
     assert (page.contains(drawn.x0, drawn.y0), page.contains(drawn.x1, drawn.y1)) == (True, True)
     for axis in (figure.axes[0].xaxis, figure.axes[0].yaxis):
