@@ -11,11 +11,18 @@ import nbformat
 from nbclient import NotebookClient
 
 _AS_PICTURES = """
-import io, holoviews
+import io, holoviews, holoviews.plotting.mpl, sweep
 from sweep.output.figures import write_figure
 
 def as_picture(plot):
-    write_figure(plot, picture := io.BytesIO(), "png", dpi=80)
+    picture = io.BytesIO()
+    try:
+        write_figure(plot, picture, "png", dpi=80)
+    except sweep.SweepError:  # a plot of hvplot's own
+        figure = holoviews.render(plot, "matplotlib")
+        figure.set_size_inches(6.5, 3.5)
+        figure.axes[0].set_aspect("auto")
+        figure.savefig(picture, format="png", dpi=80, bbox_inches="tight")
     return picture.getvalue()
 
 get_ipython().display_formatter.formatters["image/png"].for_type(

@@ -81,7 +81,9 @@ def test_without_intervals_every_old_cell_is_current(client, run, tmp_path):
     assert (work.reused, work.fits, said) == (16, 0, "")
     grid = sweep.Grid(**STORE_GRID | {"uncertainty": False, "draws": 64})
     today = run(grid, data=data_of(sweep.open(whole))).load()
-    xr.testing.assert_allclose(sweep.open(tmp_path / "new").load(), today, rtol=1e-4, atol=1)
+    new = sweep.open(tmp_path / "new").load()
+    new = new.where(today.notnull())  # the old cells bring their bands along
+    xr.testing.assert_allclose(new, today, rtol=1e-4, atol=1)
 
 
 def test_a_half_finished_store_of_format_1_resumes(client, run, tmp_path):
@@ -122,7 +124,8 @@ def test_a_half_finished_store_of_format_2_resumes_and_tells_its_older_cells(cli
     assert work.size == (before.status == 0).sum() == 8
     after, kept = sweep.open(half).load(), before.status > 0
     assert_as_released(after, finished)
-    xr.testing.assert_equal(after[list(before)].where(kept), before.where(kept))
+    written = kept & before.notnull()  # a fit's paths may belong to a block that was pending
+    xr.testing.assert_equal(after[list(before)].where(written), before.where(written))
     renewed = ~kept & (after["method"] == "ensemble")
     assert (after.method_version == 1 + renewed).all()
     assert "which method_version marks" in cli("status", half)
