@@ -26,7 +26,10 @@ def implied(stored: Mapping[Any, Any]) -> dict[str, Any]:
 def _infections(paths: Mapping[str, Any], parameters: Parameters, exact: bool) -> Array:
     """Stored in single precision, S has lost whole people. Paths that are ``exact`` need only I."""
     if not exact:
-        return infections_in({name: paths[name].astype(float) for name in paths}, parameters)
+        new = infections_in({name: paths[name].astype(float) for name in paths}, parameters)
+        if parameters.death_lag:  # the S of the day before was not stored
+            new[0] = np.nan
+        return new
     infected = paths["infected"].astype(float)
     first = paths["deaths"][parameters.death_lag] / parameters.delta
     staying = 1 - parameters.gamma - parameters.delta

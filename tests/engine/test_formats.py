@@ -31,6 +31,13 @@ def data_of(ds):
     )
 
 
+def grid_of(ds, **changes):
+    settings = json.loads(ds.grid) | changes
+    if settings["fixed"].get("method") == "ensemble":
+        del settings["fixed"]["jacobian"]  # which a store records, and the ensemble warns of
+    return sweep.Grid(**settings)
+
+
 def assert_as_released(today, old):
     """All that the old store has is the same, but the intervals of the ensemble's version 1."""
     for name in old:
@@ -43,7 +50,7 @@ def assert_as_released(today, old):
 def reuse(old, folder, client, **changes):
     """Run an old store's grid into a new one. Return the work done, and the warnings."""
     ds = sweep.open(old).load()
-    plan = prepare(sweep.Grid(**json.loads(ds.grid) | changes), data_of(ds))
+    plan = prepare(grid_of(ds, **changes), data_of(ds))
     with warnings.catch_warnings(record=True, action="always") as caught:
         work = execute(plan, folder, cluster=client, reuse=old, progress=False).work
     return work, " ".join(str(w.message) for w in caught if w.category is sweep.SweepWarning)
@@ -54,7 +61,7 @@ def test_it_opens_whole_and_equals_todays_run(old, run):
     assert (ds.status == 1).all()
     fullest = ds.isel(method=0, missing_dims="ignore")  # the ensemble has every variable
     assert not any(fullest[name].isnull().any() for name in ds)
-    today = run(sweep.Grid(**json.loads(ds.grid)), data=data_of(ds))
+    today = run(grid_of(ds), data=data_of(ds))
     assert_as_released(today.load(), ds)
 
 
@@ -68,7 +75,7 @@ def test_it_serves_reuse_with_the_cells_that_are_still_current(old, client, run,
     assert ("cells come from version 1 of ensemble" in said) == bool(outdated)
     new, today = (
         sweep.open(tmp_path / "new").load(),
-        run(sweep.Grid(**json.loads(ds.grid)), data=data_of(ds)),
+        run(grid_of(ds), data=data_of(ds)),
     )
     assert_as_released(new, ds)
     xr.testing.assert_allclose(new, today.load(), rtol=1e-4, atol=1)  # derived infections are whole
@@ -83,6 +90,9 @@ def test_without_intervals_every_old_cell_is_current(client, run, tmp_path):
     today = run(grid, data=data_of(sweep.open(whole))).load()
     new = sweep.open(tmp_path / "new").load()
     new = new.where(today.notnull())  # the old cells bring their bands along
+    unknown = (new["method"] == "kalman") & (new.death_lag > 0) & (new.time == new.time[0])
+    for name in ("new_infections", "baseline_new_infections"):
+        today[name] = today[name].where(~unknown)
     xr.testing.assert_allclose(new, today, rtol=1e-4, atol=1)
 
 
