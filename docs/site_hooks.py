@@ -36,6 +36,7 @@ def on_page_content(content: str, **_: Any) -> str:
 
     def draw(found: re.Match[str]) -> str:
         latex = html.unescape(found[2]).replace("{aligned}", "{align*}")
-        return str(convert(latex, display="block" if found[1] == "div" else "inline"))
+        math = convert(latex, display="block" if found[1] == "div" else "inline")
+        return re.sub(r'columnalign="(\w+)"', r'\g<0> style="text-align: -webkit-\1"', math)
 
     return re.sub(r'(?s)<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', draw, content)

@@ -50,7 +50,8 @@ for (const item of [...figure.below, ...figure.left, ...figure.right]) {
 if (figure._usual_height) figure.height = figure._usual_height + extra;
 
 // Numbers on tiles shrink with their tiles. Their tag says how many letters a row must hold.
+// "+" and "%" are wider than digits, and a clipped "+" would read as a minus.
 for (const renderer of figure.renderers) {
   const letters = renderer.glyph?.type == "Text" && figure.tags.find((tag) => tag?.letters)?.letters;
-  if (letters) renderer.glyph.text_font_size = {value: `${Math.min(12, width / letters / 0.58)}px`};
+  if (letters) renderer.glyph.text_font_size = {value: `${Math.min(12, width / letters / 0.76)}px`};
 }
