@@ -15,7 +15,8 @@ class Entries(np.ndarray):
 
     @classmethod
     def of(cls, entries: Mapping[str, Any]) -> "Entries":
-        return np.array([f"{name}: {value}" for name, value in entries.items()], object).view(cls)
+        lines = [f"{name}: {value}" for name, value in entries.items()]
+        return np.array(lines, object if lines else float).view(cls)  # HDF5 needs to see a type
 
     def _by_name(self) -> dict[str, str]:
         return dict(line.rsplit(": ", 1) for line in self.tolist())

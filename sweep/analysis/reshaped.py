@@ -183,11 +183,22 @@ def _adds_up(ds: xr.Dataset, weights: Iterator[Array]) -> bool:
     return any(bool((gap <= allowed).all()) for gap in gaps)
 
 
-def _holds_its_people(ds: xr.Dataset) -> bool:
+def _looks_daily(ds: xr.Dataset) -> bool:
+    """Whether a part of the sample shows no sign of sums or means over days.
+
+    A sum would leave more people than the population, and a mean would leave policies half on.
+    """
     names = [f"baseline_{name}" for name in ("susceptible", "infected", "recovered")]
+    if "deaths" in ds and (missing := [name for name in (*names, "population") if name not in ds]):
+        raise SweepError(
+            f"Without {listing(missing)} it cannot be checked that these days still hold daily "
+            "values. Keep those variables, or select the days in ds.sweep's own call."
+        )
     cell = _largest_cell(ds, [*names, "population"])
-    share = None if cell is None else sum(cell[name] for name in names) / cell.population
-    return share is None or not (abs(share - 1) > 0.9).any()
+    if cell is not None and (abs(sum(cell[n] for n in names) / cell.population - 1) > 0.9).any():
+        return False
+    calendars = [ds[name] for name in schema_of(ds) if name.endswith("_active") and name in ds]
+    return not any((days.astype(float) % 1 > 0).any() for days in calendars)
 
 
 def _are_days(ds: xr.Dataset) -> bool:
@@ -206,7 +217,7 @@ def _are_days(ds: xr.Dataset) -> bool:
     unknown = _largest_cell(ds, ["deaths", "baseline_deaths", "excess_deaths_by_region"]) is None
     if whole and not unknown and "combined" not in ds.attrs:
         return _adds_up(ds, iter([np.ones(ds.sizes[TIME])]))
-    return _holds_its_people(ds)
+    return _looks_daily(ds)
 
 
 def _without_altered_days(ds: xr.Dataset) -> xr.Dataset:

@@ -44,7 +44,7 @@ def test_two_fits_get_a_cluster_and_its_dashboard(tmp_path):
 
 def test_a_dry_run_draws_no_samples(monkeypatch):
     monkeypatch.setattr(Design, "draw", lambda self: pytest.fail("the design was drawn"))
-    ranges = {"theta_mask": {"uniform": [0.4, 0.8]}, "shift": {"uniform": [-7, 7]}}
+    ranges = {"theta_mask": [0.4, 0.8], "shift": [-7, 7]}
     sample = {"method": "morris", "n": 600_000, "parameters": ranges}
     plan = prepare({"data": "demo", "sample": sample, "paths": False})
     assert "1,800,000" in str(plan)

@@ -207,8 +207,9 @@ def test_the_united_states(us):
         assert all(outcome.status == Status.DONE for outcome in outcomes), fixed
     infections = fits[0].values()["baseline_new_infections"].sum(axis=1)
     assert str(us.dates[infections.argmax()]) == "2020-03-21"
-    absurd = fits[0].evaluate(calendar, 0.5)
-    assert (absurd.flags, absurd.status) == (Flag.OVERCAUTIOUS, Status.DONE)
+    masks = Hypercube(sweep.Grid(fixed={"scenario": "strict_mask"}), us).scenario(())
+    absurd = fits[0].evaluate(masks.calendar(us.calendar), 0.5)
+    assert (Flag.OVERCAUTIOUS in absurd.flags, absurd.status) == (True, Status.DONE)
 
 
 @pytest.mark.filterwarnings("ignore::core.errors.SweepWarning")

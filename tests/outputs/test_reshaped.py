@@ -91,15 +91,9 @@ MAY_REFUSE = {*BLURS, "join days"}
     st.none() | st.sampled_from([*BLURS, *SAVES]),
 )
 def test_a_chain_of_operations_agrees_with_plain_xarray(ds, tmp_path, moves, last):
-    kept = [
-        "excess_deaths",
-        "excess_deaths_by_region",
-        "deaths",
-        "baseline_deaths",
-        "status",
-        "flags",
-    ]
-    changed, truth = ds[[*kept, "population"]], ds.deaths.astype(float) - ds.baseline_deaths
+    kept = ["excess_deaths", "excess_deaths_by_region", "deaths", "status", "flags", "population"]
+    kept += [f"baseline_{name}" for name in ("deaths", "susceptible", "infected", "recovered")]
+    changed, truth = ds[kept], ds.deaths.astype(float) - ds.baseline_deaths
     for name in moves:
         if {"theta_mask", "mask_start", "time", "region"} - {*truth.dims} and not applies(
             name, truth
@@ -117,6 +111,17 @@ def test_a_chain_of_operations_agrees_with_plain_xarray(ds, tmp_path, moves, las
     else:
         expected = truth.sum({"time", "region"} & {*truth.dims})
         np.testing.assert_allclose(found.transpose(*expected.dims), expected, rtol=1e-4, atol=0.01)
+
+
+def test_some_days_that_were_smoothed_or_added_up_are_refused(ds):
+    part = ds.sel(time=slice("2020-04-01", None))
+    bare = part.drop_vars("baseline_infected")
+    for changed in (part.rolling(time=7, min_periods=1).mean(), part.cumsum("time")):
+        with pytest.raises(SweepError, match="resampled, smoothed or added up"):
+            changed.sweep.excess()
+    with pytest.raises(SweepError, match="Without baseline_infected"):
+        bare.cumsum("time").sweep.excess()
+    xr.testing.assert_equal(bare.sweep.excess(), part.sweep.excess())
 
 
 def applies(name, truth):
