@@ -2,11 +2,10 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from distributed import Client
 
 from core import study
 from core.errors import SweepError, SweepWarning, listing
@@ -25,6 +24,9 @@ from sweep.engine.runner import execute
 from sweep.engine.threads import one_thread
 from sweep.inputs.datasets.load import load_data
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 _USUALLY_FREE = ("beta", "sigma", "rho")
 
 
@@ -39,7 +41,7 @@ def run(
     grid: Grid | Place | Mapping[str, Any],
     out: Place,
     data: Any = None,
-    client: Client | None = None,
+    client: "Client | None" = None,
     *,
     deaths: Any = None,
     cluster: Place | None = None,
@@ -85,10 +87,13 @@ def run(
     >>> ds.excess_deaths.shape
     (2, 2, 2, 2, 9)
     """
-    if client is not None and (cluster is not None or not isinstance(client, Client)):
-        raise SweepError(
-            "Pass either client=, a distributed.Client, or cluster=, a file or address."
-        )
+    if client is not None:
+        from distributed import Client
+
+        if cluster is not None or not isinstance(client, Client):
+            raise SweepError(
+                "Pass either client=, a distributed.Client, or cluster=, a file or address."
+            )
     plan = prepare(grid, data, deaths, out, reuse)
     execute(plan, out, cluster=client or cluster, reuse=reuse, progress=progress)
     return open_finished(out)

@@ -1,5 +1,7 @@
 """The ``sweep`` command. Heavy libraries are imported inside the commands."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -15,8 +17,18 @@ def _show_warning(message: Any, category: type[Warning], *place: Any, **more: An
         print(f"Warning: {message}", file=sys.stderr)
 
 
+def _collect_garbage_less_often() -> None:
+    """By default Python searches the imported libraries for garbage, many times and at its exit.
+
+    That finds nothing, and takes a fifth of a short command's time.
+    """
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
     """Run a command. Errors are one message; SWEEP_DEBUG=1 shows tracebacks and all warnings."""
+    _collect_garbage_less_often()
     from sweep.cli.commands import app
 
     if os.environ.get("SWEEP_DEBUG"):

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-import sweep
 from core.inputs import SIMULATED_NOTICE, Inputs
 from core.method import Estimate
 from grids.remarks import outlasts_the_model
@@ -14,11 +13,12 @@ from store.results import Results
 from sweep.analysis.picking import label_text
 from sweep.analysis.statuses import describe_counts, status_counts
 from sweep.analysis.summary import estimation_note, inputs_table, reasons, results_table
+from sweep.dataset import read_store
 
 if TYPE_CHECKING:
     from sweep.engine.runner import Summary
 
-_MOST_MESSAGES = 10
+_MOST_MESSAGES, _FEW_CELLS = 10, 100
 
 
 def print_table(table: pd.DataFrame) -> None:
@@ -61,7 +61,8 @@ def _print_failures(results: Results) -> None:
 
 def print_store(place: str) -> bool:
     """Print a store's results and counts by status. Returns whether it is finished."""
-    results, ds = Results(Location(place)), sweep.open(place)
+    results = Results(Location(place))
+    ds = read_store(results.location, with_dask=results.cube.cells > _FEW_CELLS)
     ds = ds.assign(status=ds.status.compute())
     counts = status_counts(ds.status)
     print(f"{place}: {results.cube.inputs}")

@@ -1,15 +1,21 @@
-"""Running a sweep of a single task in this process, which is quicker than starting a cluster."""
+"""Running a sweep of a single task in this process, which is quicker than starting a cluster.
+
+Nothing here imports Dask unless it must, since that takes as long as a small fit.
+"""
 
 import math
 from collections.abc import Iterable, Iterator
-
-from distributed.system import MEMORY_LIMIT
+from contextlib import contextmanager
+from functools import partial
 
 from grids.hypercube import Hypercube, Index
 from store.layout import choose_layout
 from sweep.engine import worker
-from sweep.engine.dispatch import Task, task_error
-from sweep.engine.job import Job, Report
+from sweep.engine.job import Job, Report, Send, Task, task_error
+from sweep.engine.plan import Plan, check_memory
+from sweep.engine.progress import Display
+
+_LITTLE_MEMORY = 500_000_000  # bytes, of which most are the libraries that are loaded already
 
 
 def is_one_task(cube: Hypercube) -> bool:
@@ -17,13 +23,31 @@ def is_one_task(cube: Hypercube) -> bool:
     return cube.points == 1 and math.prod(choose_layout(cube, workers=1).counts) == 1
 
 
-def run_here(task: Task, *, job: Job, indices: Iterable[Index]) -> Iterator[Report]:
-    """Do what ``dispatch`` has a cluster do, with the same tasks and so the same results."""
-    worker.open_workspace(job, MEMORY_LIMIT)
-    try:
-        for index in indices:
-            yield task(job, index)
-    except Exception as error:
-        raise task_error(error, job) from None
-    finally:
-        worker.close_workspace()
+class Alone:
+    """Does what ``OnCluster`` does, with the same tasks and so the same results."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.memory = math.inf
+        if plan.fast_memory > _LITTLE_MEMORY:
+            from distributed.system import MEMORY_LIMIT
+
+            check_memory(plan, MEMORY_LIMIT, "this machine")
+            self.memory = MEMORY_LIMIT
+
+    @contextmanager
+    def started(self) -> Iterator[int]:
+        yield 1
+
+    @contextmanager
+    def sender(self, job: Job, display: Display) -> Iterator[Send]:
+        yield partial(self._run, job=job)
+
+    def _run(self, task: Task, *, job: Job, indices: Iterable[Index]) -> Iterator[Report]:
+        worker.open_workspace(job, self.memory)
+        try:
+            for index in indices:
+                yield task(job, index)
+        except Exception as error:
+            raise task_error(error, job) from None
+        finally:
+            worker.close_workspace()

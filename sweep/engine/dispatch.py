@@ -12,15 +12,11 @@ from distributed import Client, Future, KilledWorker
 
 from core.errors import SweepError
 from grids.hypercube import Index
-from sweep.engine.job import Job, Report, describe_error
-
-RESUME = "Finished cells are kept: run the same command again to go on."
+from sweep.engine.job import RESUME, Job, Report, Task, task_error
 
 _PER_THREAD, _SPARE = 4, 16  # the spare tasks let an adaptive cluster see that it should grow
 _FETCH_SECONDS = 5
 _LOST = f"The connection to the Dask scheduler was lost. {RESUME}"
-
-Task = Callable[[Job, Index], Report]
 
 
 def _portable(task: Task) -> Callable[..., Any]:
@@ -40,17 +36,6 @@ def _portable(task: Task) -> Callable[..., Any]:
         return getattr(worker, name)(job, index)
 
     return run
-
-
-def task_error(error: Exception, job: Job) -> SweepError:
-    """Say what stopped a task, and how to go on."""
-    if isinstance(error, SweepError):
-        return SweepError(f"{error} {RESUME}")
-    if isinstance(error, OSError):
-        path, cause = str(error.filename or job.store), error.strerror or error
-        where = f"write to {job.store}" if path.startswith(job.store) else f"use {path}"
-        return SweepError(f"Could not {where}: {cause}. Mend that first. {RESUME}")
-    return SweepError(f"A worker stopped with {describe_error(error)}. {RESUME}")
 
 
 def _result_of(future: Future, job: Job) -> Report | None:

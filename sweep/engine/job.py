@@ -1,15 +1,19 @@
 """What every task is told. Workers read everything else from the store."""
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from core.errors import byte_size
+from core.errors import SweepError, byte_size
 from core.model import MODEL_VERSION
+from grids.hypercube import Index
 from store.location import Location
 from store.lock import current_run
 from store.results import read_attributes
 from store.schema import FORMAT_VERSION
 from store.versions import current_versions
 from sweep import version
+
+RESUME = "Finished cells are kept: run the same command again to go on."
 
 
 def software_version() -> str:
@@ -68,3 +72,18 @@ class Report(NamedTuple):
 
 def describe_error(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"[:1000]
+
+
+Task = Callable[[Job, Index], Report]
+Send = Callable[..., Iterator[Report]]  # runs a task for each of its ``indices``
+
+
+def task_error(error: Exception, job: Job) -> SweepError:
+    """Say what stopped a task, and how to go on."""
+    if isinstance(error, SweepError):
+        return SweepError(f"{error} {RESUME}")
+    if isinstance(error, OSError):
+        path, cause = str(error.filename or job.store), error.strerror or error
+        where = f"write to {job.store}" if path.startswith(job.store) else f"use {path}"
+        return SweepError(f"Could not {where}: {cause}. Mend that first. {RESUME}")
+    return SweepError(f"A worker stopped with {describe_error(error)}. {RESUME}")

@@ -1,13 +1,10 @@
 """A sweep from start to end: check, lock, create or resume, dispatch."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import nullcontext, suppress
 from dataclasses import dataclass
-from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from distributed import Client
 
 from core.errors import SweepError
 from core.model import Array
@@ -19,17 +16,16 @@ from store.location import Location, Place
 from store.lock import hold
 from store.results import Results, is_finished
 from sweep.engine import worker
-from sweep.engine.alone import is_one_task, run_here
-from sweep.engine.cluster import Connection, expected_threads, open_cluster, read_cluster
-from sweep.engine.dispatch import dispatch
-from sweep.engine.job import Job, Report, software_version
+from sweep.engine.alone import Alone, is_one_task
+from sweep.engine.job import Job, Report, Send, software_version
 from sweep.engine.plan import Plan, check_disk
-from sweep.engine.preflight import check_cluster
 from sweep.engine.prepare import warn
 from sweep.engine.progress import Display
 from sweep.engine.reuse import lacking
-from sweep.engine.watch import Watch
 from sweep.version import __version__
+
+if TYPE_CHECKING:
+    from sweep.engine.on_cluster import Cluster, OnCluster
 
 
 @dataclass(frozen=True)
@@ -73,9 +69,7 @@ def check_target(plan: Plan, out: Location, reuse: Location | None = None) -> Ar
     return left
 
 
-def _compute(
-    send: Callable[..., Iterator[Report]], results: Results, left: Array, display: Display
-) -> Summary:
+def _compute(send: Send, results: Results, left: Array, display: Display) -> Summary:
     """Have ``send`` run the estimates and the blocks that are left."""
     cube, layout = results.cube, results.layout
     work = Report()
@@ -104,21 +98,19 @@ def _take_over(location: Location) -> Results:
     return results
 
 
-def _release(client: Client) -> None:
-    def release() -> None:  # nested, so that it is sent by value
-        from sweep.engine.worker import release
+def _venue(cluster: "Cluster", plan: Plan) -> "Alone | OnCluster":
+    if cluster is None and is_one_task(plan.cube):
+        return Alone(plan)
+    from sweep.engine.on_cluster import OnCluster
 
-        release()
-
-    with suppress(Exception):  # the scheduler may be gone
-        client.run(release, on_error="ignore")
+    return OnCluster(cluster, plan)
 
 
 def execute(
     plan: Plan,
     out: Place,
     *,
-    cluster: Place | Client | Connection | None = None,
+    cluster: "Cluster" = None,
     reuse: Place | None = None,
     progress: bool = True,
     block_cells: int | None = None,
@@ -126,35 +118,21 @@ def execute(
     """Compute whatever the store at ``out`` still lacks."""
     display, cube = Display(progress), plan.cube
     location, donor = Location(out), None if reuse is None else Location(reuse)
-    target = cluster if isinstance(cluster, (Client, Connection)) else read_cluster(cluster, plan)
+    venue = _venue(cluster, plan)
     left = check_target(plan, location, donor)
     if left is not None and not left.any():
         display.say(f"{location} is complete already.")
         _tell_age(location)
         return Summary(Report())
-    alone = cluster is None and is_one_task(cube)
-    with hold(location) as token, nullcontext() if alone else open_cluster(target) as connection:
+    with hold(location) as token, venue.started() as threads:
         if left is None and holds_store(location):  # another run made it meanwhile
             left = check_target(plan, location)
         if left is None:
-            threads = expected_threads(connection.client, target) if connection else 1
             layout = layout_of(cube, block_cells) if block_cells else choose_layout(cube, threads)
             create_store(location, cube, layout, __version__)
             left = np.ones(cube.shape, bool)
         old = donor.url if donor else None
         job = Job(location.url, token, old, software_version(), plan.least_memory)
         display.say(plan)
-        if connection is None:
-            return _compute(partial(run_here, job=job), _take_over(location), left, display)
-        client = connection.client
-        display.say(f"Dask    {client.dashboard_link}")
-        check_cluster(client, job)
-        results = _take_over(location)
-        send = partial(dispatch, client, job=job, watch=Watch(connection, display))
-        try:
-            # One worker goes first, so that the others find the kernels in its cache.
-            list(send(worker.compile_kernels, indices=[()]))
-            return _compute(send, results, left, display)
-        finally:
-            if isinstance(target, (str, Client, Connection)):
-                _release(client)
+        with venue.sender(job, display) as send:
+            return _compute(send, _take_over(location), left, display)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from distributed import get_worker
 
 from core.errors import SweepError
 from core.inputs import Inputs
@@ -25,6 +24,12 @@ from sweep.engine.solver import Solver, estimate_point
 from sweep.engine.threads import one_thread
 
 _MEMORY_SHARE = 0.45  # of a thread's memory, for one fit; Dask pauses a worker at 80%
+
+
+def _this_worker() -> Any:
+    from distributed import get_worker  # a task that runs without a cluster needs no Dask
+
+    return get_worker()
 
 
 def thread_memory(worker: Any) -> float:
@@ -52,7 +57,7 @@ _admitted: set[Job] = set()
 def admit(job: Job) -> None:
     """Check this worker before its first task of a run, however late it joined."""
     if job not in _admitted:
-        worker = get_worker()
+        worker = _this_worker()
         if problem := job.problem(thread_memory(worker)):
             raise SweepError(f"The worker {worker.address} {problem}")
         _admitted.add(job)
@@ -70,7 +75,7 @@ def close_workspace() -> None:
 def _task(job: Job, work: Callable[[_Workspace], int]) -> Report:
     start, thread = time.perf_counter(), threading.get_ident()
     if thread not in _workspaces or _workspaces[thread].job != job:
-        open_workspace(job, thread_memory(get_worker()))
+        open_workspace(job, thread_memory(_this_worker()))
     workspace = _workspaces[thread]
     workspace.solver.tally.clear()
     workspace.solver.kernel_seconds = 0.0

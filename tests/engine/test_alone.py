@@ -31,7 +31,7 @@ import sys, sweep
 started = []
 sys.addaudithook(lambda event, _: event == "socket.bind" and started.append(event))
 sweep.run({ONE_CELL}, "out", progress=False)
-print(started, {{"statsmodels", "bokeh", "holoviews", "SALib"}} & set(sys.modules))
+print(started, {{"statsmodels", "bokeh", "holoviews", "SALib", "distributed"}} & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
     assert done.stdout == b"[] set()\n", done.stderr.decode()

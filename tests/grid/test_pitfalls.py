@@ -176,7 +176,9 @@ def test_a_shift_reaches_the_days_that_the_fit_adds_or_an_earlier_start(italy, r
     deaths = pd.read_csv(italy.folder / "deaths.csv")
     zeros = pd.DataFrame(0, range(19), deaths.columns)
     zeros["date"] = pd.date_range("2020-02-05", "2020-02-23").astype(str)
-    longer = spring.deaths.model_copy(update={"file": pd.concat([zeros, deaths], ignore_index=True)})
+    longer = spring.deaths.model_copy(
+        update={"file": pd.concat([zeros, deaths], ignore_index=True)}
+    )
     assert not planned(spring.model_copy(update={"deaths": longer}), fixed=ENSEMBLE, **settings)[1]
 
 

@@ -226,11 +226,8 @@ class DeathsTable:
         table, header = self.table, self.publisher and self.publisher.cases
         if not header or header not in table.keys:
             return None
-        values = each(
-            table.cells.column(table.named(header)),
-            lambda text: pd.to_numeric(text, errors="coerce"),
-            float,
-        )
+        cases = table.cells.columns[table.named(header)]
+        values = pd.to_numeric(cases.texts, errors="coerce").astype(float)[cases.codes]
         entries = pd.DataFrame(
             {"date": self.panel.dates, "name": self.panel.names, "value": values[self.panel.rows]}
         )

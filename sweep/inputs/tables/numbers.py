@@ -32,6 +32,8 @@ class NotANumber(SweepError):
 
 def read_number(text: str, decimal: str) -> float | None:
     """Return the number, NaN for a mark of absence, or None for anything else."""
+    if text.isascii() and text.isdecimal() and len(text) < 300:  # the usual case, and quicker
+        return float(text)
     if text.casefold() in MISSING:
         return math.nan
     found = _PATTERNS[decimal].fullmatch(text.replace("\u2212", "-"))
