@@ -8,7 +8,7 @@ run: .venv/installed
 	$(BIN)/sweep report out/demo-covid.zarr --out out/demo.html
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -2,8 +2,8 @@
 
     python -m benchmarks.intervals [--countries 40]
 
-Countries with the paper's course are the "wary" ones of countries.py. Those with COVID-19's are
-the renewal countries of renewal.py. Beyond ten regions, each has 20,000 to a million people.
+Countries with the paper's course are the "wary" ones of countries.py. Those with COVID-19's are the
+plain and the wary ones of renewal.py. Beyond ten regions, each has 20,000 to a million people.
 """
 
 import argparse
@@ -22,24 +22,28 @@ from core.model import Array
 from sweep.engine.threads import one_thread
 
 REGIONS = (10, 50, 200, 500)
-_FIRST_SEED = 2000  # the sizes of the shared error were chosen on seeds below 14
+WORLDS_BY_COURSE = [("paper", "wary"), ("covid-2020", "renewal"), ("covid-2020", "wary")]
+_FIRST_SEED = 3000  # the sizes of the shared error were chosen on lower seeds
 
 
-def _country(course: str, regions: int, seed: int) -> tuple[Inputs, dict[str, tuple[Array, Array]]]:
+def _country(
+    course: str, world: str, regions: int, seed: int
+) -> tuple[Inputs, dict[str, tuple[Array, Array]]]:
     """Return the reports, and each question's calendar and true excess deaths by region."""
     if course == "paper":
-        world = replace(WORLDS["wary"], counties=regions if regions > 10 else 0)
-        simulated = Simulated(world, 10 * seed)
+        sized = replace(WORLDS[world], counties=regions if regions > 10 else 0)
+        simulated = Simulated(sized, 10 * seed)
         return simulated.inputs, {name: (a, b) for name, a, b in simulated.by_region()}
     people = (1e6, 15e6) if regions == 10 else (2e4, 1e6)
-    country = renewal.RenewalCountry(renewal.RENEWAL, seed, regions, people)
+    behaviour = renewal.WARY if world == "wary" else renewal.RENEWAL
+    country = renewal.RenewalCountry(behaviour, seed, regions, people)
     inputs = outside.inputs_of(country.population, country.mask, country.stay, country.reports)
     return inputs, outside.truths(country)
 
 
-def answers(course: str, regions: int, seed: int) -> list[dict[str, Any]]:
+def answers(course: str, world: str, regions: int, seed: int) -> list[dict[str, Any]]:
     """Return a row for each question about one country."""
-    inputs, questions = _country(course, regions, seed)
+    inputs, questions = _country(course, world, regions, seed)
 
     def rows() -> Iterator[dict[str, Any]]:
         study = outside.fitted(inputs, outside.COURSES[course], draws=True)
@@ -50,6 +54,7 @@ def answers(course: str, regions: int, seed: int) -> list[dict[str, Any]]:
             trusted = (high > low) & ~doubtful
             yield {
                 "course": course,
+                "world": world,
                 "regions": regions,
                 "stance": "looser" if name.startswith("loose") else "stricter",
                 "truth": truth.sum(),
@@ -82,10 +87,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--countries", type=int, default=40, help="for each course and size")
     seeds = range(_FIRST_SEED, _FIRST_SEED + parser.parse_args().countries)
-    cases = zip(*product(outside.COURSES, REGIONS, seeds), strict=True)
+    cases = [(*kind, *rest) for kind, *rest in product(WORLDS_BY_COURSE, REGIONS, seeds)]
     with ProcessPoolExecutor(2) as pool:
-        cells = pd.DataFrame(row for rows in pool.map(answers, *cases) for row in rows)
-    table = cells.groupby(["course", "regions", "stance"], sort=False)[list(cells)].apply(summary)
+        found = pool.map(answers, *zip(*cases, strict=True))
+        cells = pd.DataFrame(row for rows in found for row in rows)
+    groups = cells.groupby(["course", "world", "regions", "stance"], sort=False)
+    table = groups[list(cells)].apply(summary)
     print(table.to_string(float_format="{:.1%}".format))
 
 

@@ -25,13 +25,19 @@ GENERATION, TO_DEATH = by_day(6.5, 4), by_day(23, 9)
 
 @dataclass(frozen=True)
 class Behaviour:
-    """Around day 42 people cut R by ``drop``. They also divide it by 1 + caution · deaths."""
+    """Around day 42 people cut R by ``drop``. They also divide it by 1 + caution · deaths.
+
+    Wary people divide it by 1 + wariness · infections, and behave the same in a counterfactual.
+    """
 
     drop: float
     caution: float  # for each daily death in a million
+    wariness: float = 0.0  # for each daily infection a head
+    first_R: float = 2.8
 
 
 RENEWAL, CAUTIOUS = Behaviour(0.5, 0.0), Behaviour(0.35, 0.1)
+WARY = Behaviour(0.2, 0.0, wariness=1400, first_R=3.64)
 
 
 class RenewalCountry:
@@ -48,26 +54,31 @@ class RenewalCountry:
         self.population = np.round(np.exp(rng.uniform(*np.log(people), regions)))
         steps = 0.012 * (rng.standard_normal((DAYS, regions)) + rng.standard_normal((DAYS, 1)))
         own_accord = 1 - behaviour.drop / (1 + np.exp((rng.normal(42, 2, regions) - day) / 3))
-        self.R = 2.8 * np.exp(steps.cumsum(axis=0)) * own_accord
+        self.R = behaviour.first_R * np.exp(steps.cumsum(axis=0)) * own_accord
         has_stay, has_mask = (rng.permutation(regions) < share * regions for share in (0.85, 0.75))
         ordered, length = rng.integers(38, 52, regions), rng.integers(45, 75, regions)
         self.stay = has_stay & (day >= ordered) & (day < ordered + length)
         self.mask = has_mask & (day >= rng.integers(80, 150, regions))
         self.luck = rng.uniform(1e-12, 1, (DAYS, regions))
-        self.deaths = self.expected_deaths(self.mask, self.stay)
+        self.deaths = self.expected_deaths(self.mask, self.stay, behaviour.wariness)
         noise = np.resize(WEEKDAYS, DAYS)[:, None] * rng.gamma(4, 1 / 4, self.deaths.shape)
         self.reports = rng.poisson(self.deaths * noise).astype(float)
 
-    def expected_deaths(self, mask: np.ndarray, stay: np.ndarray) -> np.ndarray:
+    def expected_deaths(
+        self, mask: np.ndarray, stay: np.ndarray, wariness: float = 0.0
+    ) -> np.ndarray:
+        """Run the epidemic. Any wariness stays in ``R``, for all later runs."""
         infections, deaths = np.zeros((2, *self.R.shape))
         infections[0] = 10
         for t in range(1, DAYS):
             earlier = infections[t - 1 :: -1]
             deaths[t] = FATALITY * TO_DEATH[:t] @ earlier
             susceptible = self.population - earlier.sum(axis=0)
+            infectious = GENERATION[:t] @ earlier
+            self.R[t] /= 1 + wariness * infectious / self.population
             R = self.R[t] * THETA_MASK ** mask[t] * THETA_STAY ** stay[t]
             R /= 1 + self.behaviour.caution * 1e6 * deaths[t] / self.population
-            mean = R * (GENERATION[:t] @ earlier) * susceptible / self.population
+            mean = R * infectious * susceptible / self.population
             infections[t] = np.minimum(_poisson(self.luck[t], mean), susceptible)
         return deaths
 

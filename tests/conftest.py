@@ -23,6 +23,12 @@ if os.environ.get("SWEEP_DATA_DIR"):  # tests change their working directory
     os.environ["SWEEP_DATA_DIR"] = str(Path(os.environ["SWEEP_DATA_DIR"]).absolute())
 
 
+def pytest_collection_modifyitems(items):
+    """Start with the files that take minutes, so that the two test processes end together."""
+    slow = ("paper", "queues", "browser", "package", "tutorial", "scale", "resume", "notebooks")
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in slow)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _one_blas_thread():
     import scipy.linalg  # noqa: F401

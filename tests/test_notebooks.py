@@ -26,3 +26,12 @@ def folder(tmp_path_factory):
 @pytest.mark.parametrize("name", ["1-launch-a-sweep", "2-slice-in-xarray", "3-explore-surfaces"])
 def test_notebook_runs_on_the_demo(name, folder):
     execute_notebook(name, folder)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+def test_a_notebook_reads_without_being_run(path):
+    cells = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    kinds = {kind for cell in cells for output in cell.outputs for kind in output.get("data", ())}
+    assert kinds == ({"text/plain"} if path.name.startswith("1") else {"text/plain", "image/png"})
+    assert path.stat().st_size < 600_000

@@ -9,7 +9,6 @@ from scipy.linalg.blas import daxpy
 
 from core.model import Array
 
-_PAIRS = 6
 _LONGEST_MOVE = 3.0  # in any one logit
 _SHORTENINGS = 25
 
@@ -41,10 +40,14 @@ def descend(
     point: Array,
     steps: int,
     tolerance: float,
+    remembered: int = 6,
 ) -> Descent:
-    """Minimise from ``point``. The objective was last called at the point that is returned."""
+    """Minimise from ``point``. The objective was last called at the point that is returned.
+
+    The last ``remembered`` steps correct the preconditioner.
+    """
     value, gradient = objective(point)
-    pairs: deque[tuple[Array, Array, float]] = deque(maxlen=_PAIRS)
+    pairs: deque[tuple[Array, Array, float]] = deque(maxlen=remembered)
     evaluations, gap = 1, np.inf
     for _ in range(steps):
         direction = _direction(gradient, pairs, solve)

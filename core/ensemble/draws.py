@@ -17,10 +17,11 @@ from core.ensemble.stored import Bands, sample_paths
 from core.ensemble.unmodelled import is_doubtful, with_unmodelled_error
 from core.intervals import interval_ends
 from core.method import Values
+from core.model import Array
 from core.policies import Factors
 
 _STEPS = 20
-_ENOUGH = 1e-3  # what may be left to gain, for each unknown
+_ENOUGH, _CLOSE = 1e-3, 1e-7  # what may be left to gain, for each unknown
 _SEED = 2020
 
 
@@ -38,14 +39,31 @@ def refits(mode: Mode, count: int) -> Iterator[Trace]:
         objective.prior = prior._replace(centre=prior.centre + (-shocks if k % 2 else shocks))
         weight = reports.weight * rng.standard_exponential(shape)
         objective.reports = reports._replace(weight=weight)
-        descend(objective, curvature.solve, mode.y, _STEPS, _ENOUGH * mode.y.size)
+        # The first steps are so long that their curvature soon misleads, so only one is remembered.
+        descend(objective, curvature.solve, mode.y, _STEPS, _ENOUGH * mode.y.size, remembered=1)
         yield objective.trace
 
 
+def less_smoothed(mode: Mode) -> Array:
+    """Return the z of a second fit, whose prior expects the shocks that the first one found.
+
+    A fit draws transmission towards a flat line. This one does so less, so the gap between their
+    answers shows which way the smoothing moves an answer, and about how far (Tukey's twicing).
+    """
+    objective, prior = copy(mode.objective), mode.objective.prior
+    shocks = mode.z - prior.memory[:, None] * np.roll(mode.z, 1, axis=0)
+    objective.prior = prior._replace(centre=shocks)
+    descend(objective, mode.curvature.solve, mode.y, _STEPS, _CLOSE * mode.y.size)
+    return objective.trace.z
+
+
 class Draws:
+    """The replay has a path for each draw, and a last one for the fit that is less smoothed."""
+
     def __init__(self, mode: Mode, count: int, *, bands: bool) -> None:
         problem, epidemic = mode.objective.problem, mode.objective.epidemic
-        rates, spread = np.empty((len(mode.z), count, mode.z.shape[1]), np.float32), Bands()
+        rates, spread = np.empty((len(mode.z), count + 1, mode.z.shape[1]), np.float32), Bands()
+        rates[:, -1] = np.exp(less_smoothed(mode))
         for k, trace in enumerate(refits(mode, count)):
             rates[:, k] = np.exp(trace.z.astype(np.float32))
             if bands:
@@ -57,10 +75,17 @@ class Draws:
         self.bands = spread.values()
         self.replay = Replay(problem, np.minimum(rates[0], problem.never_infected), rates[1:])
 
-    def interval(self, factors: Factors, departure: int, caution: float, reaction: float) -> Values:
-        """Return each draw's excess deaths in a scenario, and their summaries."""
-        by_region = self.replay.excess_deaths(factors, departure, caution)
-        by_region = with_unmodelled_error(by_region, delayed=self.delayed, reaction=reaction)
+    def interval(
+        self, central: Array, factors: Factors, departure: int, caution: float, reaction: float
+    ) -> Values:
+        """Return each draw's excess deaths in a scenario, and their summaries.
+
+        ``central`` is each region's result by the mode.
+        """
+        paths = self.replay.excess_deaths(factors, departure, caution)
+        by_region = with_unmodelled_error(
+            paths[:-1], paths[-1] - central, delayed=self.delayed, reaction=reaction
+        )
         excess = by_region.sum(axis=1)
         low, high = interval_ends(np.column_stack([excess, by_region]))
         return {

@@ -112,7 +112,8 @@ class EnsembleFit:
                 "conservation_error": conservation_error(problem.inputs.country.population, people),
             }
             if self.draws:
-                values |= self.draws.interval(factors, departure, caution, self._reaction(caution))
+                reaction = self._reaction(caution)
+                values |= self.draws.interval(by_region, factors, departure, caution, reaction)
         if not all(np.isfinite(value).all() for value in values.values()):
             return Outcome(Flag.OVERFLOWED)
         flags = self.flags

@@ -27,7 +27,7 @@ def _scores(count: int) -> Array:
     return scores[:, None] / scores.std(ddof=1)
 
 
-def with_unmodelled_error(draws: Array, *, delayed: bool, reaction: float) -> Array:
+def with_unmodelled_error(draws: Array, gap: Array, *, delayed: bool, reaction: float) -> Array:
     """Widen the draws (K, N) of each region's excess deaths.
 
     ``reaction`` is the share of contacts that caution takes away, on the day of a typical death.

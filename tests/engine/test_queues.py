@@ -124,6 +124,12 @@ def test_no_wait_is_endless(slurm, tmp_path, kwargs, timeout, message):
     wait_for(lambda: not slurm.jobs(), pause=0.5)
 
 
+def test_a_refused_job_of_a_fixed_cluster_gives_no_traceback(slurm, tmp_path):
+    kwargs = SMALL | {"queue": "nowhere"}
+    run = Run(slurm, tmp_path, "SLURMCluster", kwargs, adapt=None, scale={"jobs": 2})
+    assert "The queue refused a job" in run.finish(code=2)
+
+
 def test_ssh_ends_its_workers_with_a_killed_client_and_resumes(site, local, tmp_path):
     daemon, options = site.start_ssh()
     kwargs = {"worker_options": {"n_workers": 1, "nthreads": 1}, "remote_python": sys.executable}

@@ -218,7 +218,7 @@ def test_many_small_regions_leave_no_weekly_wave_for_the_common_shocks():
 
 def test_over_many_regions_the_interval_mostly_holds_the_truth():
     cells = pd.DataFrame(
-        row for seed in range(100, 108) for row in intervals.answers("paper", 200, seed)
+        row for seed in range(100, 108) for row in intervals.answers("paper", "wary", 200, seed)
     )
     covered = cells.truth.between(cells.low, cells.high).groupby(cells.stance).mean()
     assert covered.index.tolist() == ["looser", "stricter"]

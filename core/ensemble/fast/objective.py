@@ -1,7 +1,8 @@
 """The objective of a fit, less its constants, and its exact gradient by one backward pass.
 
 S and I follow from each region's own unknowns. So all days that share their policies go
-through the mixing matrix in one product.
+through the mixing matrix in one product. Logarithms take all days in one loop, which vectorises
+better than a short loop for each day.
 """
 
 from typing import NamedTuple
@@ -74,11 +75,11 @@ class Trace(NamedTuple):
 
 @helper
 def _infect(epidemic: Epidemic, y: Array, trace: Trace) -> None:
-    steps, n = y.shape
+    (steps, n), logits, all_odds = y.shape, y.reshape(-1), trace.odds.reshape(-1)
+    for i in range(len(logits)):
+        all_odds[i] = exp(logits[i])
     for t in range(steps):
-        logits, odds, before, after = y[t], trace.odds[t], trace.stocks[t], trace.stocks[t + 1]
-        for j in range(n):
-            odds[j] = exp(logits[j])
+        odds, before, after = trace.odds[t], trace.stocks[t], trace.stocks[t + 1]
         S, next_S, new = before[SUSCEPTIBLE], after[SUSCEPTIBLE], after[NEW]
         for j in range(n):
             left = S[j] / (1 + odds[j])
@@ -91,19 +92,30 @@ def _infect(epidemic: Epidemic, y: Array, trace: Trace) -> None:
 
 
 @helper
-def _shocks(epidemic: Epidemic, prior: Prior, trace: Trace) -> float:
-    """Solve for z, and return half its squared shocks, with the best common shock each day."""
-    steps, n = trace.z.shape
+def _transmission(epidemic: Epidemic, trace: Trace) -> None:
+    """Solve each step's line for z."""
+    (steps, n), all_z = trace.z.shape, trace.z.reshape(-1)
     unevenness, population = epidemic.waits.unevenness, epidemic.population
-    cost = 0.0
     for t in range(steps):
         z, new, scale = trace.z[t], trace.stocks[t + 1, NEW], epidemic.scale[t]
         S, I = trace.present[2 * t], trace.present[2 * t + 1]
         for j in range(n):
-            z[j] = log(new[j] * scale[j] / (S[j] * I[j]))
-        if unevenness and t > 0:
-            for j in range(n):
-                z[j] -= unevenness * log(S[j] / population[j])
+            z[j] = new[j] * scale[j] / (S[j] * I[j])
+    for i in range(len(all_z)):
+        all_z[i] = log(all_z[i])
+    for t in range(1, steps if unevenness else 0):
+        z, S = trace.z[t], trace.present[2 * t]
+        for j in range(n):
+            z[j] -= unevenness * log(S[j] / population[j])
+
+
+@helper
+def _shocks(prior: Prior, trace: Trace) -> float:
+    """Return half the squared shocks of z, with the best common shock each day."""
+    steps, n = trace.z.shape
+    cost = 0.0
+    for t in range(steps):
+        z = trace.z[t]
         before, centre, pull = trace.z[max(t - 1, 0)], prior.centre[t], trace.by_z[t]
         memory, a2, b2, total = prior.memory[t], prior.own[t] ** 2, prior.common[t] ** 2, 0.0
         for j in range(n):
@@ -125,7 +137,6 @@ def _shocks(epidemic: Epidemic, prior: Prior, trace: Trace) -> float:
 @helper
 def _misfit(epidemic: Epidemic, reports: Reports, trace: Trace) -> float:
     steps, n = trace.z.shape
-    cost = 0.0
     for t in range(steps):
         mu, exposure = trace.expected[t], reports.exposure[t]
         due_to_die(epidemic.waits, trace.stocks, t, mu)
@@ -135,12 +146,13 @@ def _misfit(epidemic: Epidemic, reports: Reports, trace: Trace) -> float:
             carry, before = epidemic.carry[t], trace.expected[t - 1]
             for j in range(n):
                 mu[j] += carry[j] * before[j]
-        counts, size, weight = reports.counts[t], reports.size[t], reports.weight[t]
-        slope = trace.by_expected[t]
-        for j in range(n):
-            m, d, r, w = mu[j], counts[j], size[j], weight[j]
-            cost += w * ((d + r) * log(1 + m / r) - d * log(m))
-            slope[j] = w * r * (m - d) / (m * (r + m))
+    counts, size = reports.counts.reshape(-1), reports.size.reshape(-1)
+    weight, expected = reports.weight.reshape(-1), trace.expected.reshape(-1)
+    slope, cost = trace.by_expected.reshape(-1), 0.0
+    for i in range(len(expected)):
+        m, d, r, w = expected[i], counts[i], size[i], weight[i]
+        cost += w * ((d + r) * log(1 + m / r) - d * log(m))
+        slope[i] = w * r * (m - d) / (m * (r + m))
     return cost
 
 
@@ -201,7 +213,8 @@ def _evaluate(
 ) -> float:
     _infect(epidemic, y, trace)
     mix_days(network, epidemic.factors, epidemic.spells, trace.people, trace.present, False)
-    cost = _shocks(epidemic, prior, trace) + _misfit(epidemic, reports, trace)
+    _transmission(epidemic, trace)
+    cost = _shocks(prior, trace) + _misfit(epidemic, reports, trace)
     for row in range(2, 2 * len(y)):
         by_z, present, out = trace.by_z[row // 2], trace.present[row], trace.by_present[row]
         power = 1.0 if row % 2 else 1 + epidemic.waits.unevenness
