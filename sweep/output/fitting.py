@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -14,6 +14,7 @@ _SMALLEST = 3.5  # points; numbers on tiles that would be smaller are left to th
 _SMALLEST_NAME = 4.5
 _LONG_NAME, _TWO_LINES = 24, 0.3  # letters, and inches
 _GAP = 1.0  # points between texts
+_FILLED = 0.85  # of the width of a tile
 
 
 def _shown(texts: Sequence[Text]) -> list[Text]:
@@ -85,12 +86,20 @@ def _part_ticks(axis: Any) -> None:
         axis.set_ticks(places[places.index(0) % step if 0 in places else 0 :: step])
 
 
+def _outgrow_tiles(texts: Sequence[Text]) -> bool:
+    """Whether the widest text would leave its tile, where white letters or a sign get lost."""
+    boxes = [text.get_window_extent() for text in texts]
+    centres = sorted((box.x0 + box.x1) / 2 for box in boxes)
+    steps = [b - a for a, b in pairwise(centres) if b - a > 2]
+    return bool(steps) and max(box.width for box in boxes) > _FILLED * min(steps)
+
+
 def _shrink_numbers(axes: Any, tiles: bool) -> None:
     texts = _shown(axes.texts)
-    while texts and _collide(texts, 1.5 if tiles else -1):
+    while texts and (_collide(texts, 1.5 if tiles else 0) or (tiles and _outgrow_tiles(texts))):
         size = max(_size(text) for text in texts) - 0.5
         if size < _SMALLEST:
-            if not any("\n" in text.get_text().strip() for text in texts):
+            if not tiles or not any("\n" in text.get_text().strip() for text in texts):
                 break
             for text in texts:  # a map keeps its names
                 text.set(text=text.get_text().partition("\n")[0], fontsize=6)

@@ -22,7 +22,7 @@ figure._fitted_to = outer;
 figure.title.text_font_size = narrow ? "10pt" : "12pt";
 figure.title.text = wrap(figure.title.text, width + 25, narrow ? 8 : 9.4);
 caption.text_font_size = narrow ? "8pt" : "9pt";
-caption.text = wrap(caption.text, width + 25, narrow ? 5.6 : 6.2);
+caption.text = wrap(caption.text, width + 25, narrow ? 5.9 : 6.6);
 
 const lines = figure.title.text.split("\n").length + caption.text.split("\n").length;
 figure._usual_height ??= figure.height;

@@ -1,5 +1,6 @@
 """Results by region: sorted bars, the US tile map, own against others' mandates, and flows."""
 
+import textwrap
 from typing import Any
 
 import holoviews as hv
@@ -287,7 +288,8 @@ def network(ds: xr.Dataset, flow: str, links: int) -> Any:
     nodes = hv.Points((*places.T, names, leaving, sizes), ["x", "y"], [_REGION, "leaving", "size"])
     tips = [("Region", "@region"), ("Leaving each day", "@leaving{0.00%}")]
     nodes = nodes.opts(size="size", color="#d1e5f0", line_color=style.FEWER, hover_tooltips=tips)
-    words = hv.Labels((*places.T, names), ["x", "y"], _REGION).opts(
+    wrapped = [textwrap.fill(name, 14, break_long_words=False) for name in names]
+    words = hv.Labels((*places.T, wrapped), ["x", "y"], _REGION).opts(
         text_font_size="9pt", text_color="black"
     )
     what = "Travel" if flow == "travel" else "Commuting"

@@ -225,3 +225,16 @@ def test_a_saved_figures_labels_stay_on_the_page_and_apart(ds, kind, width):
     assert (page.contains(drawn.x0, drawn.y0), page.contains(drawn.x1, drawn.y1)) == (True, True)
     for axis in (figure.axes[0].xaxis, figure.axes[0].yaxis):
         assert not _collide(list(_ticks_in_view(axis).values()), -1)
+
+
+def test_a_saved_maps_numbers_stay_within_their_tiles(ds):
+    cell = ds.sel({"method": "ensemble"}).isel(dict.fromkeys(ds.status.dims[1:], 0))
+    cell = cell.assign_coords(region=["WA", "ID", "MT", "ND", "CA", "TX", "ME", "HI"])
+    with mpl.rc_context(_SETTINGS):
+        figure = draw_figure(cell.sweep.tile_map().opts(width=520))
+        figure.draw_without_rendering()
+    axes = figure.axes[0]
+    tile = np.ptp(axes.transData.transform([(0, 0), (1, 0)])[:, 0])
+    numbers = [text for text in axes.texts if text.get_visible() and "\n" in text.get_text()]
+    assert len(numbers) == 8
+    assert max(text.get_window_extent().width for text in numbers) < 0.9 * tile
