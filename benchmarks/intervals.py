@@ -1,6 +1,6 @@
 """Do the ensemble's intervals hold the truth, from 10 regions to 500 and in each region?
 
-    python -m benchmarks.intervals [--countries 40]
+    python -m benchmarks.intervals [--countries 40] [--regions 10 50 200 500]
 
 Countries with the paper's course are the "wary" ones of countries.py. Those with COVID-19's are the
 plain and the wary ones of renewal.py. Beyond ten regions, each has 20,000 to a million people.
@@ -86,8 +86,10 @@ def summary(cells: pd.DataFrame) -> pd.Series:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--countries", type=int, default=40, help="for each course and size")
-    seeds = range(_FIRST_SEED, _FIRST_SEED + parser.parse_args().countries)
-    cases = [(*kind, *rest) for kind, *rest in product(WORLDS_BY_COURSE, REGIONS, seeds)]
+    parser.add_argument("--regions", type=int, nargs="+", default=REGIONS)
+    chosen = parser.parse_args()
+    seeds = range(_FIRST_SEED, _FIRST_SEED + chosen.countries)
+    cases = [(*kind, *rest) for kind, *rest in product(WORLDS_BY_COURSE, chosen.regions, seeds)]
     with ProcessPoolExecutor(2) as pool:
         found = pool.map(answers, *zip(*cases, strict=True))
         cells = pd.DataFrame(row for rows in found for row in rows)

@@ -2,8 +2,7 @@
 
 The draws show what the reports leave open if the model is right. But the fit smooths every
 region's transmission the same way, so where real transmission turns sharply, all regions err
-together. That error is in proportion to a region's own uncertainty. Its sizes here were chosen
-on simulated countries; docs/accuracy.md tests them on others.
+together. The sizes here were chosen on simulated countries; docs/accuracy.md tests them on others.
 """
 
 from functools import lru_cache
@@ -13,33 +12,35 @@ from scipy.special import ndtri
 
 from core.model import Array
 
-# The sd of the shared error, as a share of each region's sd.
-_FEWER_DEATHS, _FEWER_WITH_DELAY, _MORE_DEATHS = 0.05, 0.18, 0.23
+_BY_GAP = 1.8  # the sd of the smoothing's error, as a multiple of the gap between two fits
+# The sd of what other error regions share, as a share of each region's sd.
+_WITHOUT_DELAY, _WITH_DELAY = 0.03, 0.12
 _BY_REACTION = 0.7  # added for people who cut all their contacts out of caution
 _OWN = 1.5  # a region's own error, as a multiple of the shared one
 _FEWEST_DEATHS, _NARROWEST = 100, 30  # below these, the luck of single deaths matters
 
 
 @lru_cache(maxsize=4)
-def _scores(count: int) -> Array:
-    """Return equally likely values of a standard normal law, in a fixed order."""
+def _scores(count: int) -> tuple[Array, Array]:
+    """Return equally likely values of a standard normal law, in two fixed, unrelated orders."""
     scores = ndtri((np.random.default_rng(0).permutation(count) + 0.5) / count)
-    return scores[:, None] / scores.std(ddof=1)
+    scores = scores[:, None] / scores.std(ddof=1)
+    return scores, np.roll(scores, count // 4 + 1, axis=0)
 
 
 def with_unmodelled_error(draws: Array, gap: Array, *, delayed: bool, reaction: float) -> Array:
     """Widen the draws (K, N) of each region's excess deaths.
 
-    ``reaction`` is the share of contacts that caution takes away, on the day of a typical death.
+    ``gap`` is how far each region's answer moves in a fit that is less smoothed. ``reaction`` is
+    the share of contacts that caution takes away, on the day of a typical death.
     """
     mean = draws.mean(axis=0)
-    gaps = draws - mean
-    sd = np.sqrt(np.einsum("kj,kj->j", gaps, gaps) / (len(draws) - 1))
-    usual = np.where(mean > 0, _MORE_DEATHS, _FEWER_WITH_DELAY if delayed else _FEWER_DEATHS)
-    share = np.hypot(usual, _BY_REACTION * reaction)
-    return (
-        mean + gaps * np.hypot(1, _OWN * share) + _scores(len(draws)) * (np.sign(mean) * share * sd)
-    )
+    deviations = draws - mean
+    sd = np.sqrt(np.einsum("kj,kj->j", deviations, deviations) / (len(draws) - 1))
+    share = np.hypot(_WITH_DELAY if delayed else _WITHOUT_DELAY, _BY_REACTION * reaction)
+    first, second = _scores(len(draws))
+    shared = first * (np.sign(mean) * share * sd) + second * (_BY_GAP * gap)
+    return mean + deviations * np.hypot(1, _OWN * share) + shared
 
 
 def is_doubtful(deaths: Array, low: Array, high: Array) -> Array:

@@ -1,0 +1,45 @@
+"""How far do an interval's ends move with the draws' random numbers?
+
+    python -m benchmarks.interval_ends
+
+It fits us-2020 with 30 seeds. The figure is the sd of an end over the seeds, as a share of the
+interval's width, for our ends and for plain quantiles of the same draws.
+"""
+
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import outside
+from core.ensemble import draws
+from core.intervals import interval_ends
+from sweep.engine.prepare import prepare
+from sweep.engine.threads import one_thread
+
+_SEEDS = 30
+
+
+def main() -> None:
+    cube, rows = prepare("paper").cube, []
+    cases = list(np.ndindex(cube.case_shape))
+    calendars = [cube.scenario(case).calendar(cube.inputs.calendar) for case in cases]
+    for course, values in outside.COURSES.items():
+        for seed in range(_SEEDS):
+            with one_thread, patch.object(draws, "_SEED", seed):
+                study = outside.fitted(cube.inputs, values, draws=True)
+            for question, calendar in enumerate(calendars):
+                drawn = study.evaluate(calendar).values["excess_deaths_draws"]
+                plain = np.quantile(drawn, [0.025, 0.975], method="weibull")
+                for way, (low, high) in (("ours", interval_ends(drawn)), ("quantiles", plain)):
+                    rows.append((course, way, question, low, high))
+    ends = pd.DataFrame(rows, columns=["course", "ends", "question", "low", "high"])
+    over_seeds = ends.groupby(["course", "ends", "question"])
+    width = over_seeds.high.mean() - over_seeds.low.mean()
+    spread = over_seeds.std().div(width, axis=0).stack()
+    table = spread.groupby(["course", "ends"]).agg(["median", "max"])
+    print(table.to_string(float_format="{:.1%}".format))
+
+
+if __name__ == "__main__":
+    main()
