@@ -22,7 +22,7 @@ class Options:
     """What is wanted from a fit.
 
     ``tuned`` is those of the method's ``tunes`` that the grid leaves open. A worker with less
-    ``memory`` may take longer.
+    ``memory`` or fewer ``threads`` may take longer.
     """
 
     bands: bool = True
@@ -30,6 +30,7 @@ class Options:
     draws: int = DRAWS
     tuned: tuple[str, ...] = ()
     memory: float = np.inf
+    threads: int = 1
 
 
 @dataclass(frozen=True)

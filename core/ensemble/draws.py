@@ -4,19 +4,22 @@ A draw is a refit from the mode, with the priors recentred on random shocks (in 
 pairs) and each report's likelihood weighted by an exponential variate.
 """
 
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from copy import copy
+from itertools import cycle
 
 import numpy as np
 
 from core.ensemble.descent import descend
-from core.ensemble.fast.objective import Trace
+from core.ensemble.fast.objective import Objective, Trace
 from core.ensemble.fast.replay import Replay
 from core.ensemble.mode import Mode
 from core.ensemble.stored import Bands, sample_paths
 from core.ensemble.unmodelled import is_doubtful, with_unmodelled_error
 from core.intervals import interval_ends
-from core.method import Values
+from core.method import Options, Values
 from core.model import Array
 from core.policies import Factors
 
@@ -25,13 +28,15 @@ _ENOUGH, _CLOSE = 1e-3, 1e-7  # what may be left to gain, for each unknown
 _SEED = 2020
 
 
-def refits(mode: Mode, count: int) -> Iterator[Trace]:
-    """Yield each draw's trace. Draw k has the same random numbers at every parameter point."""
-    objective, shape = copy(mode.objective), mode.y.shape
-    prior, reports = objective.prior, objective.reports
-    # A delay to death doubles the curvature's arrays, which then outgrow the processor's cache.
-    curvature = mode.curvature.rounded() if objective.problem.lead else mode.curvature
-    for k in range(count):
+def _perturbed(mode: Mode, count: int, spaces: int) -> Iterator[Objective]:
+    """Yield each draw's objective. Draw k has the same random numbers at every parameter point.
+
+    An objective computes in arrays of its own, so a few ``spaces`` take turns.
+    """
+    fitted, shape = mode.objective, mode.y.shape
+    prior, reports = fitted.prior, fitted.reports
+    others = [Objective(fitted.problem, fitted.noise, fitted.scales) for _ in range(spaces - 1)]
+    for k, objective in zip(range(count), cycle([copy(fitted), *others])):
         if k % 2 == 0:
             rng = np.random.default_rng([_SEED, k])
             shocks = prior.own[:, None] * rng.standard_normal(shape)
@@ -39,9 +44,32 @@ def refits(mode: Mode, count: int) -> Iterator[Trace]:
         objective.prior = prior._replace(centre=prior.centre + (-shocks if k % 2 else shocks))
         weight = reports.weight * rng.standard_exponential(shape)
         objective.reports = reports._replace(weight=weight)
+        yield objective
+
+
+def refits(mode: Mode, count: int, threads: int = 1) -> Iterator[Trace]:
+    """Yield each draw's trace, which holds until the next is asked for.
+
+    The number of ``threads`` changes no result.
+    """
+    # A delay to death doubles the curvature's arrays, which then outgrow the processor's cache.
+    curvature = mode.curvature.rounded() if mode.objective.problem.lead else mode.curvature
+
+    def refit(objective: Objective) -> Trace:
         # The first steps are so long that their curvature soon misleads, so only one is remembered.
         descend(objective, curvature.solve, mode.y, _STEPS, _ENOUGH * mode.y.size, remembered=1)
-        yield objective.trace
+        return objective.trace
+
+    if threads == 1:
+        yield from map(refit, _perturbed(mode, count, spaces=1))
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        running: deque[Future[Trace]] = deque()
+        for objective in _perturbed(mode, count, spaces=threads + 1):
+            running.append(pool.submit(refit, objective))
+            if len(running) > threads:
+                yield running.popleft().result()
+        yield from (future.result() for future in running)
 
 
 def less_smoothed(mode: Mode) -> Array:
@@ -60,13 +88,14 @@ def less_smoothed(mode: Mode) -> Array:
 class Draws:
     """The replay has a path for each draw, and a last one for the fit that is less smoothed."""
 
-    def __init__(self, mode: Mode, count: int, *, bands: bool) -> None:
+    def __init__(self, mode: Mode, options: Options) -> None:
+        count = options.draws
         problem, epidemic = mode.objective.problem, mode.objective.epidemic
         rates, spread = np.empty((len(mode.z), count + 1, mode.z.shape[1]), np.float32), Bands()
         rates[:, -1] = np.exp(less_smoothed(mode))
-        for k, trace in enumerate(refits(mode, count)):
+        for k, trace in enumerate(refits(mode, count, options.threads)):
             rates[:, k] = np.exp(trace.z.astype(np.float32))
-            if bands:
+            if options.bands:
                 beta0 = rates[1 + problem.lead :, k].astype(float)
                 transmission = epidemic.factors.contacts[problem.lead :] * beta0
                 paths, _ = sample_paths(problem, epidemic.waits, trace.stocks, transmission)

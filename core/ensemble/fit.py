@@ -47,9 +47,7 @@ class EnsembleFit:
         self.found |= {"loglik": mode.loglik, "beta0": self.beta0, "unseen_days": problem.lead}
         self.found |= {"reporting_factor": noise.factor[sample], "dispersion": noise.dispersion}
         self.flags, self.most_caution = self._judge(mode), self._most_caution()
-        self.draws = (
-            Draws(mode, options.draws, bands=options.bands) if options.uncertainty else None
-        )
+        self.draws = Draws(mode, options) if options.uncertainty else None
 
     def _paths(self, stocks: Array, factors: Factors) -> tuple[dict[str, Array], Array]:
         transmission = factors.contacts[self.problem.lead :] * self.beta0

@@ -4,6 +4,7 @@ Nothing here imports Dask unless it must, since that takes as long as a small fi
 """
 
 import math
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -16,6 +17,7 @@ from sweep.engine.plan import Plan, check_memory
 from sweep.engine.progress import Display
 
 _LITTLE_MEMORY = 500_000_000  # bytes, of which most are the libraries that are loaded already
+_MOST_THREADS = 4
 
 
 def is_one_task(cube: Hypercube) -> bool:
@@ -27,12 +29,12 @@ class Alone:
     """Does what ``OnCluster`` does, with the same tasks and so the same results."""
 
     def __init__(self, plan: Plan) -> None:
-        self.memory = math.inf
+        self.memory, self.threads = math.inf, min(os.cpu_count() or 1, _MOST_THREADS)
         if plan.fast_memory > _LITTLE_MEMORY:
             from distributed.system import MEMORY_LIMIT
 
             check_memory(plan, MEMORY_LIMIT, "this machine")
-            self.memory = MEMORY_LIMIT
+            self.memory, self.threads = MEMORY_LIMIT, 1  # each thread would need more memory
 
     @contextmanager
     def started(self) -> Iterator[int]:
@@ -43,7 +45,7 @@ class Alone:
         yield partial(self._run, job=job)
 
     def _run(self, task: Task, *, job: Job, indices: Iterable[Index]) -> Iterator[Report]:
-        worker.open_workspace(job, self.memory)
+        worker.open_workspace(job, self.memory, self.threads)
         try:
             for index in indices:
                 yield task(job, index)

@@ -6,6 +6,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,8 +34,8 @@ def estimate_point(cube: Hypercube, point: Index) -> Estimate:
 class Solver:
     """Keeps the latest fit and its latest outcomes, which the next block often needs again."""
 
-    def __init__(self, cube: Hypercube, memory: float) -> None:
-        self.cube, self.memory = cube, memory
+    def __init__(self, cube: Hypercube, memory: float, threads: int = 1) -> None:
+        self.cube, self.memory, self.threads = cube, memory, threads
         self.tally: Counter[str] = Counter()
         self.kernel_seconds = 0.0
         self._fit: Study | None = None
@@ -58,6 +59,7 @@ class Solver:
             self._outcomes.clear()
             cube, method = self.cube, parameters.method
             options = cube.options(method, bands=bands, memory=self.memory)
+            options = replace(options, threads=self.threads)
             with self.counting("fits"):
                 self._fit = kept = Study(cube.inputs, parameters, options, cube.searched(method))
         return kept

@@ -39,10 +39,10 @@ def thread_memory(worker: Any) -> float:
 class _Workspace:
     """One thread's open stores and solver for one run."""
 
-    def __init__(self, job: Job, memory: float) -> None:
+    def __init__(self, job: Job, memory: float, threads: int) -> None:
         self.job, self.results = job, Results(Location(job.store), writable=True)
         self.donor = Donor(Results(Location(job.reuse)), self.results) if job.reuse else None
-        self.solver = Solver(self.results.cube, _MEMORY_SHARE * memory)
+        self.solver = Solver(self.results.cube, _MEMORY_SHARE * memory, threads)
 
     def confirm_run(self) -> None:
         """Keep a task that outlived its run from writing into a later one."""
@@ -63,9 +63,9 @@ def admit(job: Job) -> None:
         _admitted.add(job)
 
 
-def open_workspace(job: Job, memory: float) -> None:
-    """Prepare this thread for a run's tasks. It may use ``memory`` bytes."""
-    _workspaces[threading.get_ident()] = _Workspace(job, memory)
+def open_workspace(job: Job, memory: float, threads: int = 1) -> None:
+    """Prepare this thread for a run's tasks. A fit may use ``memory`` bytes and ``threads``."""
+    _workspaces[threading.get_ident()] = _Workspace(job, memory, threads)
 
 
 def close_workspace() -> None:

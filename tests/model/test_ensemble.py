@@ -22,6 +22,7 @@ from core.ensemble.mode import find_mode
 from core.ensemble.noise import NoiseModel
 from core.ensemble.problem import Noise, Scales, first_guess, make_problem
 from core.ensemble.shocks import Determined
+from core.ensemble.unmodelled import with_unmodelled_error
 from core.inputs import Inputs
 from core.intervals import interval_ends
 from core.jit import kernel
@@ -223,6 +224,26 @@ def test_over_many_regions_the_interval_mostly_holds_the_truth():
     covered = cells.truth.between(cells.low, cells.high).groupby(cells.stance).mean()
     assert covered.index.tolist() == ["looser", "stricter"]
     assert (covered > 0.8).all()
+
+
+@pytest.mark.parametrize("course", [{}, {"latent_days": 3.0, "death_days": 12.0}])
+def test_threads_change_no_draw(course):
+    mode = find_mode(country(30, 120, 0), replace(ENSEMBLE, **course), TUNED)
+    alone, shared = ([trace.z.copy() for trace in refits(mode, 9, n)] for n in (1, 3))
+    np.testing.assert_array_equal(alone, shared)
+    assert len({z.sum() for z in alone}) == 9
+
+
+def test_only_the_error_that_regions_share_survives_their_sum():
+    draws = 100 + np.random.default_rng(0).standard_normal((4000, 400))
+
+    def spread_of_the_mean(gap):
+        widened = with_unmodelled_error(draws, np.full(400, gap), delayed=False, reaction=0.0)
+        np.testing.assert_allclose(widened.mean(axis=0), draws.mean(axis=0))
+        return widened.mean(axis=1).std()
+
+    assert spread_of_the_mean(0.0) < 0.1
+    assert 1 < spread_of_the_mean(1.0) < 2
 
 
 def test_the_ends_are_right_and_steadier_than_the_outermost_draws():
