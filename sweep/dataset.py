@@ -106,15 +106,10 @@ def open(store: str | os.PathLike[str]) -> xr.Dataset:
     >>> sweep.open("masks.zarr").theta_mask.values.tolist()
     [0.45, 0.7]
     """
-    return read_store(Location(store), with_dask=True)
-
-
-def read_store(location: Location, *, with_dask: bool) -> xr.Dataset:
-    """Without Dask a store opens sooner, but any arithmetic reads the whole of its variables."""
+    location = Location(store)
     version = require_store(location)[FORMAT_KEY]
     ds = xr.open_zarr(location.zarr_store(), chunks=None, zarr_format=3)
-    if with_dask:
-        ds = ds.assign({name: _lazy(ds.variables[name], location.url) for name in ds.data_vars})
+    ds = ds.assign({name: _lazy(ds.variables[name], location.url) for name in ds.data_vars})
     for name in ds.coords:
         ds.variables[name].load().encoding = {"source": location.url}
     if version == 1 and "flags" not in ds:

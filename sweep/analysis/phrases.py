@@ -11,7 +11,7 @@ from core.errors import listing
 from core.policies import policy_named
 from grids.axes import find_axis
 from grids.scenarios import FEDERAL, LOOSE, OBSERVED, STRICT, Mix, built_in_mixes, shift_of
-from sweep.analysis.picking import label_text
+from sweep.analysis.label_text import label_text
 from sweep.analysis.reshaped import sample_shape
 from sweep.analysis.structure import policy_names, resolved_grid
 

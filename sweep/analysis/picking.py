@@ -1,4 +1,4 @@
-"""An axis's labels as text, and selecting by them."""
+"""Selecting cells by their labels."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,27 +10,7 @@ import xarray as xr
 from core.errors import SweepError, unknown
 from grids.labels import parse_date, parse_number
 from grids.regions import RegionIndex, us_code
-
-
-def label_text(label: Any) -> str:
-    """Write an axis label the way that a grid file would."""
-    if isinstance(label, tuple):  # of stacked axes
-        return ", ".join(map(label_text, label))
-    if isinstance(label, (np.datetime64, pd.Timestamp)):
-        return str(label)[:10]
-    return (
-        np.format_float_positional(label, 6, fractional=False, trim="-")
-        if isinstance(label, float)
-        else str(label)
-    )
-
-
-def label_texts(ds: xr.Dataset, axis: str) -> list[str]:
-    """Return an axis's labels as text, with all their digits if that keeps them apart."""
-    texts = [label_text(label) for label in ds[axis].values]
-    if len(set(texts)) < len(texts):
-        texts = [str(label) for label in ds[axis].values]
-    return texts
+from sweep.analysis.label_text import label_text, label_texts
 
 
 def position(ds: xr.Dataset, axis: str, label: Any) -> int:

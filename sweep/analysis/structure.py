@@ -14,7 +14,7 @@ from grids.axes import SAMPLE, Axis, Role, axes_for, find_axis
 from grids.parameters import axis_values, make_parameters
 from store.input_copy import stored_policies
 from store.schema import PATH, PATHS, Variable, variables_for
-from sweep.analysis.picking import label_text
+from sweep.analysis.label_text import label_text
 
 # The dimensions of a store that are not axes of its grid.
 INNER_DIMS = (*PATH, "destination", "draw", "plan", "commute_link", "travel_link")

@@ -5,16 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from core.inputs import Inputs
-from core.status import REASONS, Flag, Status
-from sweep.analysis.picking import label_texts
-from sweep.analysis.statuses import describe_flags, flag_names
+from sweep.analysis.cell_table import MOST_ROWS, cell_table, people
+from sweep.analysis.label_text import label_texts
+from sweep.analysis.statuses import describe_flags
 from sweep.analysis.structure import axes_of
-
-_MOST_ROWS = 32
-
-
-def people(count: float, sign: str = "+") -> str:
-    return "" if np.isnan(count) else f"{round(count):{sign},}"
 
 
 def describe_excess(cell: xr.Dataset) -> str:
@@ -27,27 +21,9 @@ def describe_excess(cell: xr.Dataset) -> str:
     return f"Excess deaths {people(excess)} (95%: {low} to {high})."
 
 
-def _each_cell(ds: xr.Dataset) -> pd.DataFrame:
-    axes = axes_of(ds)
-    cells = [
-        [label_texts(ds, axis)[i] for axis, i in zip(axes, index, strict=True)]
-        for index in np.ndindex(ds.status.shape)
-    ]
-    table = pd.DataFrame(cells, columns=axes)
-    table["excess deaths"] = [people(count) for count in ds.excess_deaths.values.ravel()]
-    if "excess_deaths_sd" in ds:
-        table["sd"] = [people(count, "") for count in ds.excess_deaths_sd.values.ravel()]
-        for column, name in (("95% from", "excess_deaths_low"), ("to", "excess_deaths_high")):
-            table[column] = [people(count) for count in ds[name].values.ravel()]
-    table["status"] = [Status(code).name.lower() for code in ds.status.values.ravel()]
-    if (flags := ds["flags"].values).any():
-        table["why"] = [flag_names(cell) for cell in flags.ravel()]
-    return table
-
-
 def _by_group(ds: xr.Dataset) -> pd.DataFrame:
     groups = [axis for axis in ("method", "disease", "scenario", "scope") if axis in axes_of(ds)]
-    while np.prod([ds.sizes[axis] for axis in groups]) > _MOST_ROWS:
+    while np.prod([ds.sizes[axis] for axis in groups]) > MOST_ROWS:
         groups.pop()
     cells, rows = ds[["excess_deaths", "status"]].compute(), []
     for index in np.ndindex(*(ds.sizes[axis] for axis in groups)):
@@ -65,26 +41,7 @@ def _by_group(ds: xr.Dataset) -> pd.DataFrame:
 
 def results_table(ds: xr.Dataset) -> pd.DataFrame:
     """List a small sweep's cells, or give a large one's range by scenario and scope, as text."""
-    return _each_cell(ds) if ds.status.size <= _MOST_ROWS else _by_group(ds)
-
-
-def estimation_note(ds: xr.Dataset) -> str | None:
-    if "estimate_status" not in ds:
-        return None
-    done, converged = (
-        int((ds.estimate_status == Status.DONE).sum()),
-        int(ds.estimate_converged.sum()),
-    )
-    return f"Estimates: {done:,} of {ds.estimate_status.size:,} done, {converged:,} converged."
-
-
-def reasons(ds: xr.Dataset) -> list[tuple[str, str]]:
-    """Count the cells that have each flag, with what it means and what to try."""
-    flags, rows = ds["flags"].values[ds.status.values != Status.PENDING], []
-    for flag in Flag:
-        if count := np.count_nonzero(flags & flag.value):
-            rows.append((f"{count:,} {str(flag.name).lower()}", REASONS[flag]))
-    return rows
+    return cell_table(ds, axes_of(ds)) if ds.status.size <= MOST_ROWS else _by_group(ds)
 
 
 def inputs_table(inputs: Inputs) -> pd.DataFrame:

@@ -10,15 +10,14 @@ from core.method import Estimate
 from grids.remarks import outlasts_the_model
 from store.location import Location
 from store.results import Results
-from sweep.analysis.picking import label_text
+from sweep.analysis.cell_table import MOST_ROWS, SHOWN, Arrays, cell_table, estimation_note, reasons
+from sweep.analysis.label_text import label_text
 from sweep.analysis.statuses import describe_counts, status_counts
-from sweep.analysis.summary import estimation_note, inputs_table, reasons, results_table
-from sweep.dataset import read_store
 
 if TYPE_CHECKING:
     from sweep.engine.runner import Summary
 
-_MOST_MESSAGES, _FEW_CELLS = 10, 100
+_MOST_MESSAGES = 10
 
 
 def print_table(table: pd.DataFrame) -> None:
@@ -59,19 +58,33 @@ def _print_failures(results: Results) -> None:
         print(f"There are {len(cells) - _MOST_MESSAGES:,} more messages in _sweep/errors.")
 
 
+def _read(results: Results, place: str) -> tuple[Arrays, pd.DataFrame]:
+    """Return a store's arrays, and its table of results."""
+    cube = results.cube
+    if cube.cells <= MOST_ROWS and results.format > 1:  # format 1 lacks some, which xarray adds
+        arrays = {name: results.read(name) for name in SHOWN if name in results.arrays}
+        return arrays, cell_table(arrays | cube.axes, list(cube.axes))
+    from sweep.analysis.summary import results_table
+    from sweep.dataset import open as open_store
+
+    ds = open_store(place)
+    ds = ds.assign(status=ds.status.compute())
+    return ds, results_table(ds)
+
+
 def print_store(place: str) -> bool:
     """Print a store's results and counts by status. Returns whether it is finished."""
     results = Results(Location(place))
-    ds = read_store(results.location, with_dask=results.cube.cells > _FEW_CELLS)
-    ds = ds.assign(status=ds.status.compute())
-    counts = status_counts(ds.status)
+    arrays, table = _read(results, place)
+    status = arrays["status"]
+    counts = status_counts(status)
     print(f"{place}: {results.cube.inputs}")
-    print(f"{SIMULATED_NOTICE}\n" if ds.attrs["simulated"] else "")
-    print_table(results_table(ds))
-    print(f"\n{_some(ds.status.size, 'cell')}: {describe_counts(ds.status)}.")
-    if note := estimation_note(ds):
+    print(f"{SIMULATED_NOTICE}\n" if results.attributes["simulated"] else "")
+    print_table(table)
+    print(f"\n{_some(status.size, 'cell')}: {describe_counts(status)}.")
+    if note := estimation_note(arrays):
         print(note)
-    for cells, reason in reasons(ds):
+    for cells, reason in reasons(arrays):
         print(f"{cells}: {reason}")
     if outlasting := outlasts_the_model(results.cube.inputs):
         print(outlasting)
@@ -92,6 +105,8 @@ def print_estimate(inputs: Inputs, found: Estimate, names: list[str]) -> None:
 
 
 def print_inputs(inputs: Inputs) -> None:
+    from sweep.analysis.summary import inputs_table
+
     print(f"{inputs}\n")
     print_table(inputs_table(inputs))
     print("\nFlows are people leaving each day. Policies show their first day and days in force.")

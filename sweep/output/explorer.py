@@ -15,11 +15,12 @@ from bokeh.models import ColumnDataSource
 from core.errors import SweepError
 from core.status import Status
 from grids.axes import SAMPLE
+from sweep.analysis.cell_table import people
+from sweep.analysis.label_text import label_texts
 from sweep.analysis.paths import SERIES
-from sweep.analysis.picking import label_texts
 from sweep.analysis.statuses import describe_counts, flags_in_words
 from sweep.analysis.structure import axes_of, describe_cell, reference
-from sweep.analysis.summary import describe_excess, people
+from sweep.analysis.summary import describe_excess
 from sweep.output import pages
 from sweep.output.export import export
 from sweep.output.figures import write_figure

@@ -13,8 +13,9 @@ import xarray as xr
 from core.errors import SweepError, unknown
 from core.status import Status
 from store.location import Place
+from sweep.analysis.label_text import label_texts
 from sweep.analysis.paths import BY_REGION
-from sweep.analysis.picking import label_texts, select
+from sweep.analysis.picking import select
 from sweep.analysis.statuses import flag_names
 from sweep.analysis.structure import variable
 from sweep.attributes import Entries

@@ -13,6 +13,7 @@ from core.disease import DISEASES
 from core.errors import NothingToCompare, SweepError, SweepWarning, listing
 from grids.axes import SAMPLE, is_timing
 from store.location import Place
+from sweep.analysis.cell_table import estimation_note, reasons
 from sweep.analysis.finding import findings, quoted_choices
 from sweep.analysis.statuses import describe_counts
 from sweep.analysis.structure import (
@@ -24,7 +25,7 @@ from sweep.analysis.structure import (
     role_of,
     varied,
 )
-from sweep.analysis.summary import estimation_note, reasons, results_table
+from sweep.analysis.summary import results_table
 from sweep.output import pages, standalone
 from sweep.output.writing import ending, replacing
 from sweep.plots.geography import has_tiles

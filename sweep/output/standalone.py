@@ -15,7 +15,7 @@ import xarray as xr
 from bokeh.embed import json_item
 from bokeh.resources import Resources
 
-from sweep.analysis.picking import label_texts
+from sweep.analysis.label_text import label_texts
 from sweep.analysis.structure import reference
 from sweep.output.pages import STYLE
 from sweep.plots.style import axis_label

@@ -10,7 +10,7 @@ import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
 from grids.axes import SAMPLE, is_timing
-from sweep.analysis.picking import label_texts
+from sweep.analysis.label_text import label_texts
 from sweep.analysis.structure import axes_in_role, axes_of, reference, role_of, variable, varied
 from sweep.plots import style
 

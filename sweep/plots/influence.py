@@ -12,8 +12,8 @@ import xarray as xr
 from core.errors import NothingToCompare, SweepError, unknown
 from grids.axes import SAMPLE, find_axis
 from sweep.analysis.drivers import compared_axes, drivers
+from sweep.analysis.label_text import label_texts
 from sweep.analysis.phrases import axis_in_words
-from sweep.analysis.picking import label_texts
 from sweep.analysis.sensitivity import require_complete
 from sweep.analysis.structure import axes_of, reference, role_of, variable, varied
 from sweep.plots import style

@@ -15,7 +15,8 @@ from matplotlib import colormaps
 
 from core.status import Status
 from grids.axes import describe_axis
-from sweep.analysis.picking import label_texts, position
+from sweep.analysis.label_text import label_texts
+from sweep.analysis.picking import position
 from sweep.analysis.statuses import MASKED, STATUS_NAMES, describe_flags, flags_in_words
 from sweep.analysis.structure import describe_cell, reference
 

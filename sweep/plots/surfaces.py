@@ -10,7 +10,7 @@ from core.errors import SweepError, listing, unknown
 from core.model import Array
 from core.status import Status
 from grids.axes import is_timing
-from sweep.analysis.picking import label_texts
+from sweep.analysis.label_text import label_texts
 from sweep.analysis.structure import axes_of, grid_axes, variable
 from sweep.plots import style
 

@@ -10,8 +10,8 @@ import xarray as xr
 
 from core.errors import SweepError, unknown
 from core.policies import BUILT_IN_POLICIES, policy_named
+from sweep.analysis.label_text import label_texts
 from sweep.analysis.paths import baseline_verdict, describe_series, report_band, series, series_sd
-from sweep.analysis.picking import label_texts
 from sweep.analysis.reshaped import sample_shape
 from sweep.analysis.selection import narrowed_dims, with_sample_dims
 from sweep.analysis.structure import axes_of, policy_names, variable

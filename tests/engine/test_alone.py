@@ -26,15 +26,18 @@ def test_results_do_not_depend_on_where_a_task_ran(method, run, tmp_path, capsys
 
 
 def test_one_cell_starts_no_process_and_imports_nothing_that_it_does_not_need(tmp_path):
-    script = f"""
-import sys, sweep
+    (tmp_path / "grid.yaml").write_text(yaml.dump(ONE_CELL))
+    script = """
+import sys
+from sweep.cli.commands import app
 started = []
 sys.addaudithook(lambda event, _: event == "socket.bind" and started.append(event))
-sweep.run({ONE_CELL}, "out", progress=False)
-print(started, {{"statsmodels", "bokeh", "holoviews", "SALib", "distributed"}} & set(sys.modules))
+app(["run", "grid.yaml", "--out", "out"], standalone_mode=False)
+heavy = {"statsmodels", "bokeh", "holoviews", "SALib", "distributed", "xarray"}
+print(started, heavy & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)
-    assert done.stdout == b"[] set()\n", done.stderr.decode()
+    assert done.stdout.endswith(b"1 done.\n[] set()\n"), done.stderr.decode()
 
 
 def test_two_fits_get_a_cluster_and_its_dashboard(tmp_path):
