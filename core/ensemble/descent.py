@@ -9,6 +9,7 @@ from scipy.linalg.blas import daxpy
 
 from core.model import Array
 
+REMEMBERED = 6
 _LONGEST_MOVE = 3.0  # in any one logit
 _SHORTENINGS = 25
 
@@ -40,7 +41,7 @@ def descend(
     point: Array,
     steps: int,
     tolerance: float,
-    remembered: int = 6,
+    remembered: int = REMEMBERED,
 ) -> Descent:
     """Minimise from ``point``. The objective was last called at the point that is returned.
 

@@ -12,7 +12,7 @@ from itertools import cycle
 
 import numpy as np
 
-from core.ensemble.descent import descend
+from core.ensemble.descent import REMEMBERED, descend
 from core.ensemble.fast.objective import Objective, Trace
 from core.ensemble.fast.replay import Replay
 from core.ensemble.mode import Mode
@@ -52,12 +52,14 @@ def refits(mode: Mode, count: int, threads: int = 1) -> Iterator[Trace]:
 
     The number of ``threads`` changes no result.
     """
-    # A delay to death doubles the curvature's arrays, which then outgrow the processor's cache.
-    curvature = mode.curvature.rounded() if mode.objective.problem.lead else mode.curvature
+    curvature, remembered = mode.curvature, REMEMBERED
+    if mode.objective.problem.lead:
+        # A delay to death doubles the curvature's arrays, which then outgrow the processor's
+        # cache. One remembered step is quicker too. Without a delay it would narrow the draws.
+        curvature, remembered = curvature.rounded(), 1
 
     def refit(objective: Objective) -> Trace:
-        # The first steps are so long that their curvature soon misleads, so only one is remembered.
-        descend(objective, curvature.solve, mode.y, _STEPS, _ENOUGH * mode.y.size, remembered=1)
+        descend(objective, curvature.solve, mode.y, _STEPS, _ENOUGH * mode.y.size, remembered)
         return objective.trace
 
     if threads == 1:
