@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 _STATES = """
 AL 1 Alabama; AK 2 Alaska; AZ 4 Arizona; AR 5 Arkansas; CA 6 California; CO 8 Colorado;
@@ -44,6 +45,7 @@ def name_key(name: str) -> str:
     return (number.lstrip("0") or "0") if number.isdecimal() else key
 
 
+@lru_cache(maxsize=4096)
 def plain_key(name: str) -> str:
     """Reduce a name further: without accents, punctuation or spaces."""
     letters = unicodedata.normalize("NFKD", name_key(name)).translate(_UNMARKED)

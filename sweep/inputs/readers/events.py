@@ -21,11 +21,12 @@ _STOPS = re.compile("(stop|end|lift|expir|rescind|repeal|revok|remov|terminat|de
 def refuse_unnamed_events(table: Table) -> None:
     """Read as levels or as periods, such a table would give no policy, or one that never ends."""
     for header, column in zip(table.header, table.cells.columns, strict=True):
-        values = column.distinct(9)
+        if len(values := column.distinct(9)) == 9:
+            continue
         starts, stops = (
             [v for v in values if kind.fullmatch(header_key(v))] for kind in (_STARTS, _STOPS)
         )
-        if starts and stops and len(values) < 9:
+        if starts and stops:
             day = table.find("date") if "start" not in table.chosen else table.find("start")
             raise SweepError(
                 f"its column {header} ({listing(values)}) says whether a row starts or stops a "

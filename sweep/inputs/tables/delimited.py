@@ -85,11 +85,13 @@ def _even_cells(content: memoryview, delimiter: str, width: int, first_line: int
         column = chunks.combine_chunks()
         raw = column.dictionary.to_pylist()
         codes = column.indices.to_numpy().astype(np.min_scalar_type(len(raw)))
-        if any(text.startswith(' "') for text in raw):  # a quote that Arrow took for text
+        joined = "\0" + "\0".join(raw)
+        if '\0 "' in joined:  # a quote that Arrow took for text
             return None
-        if "\n" in "".join(raw):
+        if "\n" in joined:
             lines += np.array([text.count("\n") for text in raw])[codes].cumsum()
-        columns.append(Column(codes, np.array([_trimmed(text) for text in raw], object)))
+            raw = [text.replace("\r\n", "\n") for text in raw]
+        columns.append(Column(codes, np.array([text.strip(INVISIBLE) for text in raw], object)))
     return Cells(columns, lines)
 
 
