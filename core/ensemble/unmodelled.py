@@ -6,15 +6,21 @@ together. The sizes here were chosen on simulated countries; docs/accuracy.md te
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from core.model import Array
 
-_BY_GAP = 1.8  # the sd of the smoothing's error, as a multiple of the gap between two fits
-# The sd of what other error regions share, as a share of each region's sd.
-_WITHOUT_DELAY, _WITH_DELAY = 0.03, 0.12
+
+class _Sizes(NamedTuple):
+    shift: float  # the mean of the smoothing's error, as a multiple of the gap between two fits
+    by_gap: float  # its sd, likewise
+    shared: float  # the sd of what other error regions share, as a share of each region's sd
+
+
+_WITHOUT_DELAY, _WITH_DELAY = _Sizes(1, 1.2, 0.02), _Sizes(0, 1.8, 0.12)
 _BY_REACTION = 0.7  # added for people who cut all their contacts out of caution
 _OWN = 1.5  # a region's own error, as a multiple of the shared one
 _FEWEST_DEATHS, _NARROWEST = 100, 30  # below these, the luck of single deaths matters
@@ -37,9 +43,10 @@ def with_unmodelled_error(draws: Array, gap: Array, *, delayed: bool, reaction: 
     mean = draws.mean(axis=0)
     deviations = draws - mean
     sd = np.sqrt(np.einsum("kj,kj->j", deviations, deviations) / (len(draws) - 1))
-    share = np.hypot(_WITH_DELAY if delayed else _WITHOUT_DELAY, _BY_REACTION * reaction)
+    sizes = _WITH_DELAY if delayed else _WITHOUT_DELAY
+    share = np.hypot(sizes.shared, _BY_REACTION * reaction)
     first, second = _scores(len(draws))
-    shared = first * (np.sign(mean) * share * sd) + second * (_BY_GAP * gap)
+    shared = first * (np.sign(mean) * share * sd) + (sizes.shift + second * sizes.by_gap) * gap
     return mean + deviations * np.hypot(1, _OWN * share) + shared
 
 

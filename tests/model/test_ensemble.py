@@ -239,7 +239,7 @@ def test_only_the_error_that_regions_share_survives_their_sum():
 
     def spread_of_the_mean(gap):
         widened = with_unmodelled_error(draws, np.full(400, gap), delayed=False, reaction=0.0)
-        np.testing.assert_allclose(widened.mean(axis=0), draws.mean(axis=0))
+        np.testing.assert_allclose(widened.mean(axis=0), draws.mean(axis=0) + gap)
         return widened.mean(axis=1).std()
 
     assert spread_of_the_mean(0.0) < 0.1
@@ -261,7 +261,7 @@ def test_the_ends_are_right_and_steadier_than_the_outermost_draws():
 def test_single_precision_hardly_moves_a_small_states_interval(us):
     draws = study(us, draws=64).fit.draws
     problem, single = draws.replay.problem, draws.replay
-    seeds = single.stages[0][0].reshape(64, -1)
+    seeds = single.stages[0][0].reshape(-1, len(us.regions))
     double = Replay(problem, seeds, single.beta0.astype(float))
     for policy in range(3):
         calendar = us.calendar.copy()
