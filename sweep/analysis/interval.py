@@ -30,7 +30,7 @@ def wording(estimate: float, low: float, high: float, *, confidence: float = _US
     verb, sign = ("adds", 1) if estimate > 0 else ("prevents", -1)
     width = high - low if np.isfinite(high - low) else abs(estimate) / 10
     text = f"{verb} {rounded(sign * estimate, width)} deaths"
-    if not high > low:
+    if np.isnan(high - low) or high <= low:
         return text
     first, last = (rounded(end, width) for end in sorted((sign * low, sign * high)))
     return f"{text} ({100 * confidence:g}%: {first} to {last})"
