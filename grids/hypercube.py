@@ -191,8 +191,11 @@ class Hypercube:
         able, tuned = METHODS[method].estimable, self.tuned(method)
         return [name for name in self.grid.estimated if name in able and name not in tuned]
 
-    def options(self, method: str, *, bands: bool = True, memory: float = math.inf) -> Options:
-        return Options(bands, self.grid.uncertainty, self.grid.draws, self.tuned(method), memory)
+    def options(
+        self, method: str, *, bands: bool = True, memory: float = math.inf, threads: int = 1
+    ) -> Options:
+        grid = self.grid
+        return Options(bands, grid.uncertainty, grid.draws, self.tuned(method), memory, threads)
 
     def sampled(self, point: Index) -> dict[str, Any]:
         """Return what the design drew for a point."""

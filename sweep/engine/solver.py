@@ -6,7 +6,6 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 
 import numpy as np
 
@@ -58,8 +57,7 @@ class Solver:
             self._fit = kept = None  # frees its memory before the next is built
             self._outcomes.clear()
             cube, method = self.cube, parameters.method
-            options = cube.options(method, bands=bands, memory=self.memory)
-            options = replace(options, threads=self.threads)
+            options = cube.options(method, bands=bands, memory=self.memory, threads=self.threads)
             with self.counting("fits"):
                 self._fit = kept = Study(cube.inputs, parameters, options, cube.searched(method))
         return kept

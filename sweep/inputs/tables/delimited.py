@@ -90,8 +90,7 @@ def _even_cells(content: memoryview, delimiter: str, width: int, first_line: int
             return None
         if "\n" in joined:
             lines += np.array([text.count("\n") for text in raw])[codes].cumsum()
-            raw = [text.replace("\r\n", "\n") for text in raw]
-        columns.append(Column(codes, np.array([text.strip(INVISIBLE) for text in raw], object)))
+        columns.append(Column(codes, np.array([_trimmed(text) for text in raw], object)))
     return Cells(columns, lines)
 
 
