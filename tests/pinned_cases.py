@@ -44,6 +44,13 @@ STORE_GRID = {
         "travel_shift": [-5, 0],
     },
 }
+# The grid of format-3-whole.zip and format-3-half.zip, whose own calendar is in the stores.
+COURSE_GRID = {
+    "draws": 40,
+    "fixed": {"disease": "covid-2020"},
+    "scenarios": {"plan": {"policies": {"stored": {}}}, "earlier": {"shift": -7}},
+    "axes": {"theta_stay": [0.5, 0.64], "caution": [0, 0.05], "scenario": ["plan", "earlier"]},
+}
 
 
 def _summary(value):

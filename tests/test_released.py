@@ -8,6 +8,8 @@ import pytest
 import typer
 
 import sweep
+from grids.axes import axes_for
+from grids.grid import PRESETS
 from sweep.accessor import SweepAccessor
 from sweep.cli.commands import app
 from tests.support import RELEASED
@@ -20,6 +22,8 @@ def test_names_settings_and_flags_remain():
     assert set(RELEASED["names"]) <= set(sweep.__all__)
     for name, fields in RELEASED["settings"].items():
         assert set(fields) <= getattr(sweep, name).model_fields.keys()
+    assert set(RELEASED["presets"]) <= PRESETS.keys()
+    assert set(RELEASED["axes"]) <= axes_for().keys()
     commands = typer.main.get_command(app).commands
     for name, flags in RELEASED["commands"].items():
         today = {flag for p in commands[name].params for flag in p.opts + p.secondary_opts}
