@@ -8,7 +8,7 @@ import numpy as np
 from core.inputs import Inputs
 from core.model import Array, Parameters
 from core.policies import with_earlier_days
-from core.status import IMPLAUSIBLE_R0, SOUND, Flag
+from core.status import IMPLAUSIBLE_R0, OVERRUN_ABOVE, SOUND, Flag
 
 _ONE_SIDED = 10  # days changed one way for each day changed the other way
 _NOTABLE = 0.05  # of the deaths where the policy changes
@@ -41,6 +41,22 @@ def _is_postponed(
     effect = sign * daily.cumsum()
     lasting = effect[-1] + sign * values["excess_deaths_to_come"]
     return bool(effect.max() > least and lasting < effect.max() / 2)
+
+
+def judge_spread(inputs: Inputs, values: Mapping[str, Any], baseline: Mapping[str, Any]) -> Flag:
+    """Remark on a counterfactual that leaves hardly anybody uninfected, where the baseline does."""
+    few = (1 - OVERRUN_ABOVE) * inputs.country.population
+    left = np.fmin.reduce(values["susceptible"], axis=0)
+    usually_left = np.fmin.reduce(baseline["baseline_susceptible"], axis=0)
+    return Flag.OVERRUN if ((left < few) & (usually_left >= few)).any() else SOUND
+
+
+def judge_reports(inputs: Inputs, baseline: Mapping[str, Any]) -> Flag:
+    """Flag a fit that follows its prior, because the reports are empty or end far too early."""
+    reported = np.nansum(inputs.reported)
+    after_the_last = np.logical_and.accumulate(np.isnan(inputs.reported)[::-1])[::-1]
+    guessed = np.sum(baseline.get("baseline_deaths", 0.0) * after_the_last)
+    return Flag.UNREPORTED if not reported or guessed > reported else SOUND
 
 
 def diagnose(

@@ -45,6 +45,11 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def counted(count: float, noun: str) -> str:
+    """Write "1 day" or "1,200 days"."""
+    return f"{count:,.10g} {noun}" + ("" if count == 1 else "s")
+
+
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     """Say that a name is unknown, with the valid ones, and the nearest if it is near."""
     by_key = {choice.casefold(): choice for choice in valid}

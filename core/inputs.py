@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from core.errors import counted
 from core.model import Array, Country
 from core.policies import BUILT_IN_POLICIES, Policy
 
@@ -62,5 +63,5 @@ class Inputs:
 
     def __repr__(self) -> str:
         name = f"{self.name} (simulated)" if self.simulated else self.name
-        regions = f"{len(self.regions)} region{'s' * (len(self.regions) != 1)}"
+        regions = counted(len(self.regions), "region")
         return f"{name}: {regions}, {self.dates[0]} to {self.dates[-1]} ({len(self.dates)} days)"

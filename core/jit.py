@@ -1,10 +1,13 @@
 """The decorators that compile kernels, and cache them where that is possible."""
 
+import builtins
+import dis
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -25,11 +28,41 @@ _HELPER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
 COMPILING = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
 
 
+def _parts(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _parts(constant)
+
+
+def _describe(thing: Any, user: Any) -> Any:
+    """Return all that the machine code of the function ``user`` takes from ``thing``."""
+    if hasattr(thing, "py_func"):
+        return _digest(thing.py_func)
+    if isinstance(thing, type):  # of a named tuple, the places of its fields
+        hints = thing.__annotations__ if hasattr(thing, "_fields") else {}
+        inner = [_describe(kind, user) for kind in hints.values() if isinstance(kind, type)]
+        return thing.__name__, [*hints], inner
+    if isinstance(thing, (int, float, str, tuple)):
+        return thing
+    if isinstance(thing, ModuleType):
+        return None
+    return Path(user.__code__.co_filename).read_bytes()  # an intrinsic, or a name defined later
+
+
 @cache
-def _digest() -> str:
-    """Hash all of ``core``, since a kernel compiles in whatever constants and helpers it uses."""
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+def _digest(function: Any) -> str:
+    """Hash a function with every helper, constant and type that gets compiled into it."""
+    known = function.__globals__
+    used: list[Any] = [_HELPER | {"fastmath": sorted(_OPTIONS["fastmath"])}]
+    kinds = [kind for kind in function.__annotations__.values() if isinstance(kind, type)]
+    used += [_describe(kind, function) for kind in kinds]
+    for code in _parts(function.__code__):
+        constants = [c for c in code.co_consts if not isinstance(c, CodeType)]
+        used += [code.co_code, code.co_names, [c for c in constants if c is not function.__doc__]]
+        names = [i.argval for i in dis.get_instructions(code) if i.opname == "LOAD_GLOBAL"]
+        used += [_describe(known.get(n), function) for n in names if n not in vars(builtins)]
+    return hashlib.sha256(repr(used).encode()).hexdigest()[:8]
 
 
 def _survive_a_full_disk(compiled: Any) -> None:
@@ -51,8 +84,8 @@ def kernel(function: Function) -> Function:
     if not COMPILING:
         return function
     # Numba drops a cache entry only when the function's own file changes. The digest in
-    # the name also drops it when another file does.
-    function.__qualname__ += f"_{_digest()}"
+    # the name also drops it when something that the function uses does.
+    function.__qualname__ += f"_{_digest(function)}"
     try:
         compiled: Any = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:

@@ -37,6 +37,11 @@ class Policy:
     theta: float | None
     acts_on: tuple[str, ...] = ("contacts",)
 
+    @property
+    def orders(self) -> str:
+        """As in "starting the mask mandates earlier"."""
+        return self.title.lower() if self.title.startswith("The ") else f"the {self.title.lower()}s"
+
 
 BUILT_IN_POLICIES = (
     Policy("mask", "Mask mandate", "masks", "Transmission left by masks", Parameters.theta_mask),

@@ -6,6 +6,7 @@ UNRELIABLE_ABOVE = 0.01  # of a region's people, lost or invented
 DIVERGED_ABOVE = 1.0
 MISFIT_ABOVE = 0.1  # of the reported deaths
 SATURATED_ABOVE = 0.8  # of a region's people, ever infected
+OVERRUN_ABOVE = 0.9  # of a region's people, ever infected in a counterfactual
 IMPLAUSIBLE_R0 = 10  # infections from one case, before any policy, immunity or caution
 ABSURD_SHARE = 0.1  # of the deaths, on days when caution hides more transmission than that
 Z_95 = 1.96
@@ -39,11 +40,15 @@ class Flag(IntFlag):
     UNRECORDED = 4096
     NARROW = 8192
     OVERCAUTIOUS = 16384
+    OVERRUN = 32768
+    UNREPORTED = 65536
 
 
 SOUND = Flag(0)
 # These leave a cell done.
-REMARKS = Flag.POSTPONED | Flag.BACKFIRES | Flag.LOPSIDED | Flag.NARROW | Flag.OVERCAUTIOUS
+REMARKS = (
+    Flag.POSTPONED | Flag.BACKFIRES | Flag.LOPSIDED | Flag.NARROW | Flag.OVERCAUTIOUS | Flag.OVERRUN
+)
 
 REASONS = {
     Flag.OVERFLOWED: "The numbers ran away, so there is no result. Check that delta and the "
@@ -79,6 +84,11 @@ REASONS = {
     "the grid into a new store, or allow 5% of the result either way.",
     Flag.OVERCAUTIOUS: "This much caution is hard to square with the deaths: without it, one case "
     f"would have infected over {IMPLAUSIBLE_R0} people while many were dying. Lower caution.",
+    Flag.OVERRUN: f"The counterfactual infects over {OVERRUN_ABOVE:.0%} of a region's people. Its "
+    "toll is then the fatality rate times the population, whatever the policy, and real people "
+    "would have reacted long before. Try caution above 0, or a smaller change.",
+    Flag.UNREPORTED: "The reports do not hold the fit: they have no death at all, or most fitted "
+    "deaths come after the last report. Lower incomplete_days, or set an earlier end.",
 }
 
 
@@ -113,4 +123,6 @@ PLAIN_WORDS = {
     Flag.UNRECORDED: "an older store kept no reason",
     Flag.NARROW: "the interval is too narrow for so many regions",
     Flag.OVERCAUTIOUS: "so much caution implies an absurd transmission without it",
+    Flag.OVERRUN: "the counterfactual infects nearly everybody in some region",
+    Flag.UNREPORTED: "most of the fitted deaths rest on no report",
 }

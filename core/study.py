@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from core.diagnosis import at_the_end, diagnose, is_implausible
+from core.diagnosis import at_the_end, diagnose, is_implausible, judge_reports, judge_spread
 from core.disease import lead_days
 from core.inputs import Inputs
 from core.lag import calendar_lag, delayed, moved_back, with_lag
@@ -28,6 +28,7 @@ class Study:
         self.inputs = with_lag(inputs, self.lag)
         self.fit = METHODS[parameters.method].fit(self.inputs, parameters, options)
         self.baseline = self.fit.values()
+        self.flags = judge_reports(inputs, self.baseline)
         self.implausible = "beta" in estimated and is_implausible(parameters)
 
     def values(self) -> Values:
@@ -41,6 +42,7 @@ class Study:
         flags, values = outcome.flags, outcome.values
         if Flag.OVERFLOWED not in flags:
             values = at_the_end(self.parameters, values, self.baseline) | values
+            flags |= self.flags | judge_spread(self.inputs, values, self.baseline)
             flags |= diagnose(self.inputs, calendar, values, self.baseline)
         if self.implausible and flags & ~REMARKS:
             flags |= Flag.IMPLAUSIBLE

@@ -115,12 +115,12 @@ _GENERAL = {
     ),
     "susceptibility_cv": Axis(
         "Unevenness of susceptibility, cv",
-        "how unevenly susceptible people are",
+        "the unevenness of susceptibility",
         valid=Interval("[]", 0, 5),
     ),
     "caution": Axis(
         "Caution, for each daily death in a million",
-        "how strongly people react to deaths",
+        "people's reaction to deaths",
         needs_fit=False,
     ),
     "jacobian": _name("Jacobian", "the form of the Jacobian", "assumption", JACOBIANS),

@@ -3,10 +3,11 @@
 They depend on the cells alone, not on how the grid was written, so a report can repeat them.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,26 @@ from grids.hypercube import Hypercube
 from grids.parameters import DISEASE_ENTRIES, make_parameters
 from grids.scenarios import OBSERVED, STRICT, periods
 
+SHIFTS = "any shift"
+
 _FEW_DAYS = 0.03  # of a policy's days in the regions that lose some
 _ALIKE = 0.85  # of the region-days on which either of two policies holds
+
+
+class Notice(NamedTuple):
+    """A warning. A finding repeats its ``gist``, if it has one and is ``about`` that question.
+
+    ``about`` is a scenario's name, ``SHIFTS``, or None for every question.
+    """
+
+    text: str
+    gist: str = ""
+    about: str | None = None
+
+    @classmethod
+    def bearing(cls, text: str, about: str | None = None) -> "Notice":
+        """The gist is the first sentence. The rest says what to do."""
+        return cls(text, re.split(r"(?<=\.) (?=[A-Z])", text)[0], about)
 
 
 def _regions(cube: Hypercube, places: Any) -> str:
@@ -67,6 +86,19 @@ def _lost_days(cube: Hypercube, name: str, changes: list[Change]) -> Iterator[st
                 "the whole observed calendar, so periods outside it vanish. To move the observed "
                 f"periods instead, use {policy.name}_shift or {policy.name}_end_shift with the "
                 "scenario 'observed'."
+            )
+
+
+def _kept_policies(cube: Hypercube, name: str, regions: Any) -> Iterator[str]:
+    """An own calendar looks like the whole response, but replaces only the policies in it."""
+    mix, places = cube.mixes[name], slice(None) if regions is None else list(regions)
+    for policy in cube.inputs.policies if name in cube.calendars else ():
+        kept = policy.name not in cube.replaced(name) and not mix.states(policy.name)
+        if kept and has_effect(cube, policy) and cube.inputs.active(policy.name)[:, places].any():
+            yield (
+                f"The calendar of the scenario {name} has no row for {policy.measure}, so that "
+                f"policy stays as it was. To remove it, add '{policy.name}: loose' to the "
+                f"scenario. To keep it without this warning, add '{policy.name}: observed'."
             )
 
 
@@ -197,15 +229,19 @@ def lookalikes(inputs: Inputs) -> Iterator[str]:
         )
 
 
-def question_warnings(cube: Hypercube) -> list[str]:
-    questions, notes = Questions(cube), list(lookalikes(cube.inputs))
+def question_notices(cube: Hypercube) -> list[Notice]:
+    questions, notices = Questions(cube), list(map(Notice.bearing, lookalikes(cube.inputs)))
     used = cube.inputs.calendar.any(axis=(0, 2))
     for name in cube.values("scenario"):
         changes = [questions.change(name, timing) for timing in questions.corners()]
-        notes += [*_idle_scenario(cube, name, changes), *_lost_days(cube, name, changes)]
+        texts = [*_idle_scenario(cube, name, changes), *_lost_days(cube, name, changes)]
+        texts += _kept_policies(cube, name, questions.regions)
+        notices += [Notice.bearing(text, name) for text in texts]
         used = used | np.any([change.added for change in changes], axis=(0, 2))
     for name in questions.timing:
-        notes += _timing_axis(questions, name)
+        notices += map(Notice, _timing_axis(questions, name))
     for k, policy in enumerate(cube.inputs.policies):
-        notes += _edges(questions, k, policy)
-    return [*notes, *_idle_parameters(cube, used), *_idle_diseases(cube)]
+        notices += [Notice.bearing(text, SHIFTS) for text in _edges(questions, k, policy)]
+    return notices + [
+        Notice(text) for text in (*_idle_parameters(cube, used), *_idle_diseases(cube))
+    ]

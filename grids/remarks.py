@@ -6,15 +6,17 @@ import numpy as np
 
 from core.disease import has_papers_timing
 from core.errors import listing
-from core.inputs import INCOMPLETE, WARNING, Inputs
+from core.inputs import WARNING, Inputs
 from core.intervals import draws_needed
 from core.method import DRAWS
+from core.model import death_rates
 from grids.axes import is_timing
 from grids.hypercube import Hypercube
-from grids.pitfalls import question_warnings
+from grids.pitfalls import Notice, question_notices
 from grids.scenarios import OBSERVED
 
 _FEWEST_DRAWS = draws_needed(0.95)
+_HIGH_FATALITY = 0.05  # deaths for each recovery; they then differ from a share by a twentieth
 _LONGEST_DAYS = 365
 _VACCINES_FROM = np.datetime64("2021-03-01")
 
@@ -43,6 +45,20 @@ def leaves_out_the_course(cube: Hypercube) -> str | None:
         "interval here allows for it. For COVID-19, add the line 'disease: covid-2020' under "
         f"'fixed' in the grid{method}."
     )
+
+
+def _high_fatality(cube: Hypercube) -> Iterator[str]:
+    rate = max(
+        (death_rates(cube.inputs.country, point) / point.gamma).max() for point in cube.corners
+    )
+    if rate > _HIGH_FATALITY * (1 + 1e-9):
+        advice = (
+            f" For {rate:.1%} of them to die, write {rate / (1 - rate):.1%}." if rate < 0.5 else ""
+        )
+        yield (
+            f"A fatality_rate of {rate:.1%} means that many deaths for each recovery, so "
+            f"{rate / (1 + rate):.1%} of the infected die.{advice}"
+        )
 
 
 def _no_question(cube: Hypercube) -> Iterator[str]:
@@ -74,7 +90,8 @@ def _methods(cube: Hypercube) -> Iterator[str]:
 
 
 def grid_warnings(cube: Hypercube) -> list[str]:
-    grid, notes = cube.grid, [*_no_question(cube), *question_warnings(cube), *_methods(cube)]
+    grid, notes = cube.grid, [*_no_question(cube), *_methods(cube), *_high_fatality(cube)]
+    notes += [notice.text for notice in question_notices(cube)]
     notes += [
         f"groups: {name} is not used. List it on the 'scope' axis."
         for name in grid.groups
@@ -92,12 +109,15 @@ def grid_warnings(cube: Hypercube) -> list[str]:
     return notes
 
 
-def report_warnings(cube: Hypercube) -> list[str]:
+def notices(cube: Hypercube) -> list[Notice]:
     """Return what a reader of the results should know, who has not seen the run."""
-    notes = [*question_warnings(cube), outlasts_the_model(cube.inputs), leaves_out_the_course(cube)]
-    notes += [
-        note.removeprefix(WARNING)
-        for note in cube.inputs.notes
-        if INCOMPLETE in note and note.startswith(WARNING)
-    ]
-    return [note for note in notes if note]
+    texts = [note.removeprefix(WARNING) for note in cube.inputs.notes if note.startswith(WARNING)]
+    texts += filter(None, [outlasts_the_model(cube.inputs), *_high_fatality(cube)])
+    found = [*question_notices(cube), *map(Notice.bearing, texts)]
+    if course := leaves_out_the_course(cube):
+        gist = (
+            "The paper's course of the disease has no latent period and no delay to death, which "
+            "can halve an answer about timing."
+        )
+        found.append(Notice(course, gist))
+    return found

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic import ConfigDict, model_validator
+from pydantic import ConfigDict, PrivateAttr, model_validator
 
 from core.errors import SweepError, unknown
 from core.inputs import Inputs
@@ -38,6 +38,19 @@ class Mix(Settings):
     model_config = ConfigDict(extra="allow")
 
     policies: Any = None
+
+    _stated: set[str] = PrivateAttr(default_factory=set)
+
+    def __init__(self, /, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._stated = {*settings}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Mix) and (vars(self), self.entries) == (vars(other), other.entries)
+
+    def states(self, policy: str) -> bool:
+        """Whether the user wrote a stance on this policy, if only ``observed``."""
+        return policy in self._stated
 
     @model_validator(mode="before")
     @classmethod

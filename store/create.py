@@ -17,11 +17,12 @@ from core.inputs import SIMULATED_NOTICE
 from core.model import MODEL_VERSION, Array
 from grids.axes import SAMPLE, describe_axis, is_date
 from grids.hypercube import Hypercube
+from grids.remarks import notices
 from store.input_copy import calendar_arrays, input_arrays, policy_attributes
 from store.layout import Layout, chunk_shape
 from store.location import OWN, Location
 from store.results import ROOT, read_attributes
-from store.schema import FORMAT_KEY, FORMAT_VERSION, Variable, result_variables
+from store.schema import FORMAT_KEY, FORMAT_VERSION, NAME_KEY, Variable, result_variables
 from store.versions import VERSIONS_KEY, current_versions
 
 _UNFINISHED = f"{OWN}/creating.json"  # lists the files of a creation under way
@@ -56,7 +57,7 @@ def _add(
         chunks=values.shape,
         dtype=str if values.dtype.kind == "U" else values.dtype,
         dimension_names=dims,
-        attributes=attributes,
+        attributes=attributes | {NAME_KEY: name},
         chunk_key_encoding=_FLAT_KEYS,
     )
     array[...] = values.astype(object) if values.dtype.kind == "U" else values
@@ -92,6 +93,7 @@ def _add_result(
         compressors=BloscCodec(cname="lz4", clevel=5, shuffle="shuffle", typesize=size),
         dimension_names=dims + variable.tail,
         attributes=variable.attributes
+        | {NAME_KEY: name}
         | ({"coordinates": " ".join(cube.samples)} if cube.samples else {}),
         chunk_key_encoding=_FLAT_KEYS,
     )
@@ -114,6 +116,7 @@ def _provenance(cube: Hypercube, layout: Layout, version: str) -> dict[str, Any]
         "data": inputs.name,
         "simulated": inputs.simulated,
         "data_notes": list(inputs.notes),
+        "notices": json.dumps(notices(cube)),
         "input_checksums": inputs.checksums,
         "package_versions": versions | {name: metadata.version(name) for name in _PACKAGES},
         "created": datetime.now(UTC).isoformat(timespec="seconds"),

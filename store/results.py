@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -136,7 +137,15 @@ class Results:
     def variables(self, level: Level) -> dict[str, Variable]:
         """Return the variables of a level. A store of an earlier format stays in it."""
         every = result_variables(self.cube).items()
-        return {name: v for name, v in every if v.level == level and name in self.arrays}
+        return {
+            name: replace(variable, dtype=self.arrays[name].dtype.name)
+            for name, variable in every
+            if variable.level == level and name in self.arrays
+        }
+
+    def storable(self, flags: int) -> int:
+        """Leave out the flags that an earlier format has no bit for. The status still has them."""
+        return int(flags) & int(np.iinfo(self.arrays["flags"].dtype).max)
 
     def blank(self, level: Level, shape: Index) -> dict[str, Array]:
         """Return arrays without results for some cells or points, in the order of writing."""

@@ -13,8 +13,9 @@ from core.status import Flag, Status
 from grids.axes import axis_named
 from grids.hypercube import Hypercube
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 FORMAT_KEY = "sird_sweep_format"
+NAME_KEY = "stored_as"  # an attribute with an array's own name, which outlasts a ``rename``
 
 # Who writes a variable: each block of cells, the first block of a parameter point, the task
 # that estimates one point, or whoever creates the store.
@@ -150,7 +151,7 @@ _OTHERS = {
     "reporting_factor": _path("Reports expected for each death, by weekday", "1", (), "fit"),
     "unseen_days": Variable("fit", "Last days whose infections the deaths cannot yet show", "d"),
     "method_version": Variable("cell", "Version of the method that computed it", dtype="int16"),
-    "flags": Variable("cell", "Reasons for the status", dtype="int16", codes=Flag),
+    "flags": Variable("cell", "Reasons for the status", dtype="int32", codes=Flag),
     "status": Variable("cell", "Status of the cell", dtype="int8", codes=Status),
 } | {
     f"{name}_hat": Variable(
@@ -178,6 +179,14 @@ for _flow, _label, _units in (
     for _end in ("origin", "destination"):
         _INPUTS[f"{_flow}_link_{_end}"] = _given(f"Position of the {_end}", "1", f"{_flow}_link")
 
+# No store has these. ``sweep.open`` adds them, and sweep/analysis/seals.py explains them.
+_SEALS = {
+    "question": Variable("cell", "Code of the cell's data, choices and assumptions", dtype="int64"),
+    "seal": Variable("cell", "Check sum of the excess deaths"),
+    "seal_by_region": Variable("cell", "Check sum of the region's excess deaths", tail=(REGION,)),
+    "seal_by_day": Variable("cell", "Check sum of the day's deaths", tail=PATH, dtype="float32"),
+}
+
 VARIABLES = (
     _RESULTS
     | _INTERVALS
@@ -188,6 +197,7 @@ VARIABLES = (
     | _SEARCH
     | _OTHERS
     | _INPUTS
+    | _SEALS
 )
 
 

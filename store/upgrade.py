@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from core.diagnosis import at_the_end, diagnose
+from core.diagnosis import at_the_end, diagnose, judge_reports, judge_spread
 from core.model import Array, Parameters, infections_in
 from core.status import UNRELIABLE_ABOVE, Z_95, Flag, Status, status_of
 from grids.hypercube import Hypercube
@@ -45,6 +45,19 @@ def with_infections(
     paths = {name: values[prefix + name] for name in ("deaths", "susceptible", "infected", "r_eff")}
     exact = cube.methods[parameters.method].takes_draws
     return {**values, f"{prefix}new_infections": _infections(paths, parameters, exact)}
+
+
+def rejudged(
+    cube: Hypercube, cell: Mapping[str, Any], baseline: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Add the flags that came with format 4, as far as the stored paths tell them."""
+    flags = Flag(int(cell["flags"]))
+    if Flag.OVERFLOWED in flags:
+        return dict(cell)
+    flags |= judge_reports(cube.inputs, baseline)
+    if "susceptible" in cell and baseline:
+        flags |= judge_spread(cube.inputs, cell, baseline)
+    return {**cell, "flags": flags, "status": status_of(flags)}
 
 
 def upgraded_cell(

@@ -55,10 +55,10 @@ class SweepAccessor:
     def _names(self) -> Names:
         return Names(self._ds)
 
-    def _at(self, labels: dict[str, Any], region: Any = None) -> xr.Dataset:
+    def _at(self, labels: dict[str, Any], region: Any = None, *, daily: bool = False) -> xr.Dataset:
         names = self._names
         labels = names.labels(labels) | ({} if region is None else {"region": region})
-        return selection.view(names.inward(self._ds), labels)
+        return selection.view(names.inward(self._ds), labels, daily=daily)
 
     def _over(self, over: Sequence[str] | None) -> list[str] | None:
         return (
@@ -86,7 +86,8 @@ class SweepAccessor:
         >>> spring.shape == ds.excess_deaths.shape
         True
         """
-        return self._names.outward(selection.excess(self._at(at), regions, between))
+        ds = self._at(at, daily=between is not None)
+        return self._names.outward(selection.excess(ds, regions, between))
 
     def interval(
         self, over: Sequence[str] | None = None, confidence: float = 0.95, **at: Any
@@ -237,7 +238,7 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.paths("deaths", by="scenario"), "paths.png")
         """
-        return self._plot("timelines.paths", self._at(at, region), value, by)
+        return self._plot("timelines.paths", self._at(at, region, daily=True), value, by)
 
     def fit(self, value: str = "deaths", region: str | None = None, **at: Any) -> Any:
         """Plot a baseline path (see ``paths``) with its band, the data and the policies.
@@ -246,7 +247,7 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.fit("r_eff", region="Alder"), "fit.png")
         """
-        return self._plot("timelines.fit", self._at(at, region), value)
+        return self._plot("timelines.fit", self._at(at, region, daily=True), value)
 
     def bars(self, *, own: bool = False, relative: bool = False, **at: Any) -> Any:
         """Plot excess deaths by region, sorted.
@@ -258,7 +259,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.bars(relative=True), "bars.png")
         """
-        return _plots("geography").by_region(self._at(at), own, relative, tiles=False)
+        return _plots("geography").by_region(
+            self._at(at, daily=relative), own, relative, tiles=False
+        )
 
     def tile_map(self, *, own: bool = False, relative: bool = False, **at: Any) -> Any:
         """Plot the numbers of ``bars`` on a map of the US states.
@@ -269,7 +272,9 @@ class SweepAccessor:
         >>> states = sweep.run(grid, "us.zarr", progress=False)
         >>> sweep.save(states.sweep.tile_map(relative=True), "map.png")
         """
-        return _plots("geography").by_region(self._at(at), own, relative, tiles=True)
+        return _plots("geography").by_region(
+            self._at(at, daily=relative), own, relative, tiles=True
+        )
 
     def scope(self, **at: Any) -> Any:
         """Plot each region's gain from its own mandate and from the others'.

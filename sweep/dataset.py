@@ -1,89 +1,11 @@
-"""Opening a store in xarray."""
+"""``sweep.open``, which also brings ``ds.sweep``."""
 
-import math
 import os
-import uuid
-from typing import Any
 
-import numpy as np
 import xarray as xr
 
 import sweep.accessor  # noqa: F401
-from core.disease import PAPER
-from core.model import Parameters
-from grids.axes import describe_axis, is_date
-from store.location import OWN, Location
-from store.results import require_store
-from store.schema import FORMAT_KEY, VARIABLES
-from store.upgrade import implied
-from store.versions import Versions
-from sweep.analysis.structure import resolved_grid, with_plain_labels
-from sweep.attributes import portable
-
-_LATER_AXES = {"method": Parameters.method, "death_lag": 0, "disease": PAPER, "caution": 0.0}
-_CHUNK_BYTES = 32_000_000
-
-
-def _fixed_settings(ds: xr.Dataset) -> dict[str, xr.Variable]:
-    """Return what the grid held fixed, with the defaults that a store does not name."""
-
-    def label(name: str, value: Any) -> Any:
-        if is_date(name):
-            return np.datetime64(value, "ns")
-        return np.array(value, object if isinstance(value, str) else None)
-
-    grid = resolved_grid(ds)
-    return {
-        name: xr.Variable((), label(name, value), describe_axis(name))
-        for name, value in (_LATER_AXES | grid["fixed"]).items()
-        if name not in ds.coords and name not in grid["axes"]
-    }
-
-
-def _lazy(stored: xr.Variable, source: str) -> xr.Variable:
-    """Give a variable Dask chunks that hold each dimension whole, or one label at a time.
-
-    Any selection from it then has even chunks, which ``to_zarr`` insists on. The store's own
-    layout is forgotten, since it would not fit a selection.
-    """
-    sizes = dict(zip(stored.dims, stored.encoding.get("chunks") or stored.shape, strict=True))
-    for dim in reversed(stored.dims):
-        whole = sizes | {dim: stored.sizes[dim]}
-        small = math.prod(whole.values()) * stored.dtype.itemsize <= _CHUNK_BYTES
-        if 1 < sizes[dim] < stored.sizes[dim]:
-            sizes = whole if small else sizes | {dim: 1}
-    chunked = stored.chunk(sizes, name=f"sweep-{uuid.uuid4().hex}")
-    chunked.encoding = {"source": source}
-    return chunked
-
-
-def _upgraded(ds: xr.Dataset) -> xr.Dataset:
-    """Add what format 2 has and a store of format 1 implies."""
-    added = implied(ds)
-    if "infected" in ds:
-        last = ds[["infected", "baseline_infected"]].isel(time=-1, drop=True).astype(float)
-        added["excess_infected_at_end"] = (last.infected - last.baseline_infected).sum(
-            "region", skipna=False
-        )
-    ds = ds.assign(
-        {
-            k: v.drop_attrs(deep=False).assign_attrs(VARIABLES[k].attributes)
-            for k, v in added.items()
-        }
-    )
-    return ds.assign_attrs(sample_shape=[ds.sizes["time"], ds.sizes["region"]])
-
-
-def _with_versions(ds: xr.Dataset, location: Location) -> xr.Dataset:
-    """Say which version computed each cell, in a store that several have written."""
-    shape = [size if dim == "method" else 1 for dim, size in ds.status.sizes.items()]
-    versions = Versions(location, ds.attrs, ds["method"].values.reshape(shape))
-    if not versions.handovers:
-        return ds
-    by_cell = versions.of_cells(ds.status.shape)
-    return ds.assign(
-        method_version=(ds.status.dims, by_cell, VARIABLES["method_version"].attributes)
-    )
+from sweep.opening import open_store
 
 
 def open(store: str | os.PathLike[str]) -> xr.Dataset:
@@ -106,18 +28,4 @@ def open(store: str | os.PathLike[str]) -> xr.Dataset:
     >>> sweep.open("masks.zarr").theta_mask.values.tolist()
     [0.45, 0.7]
     """
-    location = Location(store)
-    version = require_store(location)[FORMAT_KEY]
-    ds = xr.open_zarr(location.zarr_store(), chunks=None, zarr_format=3)
-    ds = ds.assign({name: _lazy(ds.variables[name], location.url) for name in ds.data_vars})
-    for name in ds.coords:
-        ds.variables[name].load().encoding = {"source": location.url}
-    if version == 1 and "flags" not in ds:
-        ds = _upgraded(ds)
-    ds = with_plain_labels(ds.assign_coords(_fixed_settings(ds)))
-    if location.entries(OWN):  # a copy that xarray wrote has no such record
-        ds = _with_versions(ds, location)
-    if "time" in ds.dims and ds.sizes["time"] == ds.attrs["sample_shape"][0]:
-        ds.attrs.setdefault("sample_start", str(ds.time.values[0])[:10])
-    ds.attrs = portable(ds.attrs)
-    return ds
+    return open_store(store)

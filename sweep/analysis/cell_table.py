@@ -59,6 +59,6 @@ def estimation_note(arrays: Arrays) -> str | None:
 
 def reasons(arrays: Arrays) -> list[tuple[str, str]]:
     """Count the cells that have each flag, with what it means and what to try."""
-    flags = np.asarray(arrays["flags"])[np.asarray(arrays["status"]) != Status.PENDING]
+    flags = np.asarray(arrays["flags"], int)[np.asarray(arrays["status"]) != Status.PENDING]
     counts = {flag: np.count_nonzero(flags & flag.value) for flag in Flag}
     return [(f"{n:,} {str(flag.name).lower()}", REASONS[flag]) for flag, n in counts.items() if n]

@@ -1,19 +1,22 @@
 """Which assumption moves an answer most. The finding and the chart both take it from here."""
 
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 import xarray as xr
 
-from core.errors import SweepError
+from core.errors import SweepError, SweepWarning
 from core.model import Array
 from grids.axes import SAMPLE, is_timing
 from grids.design import PLAIN_DESIGNS, Design
+from sweep.analysis.fitted_shares import fitted_variances
+from sweep.analysis.pool import variance
 from sweep.analysis.sensitivity import design_indices, variance_shares, warn_if_unconverged
 from sweep.analysis.structure import axes_in_role, axes_of, factors_of, resolved_grid, varied
 
-_SAMPLES_FOR_A_CURVE = 10  # for each factor; with fewer, a straight line is fitted
+ROUGH = 0.1  # a fitted share that may be off by more than this is not quoted
 
 
 def compared_axes(ds: xr.Dataset, dims: Sequence[str], over: Sequence[str] | None) -> list[str]:
@@ -28,28 +31,6 @@ def compared_axes(ds: xr.Dataset, dims: Sequence[str], over: Sequence[str] | Non
         return assumptions
     others = [axis for axis in axes_of(ds) if axis in dims]
     return [axis for axis in others if is_timing(axis)] or others
-
-
-def _unexplained(columns: list[Array], values: Array) -> Array:
-    design = np.column_stack([np.ones(len(values)), *columns])
-    return (values - design @ np.linalg.lstsq(design, values)[0]).var(axis=0)
-
-
-def _fitted_variances(output: xr.DataArray, factors: list[str]) -> Array:
-    """Fit a parabola in each factor's rank. Return the variance that only that factor explains."""
-    values = output.transpose(SAMPLE, ...).values.reshape(output.sizes[SAMPLE], -1)
-    if len(values) < len(factors) + 2:
-        raise SweepError(
-            f"{len(values)} samples cannot tell {len(factors)} factors apart. Raise n."
-        )
-    powers = (1, 2) if len(values) >= _SAMPLES_FOR_A_CURVE * len(factors) else (1,)
-    ranks = {name: output[name].to_series().rank(pct=True).to_numpy() - 0.5 for name in factors}
-
-    def without(left_out: str | None) -> Array:
-        kept = [rank**p for name, rank in ranks.items() if name != left_out for p in powers]
-        return _unexplained(kept, values)
-
-    return np.array([(without(name) - without(None)).mean() for name in factors])
 
 
 def _along_axis(values: dict[str, Sequence[float] | Array], names: list[str]) -> xr.Dataset:
@@ -73,13 +54,24 @@ def _of_a_design(ds: xr.Dataset, output: xr.DataArray) -> xr.Dataset:
         return _along_axis(
             {"mu_star": [*indices.mu_star.mean(listed).values, *spans]}, factors + listed
         )
-    if indices is None:
-        variances = _fitted_variances(output, factors)
-    else:
-        variances = (indices.total * output.var(SAMPLE)).mean(listed).values
-    variances = np.r_[variances, [float(output.var(axis).mean()) for axis in listed]]
-    kind = "fitted" if indices is None else "total"
-    return _along_axis({kind: variances / (float(output.var()) or np.nan)}, factors + listed)
+    of_listed = [float(output.var(axis).mean()) for axis in listed]
+    whole = float(variance(output, [SAMPLE, *listed]))
+    if indices is not None:
+        each = (indices.total.fillna(0) * output.var(SAMPLE)).mean(listed).values
+        return _along_axis({"total": np.r_[each, of_listed] / whole}, factors + listed)
+    values = output.transpose(SAMPLE, ...).values.reshape(output.sizes[SAMPLE], -1)
+    fitted = fitted_variances([output[name].values for name in factors], values)
+    within = float(output.var(SAMPLE).mean()) / whole  # the rest lies between the listed values
+    shares = np.r_[within * fitted.each / (fitted.whole or np.nan), np.divide(of_listed, whole)]
+    margins = np.r_[within * fitted.margin, np.zeros(len(listed))]
+    if margins.max() > ROUGH:
+        enough = len(values) * max(2, min(8, round((margins.max() / ROUGH) ** 2)))
+        message = (
+            f"{len(values):,} samples are too few for these shares, which may be off by "
+            f"{100 * margins.max():.0f} points. Try n: {enough}."
+        )
+        warnings.warn(message, SweepWarning, stacklevel=4)
+    return _along_axis({"fitted": shares, "fitted_conf": margins}, factors + listed)
 
 
 def drivers(ds: xr.Dataset, output: xr.DataArray) -> xr.Dataset:

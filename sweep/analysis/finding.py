@@ -7,21 +7,26 @@ import numpy as np
 import xarray as xr
 
 from core.disease import PAPER
-from core.errors import SweepError, SweepWarning
+from core.errors import SweepError, SweepWarning, listing
 from core.status import Status
 from grids.axes import SAMPLE, axis_named
-from sweep.analysis.drivers import drivers
-from sweep.analysis.interval import interval, rounded
-from sweep.analysis.phrases import (
-    axis_in_words,
-    change_in_words,
-    joined,
-    sample_in_words,
-    scope_in_words,
-    value_in_words,
+from grids.pitfalls import SHIFTS
+from sweep.analysis.assumed import fixed_in_words, value_in_words
+from sweep.analysis.checked import with_own_labels
+from sweep.analysis.drivers import ROUGH, drivers
+from sweep.analysis.interval import rounded
+from sweep.analysis.origin import Questions, origin_of
+from sweep.analysis.phrases import Asked, axis_in_words, joined, sample_in_words, scope_in_words
+from sweep.analysis.pool import Pool
+from sweep.analysis.statuses import TOO_NARROW, describe_flags, flags_in_words, is_doubtful
+from sweep.analysis.structure import (
+    axes_in_role,
+    axes_of,
+    known_axes,
+    reference,
+    variable,
+    varied,
 )
-from sweep.analysis.statuses import describe_flags, flags_in_words
-from sweep.analysis.structure import axes_in_role, factors_of, reference, variable, varied
 
 
 def quoted_choices(ds: xr.Dataset) -> dict[str, int]:
@@ -34,71 +39,123 @@ def quoted_choices(ds: xr.Dataset) -> dict[str, int]:
     return places
 
 
-def _drawn_choices(part: xr.Dataset) -> list[str]:
-    return [name for name in factors_of(part) if axis_named(name).role == "choice"]
+def _with_labels_of_the_grid(part: xr.Dataset) -> xr.Dataset:
+    """Without ``question``, the labels must be all there, and must be the grid's own."""
+    origin = origin_of(part)
+    every = origin.labels(np.arange(np.prod(origin.shape, dtype=int)))
+    doubts = [name for name in (*origin.axes, *origin.factors) if name not in part.coords]
+    doubts += [n for n in every if n in part.coords and not np.isin(part[n], every[n]).all()]
+    doubts += [axis for axis in axes_of(part) if axis not in origin.axes]
+    if doubts:
+        raise SweepError(
+            f"It is unclear which question these cells answer: {listing(doubts)} is lost or is not "
+            "the grid's. Keep the variable 'question' of sweep.open, which says it."
+        )
+    return part.assign_coords({name: every[name].flat[0] for name in origin.fixed})
 
 
-def _headline(part: xr.Dataset) -> tuple[float, str]:
-    """Return the figure to quote, and say what it is."""
-    assumptions = varied(part, axes_in_role(part, "assumption"))
-    if SAMPLE in assumptions:
-        what = f"That is the median over {part.status.size:,} sampled sets of assumptions."
-        return float(part.excess_deaths.compute().median()), what
-    cell = part.isel(reference(part))
-    values = [
-        value_in_words(axis, cell[axis].item()) for axis in assumptions if axis in cell.coords
-    ]
-    return float(cell.excess_deaths), f"That is with {joined(values)}." if values else ""
+def as_asked(part: xr.Dataset) -> xr.Dataset:
+    """Give the cells of one question their own labels and attributes, or refuse."""
+    if "combined" in part.attrs:
+        raise SweepError(
+            f"{part.attrs['combined']} A finding speaks only of stored results. Call it on the "
+            "Dataset as it was before, which pools the assumptions, with each store opened by "
+            "sweep.open."
+        )
+    part = part.squeeze([axis for axis in axes_of(part) if part.sizes[axis] == 1])
+    if "question" not in part:
+        return _with_labels_of_the_grid(part)
+    if not (questions := Questions(part)).origins:
+        raise SweepError("The cells of this question are all masked. Select others.")
+    if mixed := [dim for dim, role in questions.roles().items() if role != "assumption"]:
+        raise SweepError(
+            f"The cells along {listing(mixed)} answer different questions. Select one label there."
+        )
+    return with_own_labels(part, questions, every=True)
 
 
-def _ends(part: xr.Dataset) -> tuple[float, float, str]:
-    """Return the interval, and say what it covers."""
-    try:
-        found = interval(part, None, 0.95)
-    except SweepError:
-        return np.nan, np.nan, "No interval is known."
-    pooled = [axis for axis in varied(part, found.attrs["over"]) if axis != SAMPLE]
-    names = [*pooled, *(name for name in factors_of(part) if name not in _drawn_choices(part))]
-    covers = [axis_in_words(name) for name in names]
-    covers += ["what the data leave open"] * ("data" in found.attrs["covers"])
-    rest = "" if names else " No assumption was varied."
-    spans = f"The interval spans {joined(covers) or 'the samples'}.{rest}"
-    return float(found.low), float(found.high), spans
+def _assumptions_varied(part: xr.Dataset) -> dict[str, list[str]]:
+    """Name the assumptions that vary, by whether they are "sampled" or "listed"."""
+    known, factors = known_axes(part), origin_of(part).factors
+    names = [str(n) for n in part.coords if n in known and part[n].ndim]
+    names = [name for name in names if axis_named(name).role == "assumption"]
+    sampled = [name for name in factors if name in names]
+    return {"sampled": sampled, "listed": [name for name in names if name not in factors]}
 
 
-def _effect(excess: float, low: float, high: float) -> str:
-    sign = 1 if excess > 0 else -1
+def range_in_words(low: float, high: float, lead: float) -> str:
+    """Write two excess deaths. They go without a word if both have the sign of ``lead``."""
+    low_text, high_text = (rounded(abs(end), high - low) for end in (low, high))
+    if low >= 0 and lead > 0:
+        return f"{low_text} to {high_text}"
+    if high <= 0 and lead <= 0:
+        return f"{high_text} to {low_text}"
+    low_word, high_word = ("more" if end > 0 else "fewer" for end in (low, high))
+    return f"{low_text} {low_word} to {high_text} {high_word}"
+
+
+def _answer(pool: Pool, asked: Asked) -> tuple[str, list[str]]:
+    """Return what would have happened, and sentences that say what those figures are."""
+    excess, has_draws = float(pool.centre), pool.spread() is not None
+    low, high = map(float, pool.quoted_ends())
     width = high - low if high > low else abs(excess) / 10
-    verb = "added" if excess > 0 else "prevented"
-    text = f"would have {verb} {rounded(sign * excess, width)} deaths"
-    if not high > low:
-        return text
-    first, last = (rounded(end, width) for end in sorted((sign * low, sign * high)))
-    return f"{text} (95% interval: {first} to {last})"
+    text = (
+        f"would have {'added' if excess > 0 else 'prevented'} {rounded(abs(excess), width)} deaths"
+    )
+    ends, names = range_in_words(low, high, excess), _assumptions_varied(pool.ds)
+    listed = joined(list(map(axis_in_words, names["listed"])))
+    open_part = "what the reports leave open"
+    if pool.size == 1:
+        if not has_draws:
+            return text, ["No interval is known, and no assumption was varied."]
+        covers = f"The interval covers only {open_part}: no assumption was varied."
+        return (f"{text} (95% interval: {ends})", [covers]) if high > low else (text, [])
+    if pool.is_sampled or not listed:
+        kind = "range" if listed or not pool.is_sampled else "95% interval"
+        spans = [*map(axis_in_words, [*names["sampled"], *asked.drawn]), *[open_part] * has_draws]
+        said = [f"That is the median of {pool.size:,} {'cells' if listed else 'samples'}."]
+        if listed:
+            said.append(
+                f"The range holds the middle 95% of them, at the listed values of {listed}."
+            )
+        if spans:
+            said.append(f"{'It also' if listed else 'The interval'} spans {joined(spans)}.")
+        return f"{text} ({kind}: {ends})" if high > low else text, said
+    cell, (least, most) = pool.usual, map(float, pool.extremes)
+    values = joined([value_in_words(name, cell[name].item()) for name in names["listed"]])
+    span = (
+        f"ranges from {range_in_words(least, most, excess)}"
+        if most - least >= 1
+        else "stays the same"
+    )
+    wider = f"; with {open_part}, it runs from {ends}" if has_draws and high - low >= 1 else ""
+    return text, [
+        f"That is with {values}.",
+        f"Over the listed values of {listed}, it {span}{wider}.",
+    ]
 
 
-def _driver(part: xr.Dataset) -> str:
+def _driver(pool: Pool) -> str:
     """Name the assumption that moves the answer most, as the chart of ``importance`` does."""
-    if not varied(part, axes_in_role(part, "assumption")):
+    names = [name for group in _assumptions_varied(pool.ds).values() for name in group]
+    if len(names) < 2:
         return ""
     try:
-        found = drivers(part, part.excess_deaths.compute())
+        found = drivers(pool.ds, pool.cells)
     except SweepError:
-        return ""
+        return "There are too few samples to say which assumption matters most."
     kind = found.attrs["ranked_by"]
-    scores = found[kind].to_series().drop(_drawn_choices(part)).dropna()
-    if scores.empty or not scores.max() > 0:
+    scores = found[kind].to_series().reindex(names).dropna().sort_values(ascending=False)
+    if len(scores) < 2 or not scores.iloc[0] > 0:
         return ""
-    name, score = axis_in_words(str(scores.idxmax())), float(scores.max())
-    if found.sizes["axis"] == 1:
-        ends = sorted(
-            abs(float(end)) for end in (part.excess_deaths.min(), part.excess_deaths.max())
-        )
-        same_sign = float(part.excess_deaths.min()) * float(part.excess_deaths.max()) > 0
-        span = " to ".join(rounded(end, ends[1] - ends[0]) for end in ends)
-        return f"The only assumption varied is {name}" + (
-            f", which moves the answer from {span}." if same_sign else ", which can turn its sign."
-        )
+    name, score = axis_in_words(str(scores.index[0])), float(scores.iloc[0])
+    if f"{kind}_conf" in found and kind != "mu_star":
+        margin = float(found[f"{kind}_conf"].sel(axis=scores.index[0]))
+        if margin > (ROUGH if kind == "fitted" else score / 2) or score > 1:
+            return (
+                f"The assumption that seems to matter most is {name}, but "
+                f"{pool.ds.sizes[SAMPLE]:,} samples are too few to give its share."
+            )
     measure = {
         "total": f"it has a part in {score:.0%} of the variance across the assumptions",
         "fitted": f"it explains {score:.0%} of the variance across the samples",
@@ -107,40 +164,46 @@ def _driver(part: xr.Dataset) -> str:
     return f"The assumption that matters most is {name}: {measure}."
 
 
+def _warned(asked: Asked) -> str:
+    about = (None, asked.name, *[SHIFTS] * bool(asked.shifted))
+    gists = [n.gist for n in origin_of(asked.cells).notices if n.gist and n.about in about]
+    gists = [gist[0].upper() + gist[1:] if gist.startswith("deaths:") else gist for gist in gists]
+    return (
+        f"Warning{'s' if len(gists) > 1 else ''} from the run: {' '.join(gists)}" if gists else ""
+    )
+
+
 def _caveat(part: xr.Dataset) -> str:
     words = flags_in_words(part["flags"]) if "flags" in part else ""
     if (part.status == Status.DONE).all():
-        return words or part.attrs.get("combined") or "No cell behind it is flagged."
+        return words or ("No cell behind it is flagged." if "flags" in part else "")
     return f"Do not rely on it ({describe_flags(part.status)}). {words}".strip()
 
 
 def _course(part: xr.Dataset) -> str:
-    disease = str(part.disease.item()) if "disease" in part.coords else PAPER
+    disease = str(part.disease.item())
     return "the paper's course of the disease" if disease == PAPER else f"the course of {disease}"
 
 
-def _model(part: xr.Dataset) -> str:
-    method = f"the {part['method'].item()} method with " if "method" in part.coords else ""
-    return f"It comes from {method}{_course(part)}."
-
-
 def _paragraph(part: xr.Dataset, remark: str) -> str:
-    drawn = _drawn_choices(part)
-    question = f"{sample_in_words(part)}, {change_in_words(part, drawn)} {scope_in_words(part)}"
-    if part.excess_deaths.isnull().any():
-        return f"{question} has no answer yet: {describe_flags(part.status)}. {_model(part)}"
-    (excess, what), (low, high, covers) = _headline(part), _ends(part)
-    answer = (
-        f"{question} {_effect(excess, low, high)}, compared with the policies actually in force."
-    )
-    if drawn:
-        covers += (
-            f" The design also draws {joined([axis_in_words(name) for name in drawn])}, which is a "
+    asked, pool = Asked(part), Pool(part, axes_of(part))
+    question = f"{sample_in_words(part)}, {asked.in_words()} {scope_in_words(part)}"
+    model = f"It comes from the {part['method'].item()} method with {_course(part)}."
+    if pool.cells.isnull().any() or (part.status == Status.PENDING).any():
+        why = describe_flags(part.status) or "some of these regions or days have no stored result"
+        return f"{question} has no answer yet: {why}. {model}"
+    effect, said = _answer(pool, asked)
+    sentences = [f"{question} {effect}, compared with the policies actually in force.", *said]
+    if asked.drawn:
+        sentences.append(
+            f"The design draws {joined([axis_in_words(name) for name in asked.drawn])}, which is a "
             "choice, so these figures span several questions."
         )
-    return " ".join(
-        filter(None, [answer, what, covers, _driver(part), remark, _model(part), _caveat(part)])
-    )
+    if pool.spread() and is_doubtful(part):
+        sentences.append(f"The region's own interval is {TOO_NARROW}.")
+    fixed = fixed_in_words(asked)
+    sentences += [_driver(pool), f"It assumes {joined(fixed)}." if fixed else ""]
+    return " ".join(filter(None, [*sentences, remark, model, _caveat(part), _warned(asked)]))
 
 
 def _by_model(ds: xr.Dataset) -> Iterator[xr.Dataset]:
@@ -153,7 +216,7 @@ def _by_model(ds: xr.Dataset) -> Iterator[xr.Dataset]:
 
 def _between_diseases(parts: list[xr.Dataset]) -> str:
     """Compare the gap between the diseases with what the assumptions do within the first."""
-    figures = {_course(part): _headline(part)[0] for part in parts}
+    figures = {_course(part): float(Pool(part).centre) for part in parts}
     if len(figures) < 2 or len(figures) < len(parts) or np.isnan(list(figures.values())).any():
         return ""
     gap, first = float(np.ptp(list(figures.values()))), parts[0]
@@ -181,7 +244,7 @@ def findings(ds: xr.Dataset) -> list[str]:
     chosen, remark = ds.isel(quoted_choices(ds)), ""
     if ds.sizes.get("scope", 0) > 1 and "federal" not in ds.scope.values:
         remark = f"This scope has the largest effect of the {ds.sizes['scope']:,}."
-    parts = list(_by_model(chosen))
+    parts = [as_asked(part) for part in _by_model(chosen)]
     with warnings.catch_warnings(action="ignore", category=SweepWarning):  # the caveat says it
         paragraphs = [_paragraph(part, remark) for part in parts]
     return paragraphs + [text for text in [_between_diseases(parts)] if text]

@@ -131,7 +131,7 @@ def baseline_verdict(point: xr.Dataset) -> xr.Dataset:
         living = sum(path[days] for path in people[1:]) + people[0].cumsum(axis=0)[lag:]
         gap = np.abs(living / point.population.values - 1).max(initial=0)
         doubts = judge(min(gap, DIVERGED_ABOVE), exhausted=bool(np.nanmin(people[1]) <= 0))
-    own = flags & (Flag.UNCONVERGED | Flag.MISFIT | Flag.SATURATED | doubts)
+    own = flags & (Flag.UNCONVERGED | Flag.MISFIT | Flag.SATURATED | Flag.UNREPORTED | doubts)
     verdict = int(status_of(own))
     if not np.isfinite(point.baseline_deaths).any() or not status.any():
         verdict, own = int(status.max()), flags & Flag.OVERFLOWED

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from core.errors import listing
+from core.errors import counted, listing
 from core.policies import policy_named
 from grids.axes import find_axis
 from grids.scenarios import FEDERAL, LOOSE, OBSERVED, STRICT, Mix, built_in_mixes, shift_of
-from sweep.analysis.label_text import label_text
-from sweep.analysis.reshaped import sample_shape
-from sweep.analysis.structure import policy_names, resolved_grid
+from sweep.analysis.origin import origin_of
+from sweep.analysis.structure import policy_names, resolved_grid, sample_days, sample_shape
 
 
 def day_in_words(day: Any) -> str:
@@ -29,90 +28,105 @@ def axis_in_words(name: str) -> str:
     return axis.words if (axis := find_axis(name)) else name.replace("_", " ")
 
 
-def value_in_words(name: str, label: Any) -> str:
-    """Say what an assumption's value is, as in "the fatality rate at 0.6%"."""
-    axis, text = (
-        find_axis(name),
-        label_text(float(f"{label:.3g}") if isinstance(label, float) else label),
-    )
-    if name == "fatality_rate":
-        text = f"{100 * label:.3g}%"
-    elif axis and axis.part == "theta":
-        text = f"a {100 * (1 - label):.3g}% cut"
-    elif axis and axis.units in ("d", "1/day"):
-        text += " days" if axis.units == "d" else " a day"
-    return f"{axis_in_words(name)} at {text}"
+def moved_in_words(days: int) -> str:
+    return f"{counted(abs(int(days)), 'day')} {'earlier' if days < 0 else 'later'}"
 
 
-def _moved(days: int) -> str:
-    return f"{abs(days)} day{'s' * (abs(days) != 1)} {'earlier' if days < 0 else 'later'}"
+class Asked:
+    """What the cells of one question change. A choice that a design draws has no one value."""
 
+    def __init__(self, cells: xr.Dataset) -> None:
+        self.cells, self.policies, origin = cells, policy_names(cells), origin_of(cells)
+        labels = {str(name): array for name, array in cells.coords.items()}
+        self.drawn = [
+            name
+            for name in origin.factors
+            if labels[name].ndim and (axis := find_axis(name)) and axis.role == "choice"
+        ]
+        self.labels = {name: array.values[()] for name, array in labels.items() if not array.ndim}
+        self.name, own = str(self.labels["scenario"]), resolved_grid(cells).get("scenarios", {})
+        self.mix = (
+            Mix(**own[self.name]) if self.name in own else built_in_mixes(self.policies)[self.name]
+        )
+        self.values: Mapping[str, Any] = self.labels | self.mix.timing
+        self.drawn = [name for name in self.drawn if name not in self.mix.timing]
+        self.tabled = [*self.mix.policies["stored"]] if self.mix.policies else []
+        # The first and last day on which any region had each policy, or None if that is lost.
+        self.had = origin.background.get("policy_days")
 
-def _had(ds: xr.Dataset, policy: str) -> Any:
-    """Return the days on which any region had a policy, if the Dataset still shows them all."""
-    active = ds.get(f"{policy}_active")
-    if active is None or "selection" in ds.attrs or not {"time", "region"} <= {*active.dims}:
-        return None
-    return ds.time.values[(active > 0).any([dim for dim in active.dims if dim != "time"]).values]
+    def is_set(self, name: str) -> bool:
+        return name in self.values or name in self.drawn
 
+    def _was_used(self, policy: str) -> bool:
+        return self.had is None or policy in self.had
 
-def _window(ds: xr.Dataset, policy: str, timing: Mapping[str, Any], drawn: list[str]) -> str:
-    had, words = _had(ds, policy), ""
-    for part, opening, k in (("start", "from", 0), ("end", "until", -1)):
-        name = f"{policy}_{part}"
-        if name in timing:
-            words += f" {opening} {day_in_words(timing[name])}"
-        elif name in drawn:
-            words += f" {opening} a sampled day"
-        elif had is None:
-            words += " from the first day that any region had it" * (part == "start")
-        elif len(had) and (part == "start" or had[-1] < ds.time.values.max()):
-            words += f" {opening} {day_in_words(had[k])}"
-    return words
+    def with_stance(self, stance: str) -> list[str]:
+        """``strict_all``, ``loose_all`` and shifts pass over a policy that no region had."""
+        found = [p for p in self.policies if self.mix.stance(p) == stance and p not in self.tabled]
+        if stance == OBSERVED or self.name.endswith("_all"):
+            return [
+                p
+                for p in found
+                if self._was_used(p) or (stance == STRICT and self.is_set(f"{p}_start"))
+            ]
+        return found
 
+    def _is_shifted(self, policy: str) -> bool:
+        own = ("shift", "end_shift", f"{policy}_shift", f"{policy}_end_shift")
+        return any(shift_of(policy, self.values)) or any(name in self.drawn for name in own)
 
-def _shifts(policies: list[str], timing: Mapping[str, Any], every: bool) -> list[str]:
-    parts = []
-    for k, verb in enumerate(("starting", "ending")):
-        by_days: dict[int, list[str]] = {}
-        for policy in policies:
-            by_days.setdefault(shift_of(policy, timing)[k], []).append(policy_named(policy).measure)
-        for days, measures in by_days.items():
-            what = "every measure" if every and len(by_days) == 1 else joined(measures)
-            parts += [f"{verb} {what} {_moved(days)}"] if days else []
-    return parts
+    @property
+    def shifted(self) -> list[str]:
+        return [policy for policy in self.with_stance(OBSERVED) if self._is_shifted(policy)]
 
+    @property
+    def changed(self) -> list[str]:
+        """The policies whose θ decides the answer."""
+        replaced = {*self.tabled, *self.with_stance(STRICT), *self.with_stance(LOOSE)}
+        return [policy for policy in self.policies if policy in replaced | {*self.shifted}]
 
-def change_in_words(cell: xr.Dataset, drawn: list[str]) -> str:
-    """Say what a cell changes. ``drawn`` are the choices that a design draws."""
-    labels = {str(name): cell[name].values[()] for name in cell.coords if not cell[name].ndim}
-    name, policies = str(labels.get("scenario", "")), policy_names(cell)
-    own = resolved_grid(cell).get("scenarios", {})
-    mix = Mix(**own[name]) if name in own else built_in_mixes(policies).get(name)
-    if mix is None:
-        return f"the scenario {name}".strip()
-    timing = labels | mix.timing
-    tabled = [*mix.policies["stored"]] if mix.policies else []
-    parts = (
-        [f"following the calendar {name} for {joined([policy_named(p).measure for p in tabled])}"]
-        if tabled
-        else []
-    )
-    for policy in policies:
-        measure, had = policy_named(policy).measure, _had(cell, policy)
-        unused = had is not None and not len(had) and f"{policy}_start" not in (*timing, *drawn)
-        if mix.stance(policy) == STRICT and not unused:
-            parts.append(f"requiring {measure}{_window(cell, policy, timing, drawn)}")
-        elif mix.stance(policy) == LOOSE and not (unused and name == "loose_all"):
-            parts.append(f"never requiring {measure}")
-    kept = [p for p in policies if mix.stance(p) == OBSERVED and p not in tabled]
-    parts += _shifts(kept, timing, every=len(kept) == len(policies))
-    parts += [
-        f"moving {axis_in_words(n)} by a sampled number of days"
-        for n in drawn
-        if n.endswith("shift")
-    ]
-    return joined(parts) or "changing nothing"
+    def _window(self, policy: str) -> str:
+        had, words = (self.had or {}).get(policy), ""
+        last = str(max(sample_days(self.cells), default=""))
+        for part, opening, k in (("start", "from", 0), ("end", "until", 1)):
+            name = f"{policy}_{part}"
+            if name in self.drawn:
+                words += f" {opening} a sampled day"
+            elif name in self.values:
+                words += f" {opening} {day_in_words(self.values[name])}"
+            elif self.had is None:
+                words += f" {opening} the {('first', 'last')[k]} day that any region had it"
+            elif had and (part == "start" or had[k] < last):
+                words += f" {opening} {day_in_words(had[k])}"
+        return words
+
+    def _shifts(self) -> list[str]:
+        parts, kept = [], self.with_stance(OBSERVED)
+        every = len(kept) == sum(map(self._was_used, self.policies)) > 1
+        for k, (verb, axis) in enumerate((("starting", "shift"), ("ending", "end_shift"))):
+            by_words: dict[str, list[str]] = {}
+            for policy in kept:
+                days = shift_of(policy, self.values)[k]
+                sampled = axis in self.drawn or f"{policy}_{axis}" in self.drawn
+                when = "at a sampled time" if sampled else moved_in_words(days) if days else ""
+                by_words.setdefault(when, []).append(policy_named(policy).orders)
+            for when, orders in by_words.items():
+                what = "every measure" if every and len(by_words) == 1 else joined(orders)
+                parts += [f"{verb} {what} {when}"] if when else []
+        return parts
+
+    def in_words(self) -> str:
+        def measure(policy: str) -> str:
+            return policy_named(policy).measure
+
+        tabled = joined(list(map(measure, self.tabled)))
+        parts = [f"following the calendar {self.name} for {tabled}"] if tabled else []
+        parts += [f"requiring {measure(p)}{self._window(p)}" for p in self.with_stance(STRICT)]
+        if loose := self.with_stance(LOOSE):
+            parts.append(
+                "never requiring " + joined(list(map(measure, loose))).replace(" and ", " or ")
+            )
+        return joined(parts + self._shifts()) or "changing nothing"
 
 
 def scope_in_words(cell: xr.Dataset) -> str:
@@ -131,14 +145,16 @@ def sample_in_words(cell: xr.Dataset) -> str:
         place = f"the {sample_shape(cell)['region']:,}-region data set"
     place = f"the simulated country {place}" if cell.attrs.get("simulated") else place
     names = np.atleast_1d(cell.region.values) if "region" in cell.coords else ()
-    if 0 < len(names) < sample_shape(cell)["region"] or len(names) == 1:
+    if (
+        0 < len(names) < sample_shape(cell)["region"]
+        or len(names) == 1
+        or "other_regions" in cell.attrs
+    ):
         some = joined(list(map(str, names))) if len(names) <= 4 else f"{len(names):,} regions"
         place = f"{some} ({place})"
     if "time" in cell.coords:
         days = np.atleast_1d(cell.time.values)
-    elif "sample_start" in cell.attrs:
-        days = np.datetime64(cell.attrs["sample_start"]) + np.arange(sample_shape(cell)["time"])
-    else:
+    elif not len(days := sample_days(cell)):
         return f"In {place}, over the whole sample"
     span = f"from {day_in_words(days.min())} to {day_in_words(days.max())}"
     gaps = np.ptp(days) / np.timedelta64(1, "D") >= len(days)

@@ -1,33 +1,23 @@
-"""Seeing through ``rename``. Axes and variables keep their ``long_name``, which gives them away."""
+"""Seeing through ``rename``, by the attribute in which every array keeps its stored name."""
 
-from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Any, TypeVar
 
 import xarray as xr
 
-from grids.axes import SAMPLE, describe_axis
-from sweep.analysis.structure import known_axes, schema_of
+from store.schema import NAME_KEY
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
-
-_OTHER_DIMS = {"Date": "time", "Region": "region", "Destination": "destination"}
 
 
 class Names:
     """Translates between a user's names and the store's."""
 
     def __init__(self, ds: xr.Dataset) -> None:
-        axes = {axis.long_name: name for name, axis in known_axes(ds).items()} | _OTHER_DIMS
-        axes[describe_axis(SAMPLE)["long_name"]] = SAMPLE
-        schema = schema_of(ds)
-        shared = Counter(variable.long_name for variable in schema.values())
-        variables = {v.long_name: name for name, v in schema.items() if shared[v.long_name] == 1}
-        ours, self.stored = {*axes.values(), *schema}, dict[Hashable, str]()
+        self.stored: dict[Hashable, str] = {}
         for name, array in ds.variables.items():
-            known = axes | variables if name in ds.coords else variables
-            stored = known.get(str(array.attrs.get("long_name")))
-            if stored and name not in ours and stored not in (*ds.variables, *self.stored.values()):
+            stored = array.attrs.get(NAME_KEY)
+            if stored and stored not in (*ds.variables, *self.stored.values()):
                 self.stored[name] = stored
 
     def of(self, name: Any) -> Any:

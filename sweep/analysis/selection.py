@@ -9,8 +9,11 @@ import xarray as xr
 from core.errors import SweepError, listing
 from store.schema import PATH
 from sweep.analysis import structure
+from sweep.analysis.checked import checked, with_seals
 from sweep.analysis.picking import position, select
-from sweep.analysis.reshaped import as_stored, sample_shape
+from sweep.analysis.seals import can_check, is_broken
+from sweep.analysis.store_shape import in_store_shape
+from sweep.analysis.structure import sample_days, sample_shape
 
 
 def with_sample_dims(ds: xr.Dataset, dims: Sequence[str] = PATH) -> xr.Dataset:
@@ -31,8 +34,14 @@ def with_sample_dims(ds: xr.Dataset, dims: Sequence[str] = PATH) -> xr.Dataset:
 
 def narrowed_dims(ds: xr.Dataset) -> list[str]:
     """Say which of time and region have lost labels."""
-    whole = sample_shape(ds)
-    return [dim for dim in PATH if dim in ds.coords and ds[dim].size < whole[dim]]
+    whole, days = sample_shape(ds), sample_days(ds)
+    other = {
+        "region": "other_regions" in ds.attrs,
+        "time": "time" in ds.coords
+        and len(days)
+        and (ds.time.dtype.kind != "M" or not np.isin(ds.time, days).all()),
+    }
+    return [dim for dim in PATH if dim in ds.coords and (ds[dim].size < whole[dim] or other[dim])]
 
 
 def describe_regions(ds: xr.Dataset) -> str:
@@ -57,14 +66,21 @@ def _narrow(ds: xr.Dataset) -> xr.Dataset:
     ]
     needed = ["deaths", "baseline_deaths"] if "time" in dims else ["excess_deaths_by_region"]
     if "excess_deaths" in ds or "excess_deaths_by_region" in ds:
+        for name in ds.attrs.get("withheld", {}).keys() & {*needed}:
+            structure.variable(ds, name)  # says why it is gone
         if any(name not in ds for name in needed):
             raise SweepError(
                 f"Excess deaths for {', '.join(words)} need {' and '.join(needed)}. Keep those "
                 "variables (days need a grid with paths: true), or leave out the selection."
             )
         by_region = ds[needed[0]].astype(float)
+        seal = "seal_by_day" if "time" in dims else "seal_by_region"
+        if can_check(ds, seal):  # so far only one cell was checked
+            by_region = by_region.where(~is_broken(ds, seal))
         if "time" in dims:
             by_region = by_region - ds.baseline_deaths.astype(float)
+            if "count_until" in ds.coords:
+                by_region = by_region.where(ds.time <= ds.count_until, 0.0)
             by_region = by_region.sum({"time"} & {*by_region.dims}, skipna=False)
         total = by_region.sum({"region"} & {*by_region.dims}, skipna=False)
         results = {"excess_deaths": total, "excess_deaths_by_region": by_region}
@@ -82,7 +98,8 @@ def _narrow(ds: xr.Dataset) -> xr.Dataset:
         f"is known only for all regions and days together, not for {', '.join(words)}. Leave out "
         "that selection."
     )
-    ds = structure.withhold(ds, whole, reason)
+    spent = ["seal", "seal_by_region"] if "time" in dims else ["seal"]
+    ds = structure.withhold(ds.drop_vars(spent, errors="ignore"), whole, reason)
     if dims == ["region"] and ds.region.size == 1:  # one region has an interval of its own
         ends = [end for end in ("low", "high") if f"excess_deaths_by_region_{end}" in ds]
         own = {end: ds[f"excess_deaths_by_region_{end}"] for end in ends}
@@ -95,17 +112,25 @@ def _narrow(ds: xr.Dataset) -> xr.Dataset:
     return ds.assign_attrs(selection=", ".join(words))
 
 
-def view(ds: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:
+def view(ds: xr.Dataset, labels: Mapping[str, Any], *, daily: bool = False) -> xr.Dataset:
     """Select, and return a Dataset whose ``excess_deaths`` are those of what is left.
 
     What is known only for the whole is dropped, and ``selection`` names the regions and days.
+    ``daily`` says that paths will be used, so that they are checked too.
     """
     structure.resolved_grid(ds)
     if idle := labels.keys() & {"destination", "draw", "plan"}:
         raise SweepError(f"Results do not depend on {listing(idle)}. Select regions with region=.")
     if empty := [str(dim) for dim, size in ds.sizes.items() if not size]:
         raise SweepError(f"The selection leaves no {listing(empty)}. Widen it.")
-    return narrowed(as_stored(structure.with_plain_labels(ds)), labels)
+    binned, ds = (
+        "time" in ds.status.dims,
+        with_seals(in_store_shape(structure.with_plain_labels(ds))),
+    )
+    inner = {name: label for name, label in labels.items() if name in PATH}
+    cells = select(ds, {name: label for name, label in labels.items() if name not in PATH})
+    daily = daily or "time" in inner or "time" in narrowed_dims(ds)
+    return narrowed(checked(cells, daily=daily, binned=binned), inner)
 
 
 def narrowed(ds: xr.Dataset, labels: Mapping[str, Any]) -> xr.Dataset:

@@ -13,6 +13,7 @@ from core.model import Array
 from core.status import Status
 from grids.axes import SAMPLE, axis_named, is_date, is_timing
 from grids.design import PLAIN_DESIGNS, Design
+from sweep.analysis.pool import variance
 from sweep.analysis.statuses import describe_flags
 
 _NARROW_ENOUGH = 0.05  # the interval of a share near zero cannot be narrower than that share
@@ -45,22 +46,19 @@ def variance_shares(output: xr.DataArray, over: Sequence[str]) -> xr.Dataset:
         raise SweepError(
             "Variance shares need a grid's listed axes. For a sample design, use indices()."
         )
-    output = output.astype(float).drop_vars(
-        [n for n in output.coords if {*output[n].dims} <= {*over}]
-    )
-    output = output.reset_coords(drop=True).drop_attrs()
-    variance = output.var(over)
-    variance = variance.where(variance > (1e-12 * output.mean(over)) ** 2)
+    output = output.drop_vars([n for n in output.coords if {*output[n].dims} <= {*over}])
+    output = output.reset_coords(drop=True)
+    whole, output = variance(output, over).drop_attrs(), output.astype(float).drop_attrs()
 
     def explained(*axes: str) -> xr.DataArray:
         """Var E[y | axes] / Var y"""
-        return output.mean([name for name in over if name not in axes]).var(axes) / variance
+        return output.mean([name for name in over if name not in axes]).var(axes) / whole
 
     def along(dim: str, shares: list[xr.DataArray]) -> xr.DataArray:
         return xr.concat(shares, dim).assign_coords({dim: list(over)})
 
     first = {name: explained(name) for name in over}
-    total = [output.var(name).mean([n for n in over if n != name]) / variance for name in over]
+    total = [output.var(name).mean([n for n in over if n != name]) / whole for name in over]
     pairs = {(name, name): first[name] * np.nan for name in over}
     for a, b in combinations(over, 2):
         pairs[a, b] = pairs[b, a] = explained(a, b) - first[a] - first[b]
@@ -127,6 +125,8 @@ def design_indices(output: xr.DataArray, design: Design, confidence: float) -> x
     inputs = np.column_stack([_levels(output[name].values) for name in design.parameters])
     output = output.transpose(..., SAMPLE)
     rest = output.isel({SAMPLE: 0}, drop=True)
+    varies = variance(output, [SAMPLE]).notnull()
+    output = output.where(varies, 0.0)
     with warnings.catch_warnings(action="ignore"):  # SALib's, for an output that is constant
         results = [
             _analyse(design, inputs, row, confidence)
@@ -135,10 +135,9 @@ def design_indices(output: xr.DataArray, design: Design, confidence: float) -> x
     variables = {}
     for name, first in results[0].items():
         dims = (*rest.dims, *("axis", "other_axis")[: np.ndim(first)])
-        variables[name] = (
-            dims,
-            np.reshape([result[name] for result in results], rest.shape + first.shape),
-        )
+        values = np.reshape([result[name] for result in results], rest.shape + first.shape)
+        index = xr.Variable(dims, values)
+        variables[name] = index.where(varies.variable) if design.method == "sobol" else index
     labels = {
         dim: list(design.parameters)
         for dim in ("axis", "other_axis")[: 1 + ("pairwise" in variables)]

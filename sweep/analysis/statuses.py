@@ -9,6 +9,18 @@ from core.status import PLAIN_WORDS, REMARKS, Flag, Status
 
 MASKED = len(Status)  # in place of a status that ``where`` or a merge has blanked
 STATUS_NAMES = (*(status.name.lower() for status in Status), "masked")
+TOO_NARROW = "too narrow to trust, since it rests on few deaths or a small change"
+
+
+def is_doubtful(ds: Any) -> bool:
+    """Whether a view's interval is that of one region, and not to be trusted there."""
+    if "region_interval_doubtful" not in ds or "region" not in ds.coords:
+        return False
+    doubtful = ds.region_interval_doubtful > 0
+    if ds.region.size == 1:
+        return bool(doubtful.any())
+    # A region that deviates alone has nearly all of the nation's change.
+    return "scope" in ds.coords and bool((doubtful & (ds.region == ds.scope)).any())
 
 
 def status_counts(status: Any) -> dict[str, int]:

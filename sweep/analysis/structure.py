@@ -9,7 +9,7 @@ import xarray as xr
 
 from core.disease import DISEASES, PAPER
 from core.errors import SweepError, listing, unknown
-from core.model import Parameters
+from core.model import Array, Parameters
 from grids.axes import SAMPLE, Axis, Role, axes_for, find_axis
 from grids.parameters import axis_values, make_parameters
 from store.input_copy import stored_policies
@@ -71,8 +71,27 @@ def grid_axes(ds: xr.Dataset) -> list[str]:
     return [str(name) for name in axes]
 
 
+def sample_shape(ds: xr.Dataset) -> dict[str, int]:
+    """Return the days and the regions that the store has in all."""
+    shape = ds.attrs.get("sample_shape", ())
+    shape = json.loads(shape) if isinstance(shape, str) else shape  # as `sweep export` writes it
+    if len(shape):
+        return dict(zip(PATH, shape, strict=True))
+    # A copy of a store of format 1, which plain xarray made.
+    return {"time": ds.sizes.get("time", 0), "region": ds.sizes.get("destination", 0)}
+
+
+def sample_days(ds: xr.Dataset) -> Array:
+    """Return the days that the store has in all, or none if they are not known."""
+    if "sample_start" not in ds.attrs:
+        return np.array([], "datetime64[D]")
+    return np.datetime64(ds.attrs["sample_start"]) + np.arange(sample_shape(ds)["time"])
+
+
 def role_of(ds: xr.Dataset, dim: str) -> Role:
     """A dimension that xarray added holds assumptions only if nothing else varies along it."""
+    if dim in ds.attrs.get("roles", ()):  # of cells from several stores
+        return ds.attrs["roles"][dim]
     if dim == SAMPLE:
         return "assumption"
     known = known_axes(ds)

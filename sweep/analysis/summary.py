@@ -1,5 +1,7 @@
 """The short table of results that the command line and the report share."""
 
+import math
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -7,8 +9,9 @@ import xarray as xr
 from core.inputs import Inputs
 from sweep.analysis.cell_table import MOST_ROWS, cell_table, people
 from sweep.analysis.label_text import label_texts
+from sweep.analysis.pool import Pool
 from sweep.analysis.statuses import describe_flags
-from sweep.analysis.structure import axes_of
+from sweep.analysis.structure import axes_of, reference, role_of
 
 
 def describe_excess(cell: xr.Dataset) -> str:
@@ -21,27 +24,45 @@ def describe_excess(cell: xr.Dataset) -> str:
     return f"Excess deaths {people(excess)} (95%: {low} to {high})."
 
 
-def _by_group(ds: xr.Dataset) -> pd.DataFrame:
-    groups = [axis for axis in ("method", "disease", "scenario", "scope") if axis in axes_of(ds)]
-    while np.prod([ds.sizes[axis] for axis in groups]) > MOST_ROWS:
-        groups.pop()
-    cells, rows = ds[["excess_deaths", "status"]].compute(), []
-    for index in np.ndindex(*(ds.sizes[axis] for axis in groups)):
-        where = dict(zip(groups, index, strict=True))
-        group = cells.isel(where)
-        spread = pd.Series(group.excess_deaths.values.ravel()).quantile([0, 0.5, 1])
-        row = {axis: label_texts(ds, axis)[i] for axis, i in where.items()}
-        row["cells"] = f"{group.status.size:,}"
-        row |= dict(
-            zip(("excess deaths: lowest", "median", "highest"), map(people, spread), strict=True)
-        )
-        rows.append(row | {"flagged": describe_flags(group.status)})
+def _by_question(ds: xr.Dataset) -> pd.DataFrame:
+    """Pool the assumptions. Where the choices are too many, the last are held at one label."""
+    first = [axis for axis in ("method", "disease", "scenario", "scope") if axis in axes_of(ds)]
+    apart = [axis for axis in axes_of(ds) if role_of(ds, axis) != "assumption"]
+    apart = list(dict.fromkeys(first + apart))
+    places = {axis: range(ds.sizes[axis]) for axis in apart}
+    for axis, usual in reversed(reference(ds, apart).items()):
+        others = math.prod(len(places[other]) for other in apart if other != axis)
+        if others * len(places[axis]) > MOST_ROWS:
+            places[axis] = range(usual, usual + 1) if others > 1 else range(MOST_ROWS)
+    cells, rows = ds[["excess_deaths", "status"]].isel({a: list(k) for a, k in places.items()}), []
+    pool = Pool(cells.compute())
+    (lowest, highest), median = pool.extremes, pool.median
+    for index in np.ndindex(*map(len, places.values())):
+        where = dict(zip(apart, index, strict=True))
+        row = {axis: label_texts(ds, axis)[places[axis][k]] for axis, k in where.items()}
+        row["cells"] = f"{pool.size:,}"
+        for name, found in (
+            ("excess deaths: lowest", lowest),
+            ("median", median),
+            ("highest", highest),
+        ):
+            row[name] = people(float(found.isel(where)))
+        rows.append(row | {"flagged": describe_flags(pool.ds.status.isel(where))})
     return pd.DataFrame(rows)
 
 
 def results_table(ds: xr.Dataset) -> pd.DataFrame:
-    """List a small sweep's cells, or give a large one's range by scenario and scope, as text."""
-    return cell_table(ds, axes_of(ds)) if ds.status.size <= MOST_ROWS else _by_group(ds)
+    """List a small sweep's cells, or a large one's questions over its assumptions, as text."""
+    return cell_table(ds, axes_of(ds)) if ds.status.size <= MOST_ROWS else _by_question(ds)
+
+
+def rows_left_out(ds: xr.Dataset, table: pd.DataFrame) -> str:
+    """Say so if the table does not have every question."""
+    shown = int(table["cells"].str.replace(",", "").astype(int).sum()) if "cells" in table else None
+    if shown in (None, ds.status.size):
+        return ""
+    every = ds.status.size * len(table) // shown
+    return f"These are {len(table):,} of {every:,} questions. `sweep export` writes them all."
 
 
 def inputs_table(inputs: Inputs) -> pd.DataFrame:

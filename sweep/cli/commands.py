@@ -111,7 +111,6 @@ def report(
     store: Store, out: Annotated[str, Option(metavar="FILE.html", help="The file to write.")]
 ) -> None:
     """Write a self-contained HTML report."""
-    from grids.remarks import report_warnings
     from store.location import Location
     from store.results import Results
 
@@ -119,8 +118,7 @@ def report(
     errors = [message for _, message in results.cell_errors()]
     from sweep.output.report import write_report
 
-    notices = [*report_warnings(results.cube), *filter(None, [results.age_note()])]
-    write_report(sweep.open(store), out, errors, notices)
+    write_report(sweep.open(store), out, errors, list(filter(None, [results.age_note()])))
     print(f"Wrote {out}")
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from core.errors import counted
 from core.inputs import SIMULATED_NOTICE, Inputs
 from core.method import Estimate
 from grids.remarks import outlasts_the_model
@@ -31,18 +32,14 @@ def print_table(table: pd.DataFrame) -> None:
         print("  ".join(row).rstrip())
 
 
-def _some(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def print_work(summary: "Summary") -> None:
     work = summary.work
     if work.size:
         estimates = f", {work.estimates:,} estimates" if work.estimates else ""
         print(
-            f"\nFilled {_some(work.size, 'cell')} in {summary.seconds:,.1f} s: {work.reused:,} "
-            f"reused, the rest from {_some(work.fits, 'fit')}, "
-            f"{_some(work.scenarios, 'distinct scenario')}{estimates}."
+            f"\nFilled {counted(work.size, 'cell')} in {summary.seconds:,.1f} s: {work.reused:,} "
+            f"reused, the rest from {counted(work.fits, 'fit')}, "
+            f"{counted(work.scenarios, 'distinct scenario')}{estimates}."
         )
 
 
@@ -58,30 +55,33 @@ def _print_failures(results: Results) -> None:
         print(f"There are {len(cells) - _MOST_MESSAGES:,} more messages in _sweep/errors.")
 
 
-def _read(results: Results, place: str) -> tuple[Arrays, pd.DataFrame]:
-    """Return a store's arrays, and its table of results."""
+def _read(results: Results, place: str) -> tuple[Arrays, pd.DataFrame, str]:
+    """Return a store's arrays, its table of results, and a note on that."""
     cube = results.cube
     if cube.cells <= MOST_ROWS and results.format > 1:  # format 1 lacks some, which xarray adds
         arrays = {name: results.read(name) for name in SHOWN if name in results.arrays}
-        return arrays, cell_table(arrays | cube.axes, list(cube.axes))
-    from sweep.analysis.summary import results_table
+        return arrays, cell_table(arrays | cube.axes, list(cube.axes)), ""
+    from sweep.analysis.summary import results_table, rows_left_out
     from sweep.dataset import open as open_store
 
     ds = open_store(place)
     ds = ds.assign(status=ds.status.compute())
-    return ds, results_table(ds)
+    table = results_table(ds)
+    return ds, table, rows_left_out(ds, table)
 
 
 def print_store(place: str) -> bool:
     """Print a store's results and counts by status. Returns whether it is finished."""
     results = Results(Location(place))
-    arrays, table = _read(results, place)
+    arrays, table, left_out = _read(results, place)
     status = arrays["status"]
     counts = status_counts(status)
     print(f"{place}: {results.cube.inputs}")
     print(f"{SIMULATED_NOTICE}\n" if results.attributes["simulated"] else "")
     print_table(table)
-    print(f"\n{_some(status.size, 'cell')}: {describe_counts(status)}.")
+    if left_out:
+        print(left_out)
+    print(f"\n{counted(status.size, 'cell')}: {describe_counts(status)}.")
     if note := estimation_note(arrays):
         print(note)
     for cells, reason in reasons(arrays):

@@ -5,7 +5,7 @@ from typing import Any
 from grids.hypercube import Hypercube, Index
 from store.results import Results, is_finished
 from store.schema import Level
-from store.upgrade import upgraded_cell, with_infections
+from store.upgrade import rejudged, upgraded_cell, with_infections
 
 
 def lacking(old: Hypercube, new: Hypercube) -> str | None:
@@ -105,7 +105,7 @@ class Donor:
             return None
         values, cube = self._values("fit", old), self.target.cube
         values.setdefault("unseen_days", 0)  # a store has it if any of its fits has some
-        if self.source.format < self.target.format:
+        if self.source.format < min(self.target.format, 3):
             return with_infections(cube, cube.parameters(point), values, "baseline_")
         return values
 
@@ -139,8 +139,11 @@ class Donor:
         self, point: Index, old: Index, cells: dict[Index, dict[str, Any]]
     ) -> dict[Index, dict[str, Any]]:
         cube, parameters = self.target.cube, self.target.cube.parameters(point)
-        baseline = {n: self.source.read(n, old) for n in ("baseline_deaths", "baseline_infected")}
+        names = [f"baseline_{name}" for name in ("deaths", "infected", "susceptible")]
+        baseline = {n: self.source.read(n, old) for n in names if n in self.source.arrays}
         for case, cell in cells.items():
-            calendar = cube.scenario(case, point).calendar(cube.inputs.calendar)
-            cells[case] = upgraded_cell(cube, parameters, calendar, cell, baseline)
+            if self.source.format < 3:
+                calendar = cube.scenario(case, point).calendar(cube.inputs.calendar)
+                cell = upgraded_cell(cube, parameters, calendar, cell, baseline)
+            cells[case] = rejudged(cube, cell, baseline) if self.target.format > 3 else cell
         return cells

@@ -15,6 +15,8 @@ from grids.axes import SAMPLE, is_timing
 from store.location import Place
 from sweep.analysis.cell_table import estimation_note, reasons
 from sweep.analysis.finding import findings, quoted_choices
+from sweep.analysis.origin import origin_of
+from sweep.analysis.seals import SEALS
 from sweep.analysis.statuses import describe_counts
 from sweep.analysis.structure import (
     axes_in_role,
@@ -25,7 +27,7 @@ from sweep.analysis.structure import (
     role_of,
     varied,
 )
-from sweep.analysis.summary import results_table
+from sweep.analysis.summary import results_table, rows_left_out
 from sweep.output import pages, standalone
 from sweep.output.writing import ending, replacing
 from sweep.plots.geography import has_tiles
@@ -202,7 +204,9 @@ def write_report(
     """Write the report. ``errors`` has the message of every failed cell."""
     if ending(path) not in (".html", ".htm"):
         raise SweepError(f"The report is a web page: let {path} end in .html.")
-    ds = ds.assign(ds[["excess_deaths", "flags", "status"]].compute().data_vars)
+    summaries = ["flags", "status", "question", "seal", *SEALS["seal"]]
+    ds = ds.assign(ds[[name for name in summaries if name in ds]].compute().data_vars)
+    notices = [*(notice.text for notice in origin_of(ds).notices), *notices]
     results = results_table(ds)
     meaning = (
         "Deaths in excess of the baseline, in all regions. Negative numbers are deaths prevented."
@@ -211,7 +215,10 @@ def write_report(
         parts = [pages.masthead(ds), *(pages.paragraph(text, "finding") for text in findings(ds))]
         parts += [pages.paragraph(notice, "notice") for notice in notices]
         parts += _other_scenarios(ds)
-        parts += [pages.heading("Results", meaning), pages.table(results.to_numpy(), results)]
+        parts += [
+            pages.heading("Results", f"{meaning} {rows_left_out(ds, results)}".strip()),
+            pages.table(results.to_numpy(), results),
+        ]
         parts += [*_intervals(ds), *_sensitivity(ds), *_details(ds)]
         parts += [*_diagnostics(ds, errors), *_provenance(ds)]
         scratch.write_text(standalone.page("Policy sweep", "".join(parts)), encoding="utf-8")

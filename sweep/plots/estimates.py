@@ -5,22 +5,24 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
 from grids.axes import SAMPLE, is_timing
 from sweep.analysis.label_text import label_texts
-from sweep.analysis.structure import axes_in_role, axes_of, reference, role_of, variable, varied
+from sweep.analysis.pool import Pool
+from sweep.analysis.statuses import TOO_NARROW, is_doubtful
+from sweep.analysis.structure import axes_in_role, axes_of, role_of, variable, varied
 from sweep.plots import style
 
 _ENDS = ("excess_deaths_low", "excess_deaths_high")
+_SPREADS = (*_ENDS, "excess_deaths_sd", "excess_deaths_draws")
 _MOST_ROWS = 60
 
 
 def _by_model(ds: xr.Dataset) -> list[tuple[str, str, xr.Dataset]]:
     """Return each method's and disease's name, colour and results. A lone one needs no name."""
-    results = ds[["excess_deaths", "status", *(end for end in _ENDS if end in ds)]].compute()
+    results = ds[["excess_deaths", "status", *(name for name in _SPREADS if name in ds)]].compute()
     models = axes_in_role(ds, "model")
     texts, parts = {axis: label_texts(ds, axis) for axis in models}, []
     for index, colour in zip(np.ndindex(*map(len, texts.values())), cycle(style.LINE_COLOURS)):
@@ -33,12 +35,7 @@ def _by_model(ds: xr.Dataset) -> list[tuple[str, str, xr.Dataset]]:
 
 def _note(ds: xr.Dataset, what: str) -> str:
     if _ENDS[0] in ds and ds[_ENDS[0]].notnull().any():
-        one_region = "selection" in ds.attrs and "region_interval_doubtful" in ds
-        doubt = (
-            " With so few deaths, they are too narrow."
-            if one_region and ds.region_interval_doubtful.any()
-            else ""
-        )
+        doubt = f" They are {TOO_NARROW}." if "selection" in ds.attrs and is_doubtful(ds) else ""
         return f"{what} are 95% intervals.{doubt}"
     return (
         "Intervals are known only for all days, in one region or all."
@@ -117,25 +114,21 @@ def _draw_timing(ds: xr.Dataset, axis: str, every: bool) -> Any:
         hv.Dimension("prevented", label="Deaths prevented (persons)"),
     ]
     kind = "usual assumptions" if assumptions else "estimate"
-    kind = "first sample" if SAMPLE in assumptions else kind
+    kind = "median of the samples" if SAMPLE in assumptions else kind
     for name, colour, cells in _by_model(ds):
-        central = cells.isel(reference(ds, assumptions))
-        prevented = -central.excess_deaths.values
-        if assumptions:
-            table = pd.DataFrame(
-                -cells.excess_deaths.transpose(axis, ...).values.reshape(len(x), -1)
-            )
+        pool = Pool(cells, assumptions)
+        prevented, central = -pool.centre.values, pool.usual
+        if pool.listed:
+            most, least = (-end.values for end in pool.extremes)
             label = "" if name else "range across the assumptions"
-            layers.append(
-                _band(
-                    x, table.min(axis=1), table.max(axis=1), dims, label, color=colour, alpha=0.15
-                )
+            layers.append(_band(x, least, most, dims, label, color=colour, alpha=0.15))
+        if pool.is_sampled or _ENDS[0] in central:
+            ends = pool.ends() if pool.is_sampled else (central[end] for end in _ENDS)
+            high, low = (-end.values for end in ends)
+            label = (
+                "" if name else "middle 95%" if pool.is_sampled and pool.listed else "95% interval"
             )
-        if _ENDS[0] in central:
-            high, low = (-central[end].values for end in _ENDS)
-            layers.append(
-                _band(x, low, high, dims, "" if name else "95% interval", color=colour, alpha=0.4)
-            )
+            layers.append(_band(x, low, high, dims, label, color=colour, alpha=0.4))
             reach += [low, high]
         line = hv.Curve((x, prevented), *dims, label=name or kind)
         layers.append(line.opts(color=colour, line_width=2, tools=["hover"], framewise=True))

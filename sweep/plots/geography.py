@@ -12,6 +12,7 @@ from core.errors import NothingToCompare, SweepError, unknown
 from core.model import Array, flow_links
 from sweep.analysis.paths import own_effects, scope_effects
 from sweep.analysis.selection import with_sample_dims
+from sweep.analysis.statuses import TOO_NARROW
 from sweep.analysis.structure import axes_of, the_same_for_all, variable
 from sweep.plots import style
 
@@ -64,7 +65,7 @@ def _effects(cell: xr.Dataset, own: bool, relative: bool) -> tuple[pd.DataFrame,
     table = table.assign(**{key: part.values for key, part in columns.items()})
     if "low" in table:
         doubtful = effects.get("region_interval_doubtful", 0 * values).values > 0
-        table["remark"] = np.where(doubtful, "too narrow, with so few deaths", "")
+        table["remark"] = np.where(doubtful, TOO_NARROW, "")
     table["status"] = np.broadcast_to(effects.status.values, len(table))
     label = "Excess deaths (% of the region's deaths)" if relative else "Excess deaths (persons)"
     text = "Excess deaths in each region" + (" when it deviates alone" if own else "")
@@ -129,7 +130,9 @@ def _draw_bars(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
     if "low" in table and (every or table.low.notna().any()):
         layers += _whiskers(table, [regions, dim])
         note += " Lines are 95% intervals." * bool(table.low.notna().any())
-        note += " Dotted ones are too narrow, with so few deaths." * bool(table.remark.any())
+        note += " Dotted ones are too narrow to trust: few deaths, or a small change." * bool(
+            table.remark.any()
+        )
     marks = style.status_marks(
         table.region, table.value.fillna(0), table.status, [regions, dim], every=every
     )

@@ -12,9 +12,8 @@ from core.errors import SweepError, unknown
 from core.policies import BUILT_IN_POLICIES, policy_named
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.paths import baseline_verdict, describe_series, report_band, series, series_sd
-from sweep.analysis.reshaped import sample_shape
 from sweep.analysis.selection import narrowed_dims, with_sample_dims
-from sweep.analysis.structure import axes_of, policy_names, variable
+from sweep.analysis.structure import axes_of, policy_names, sample_days, variable
 from sweep.analysis.summary import describe_excess
 from sweep.plots import style
 
@@ -43,9 +42,7 @@ def _line(path: xr.DataArray, dim: Any, label: str, **look: Any) -> Any:
 def _unseen_days(cell: xr.Dataset, like: Any, limits: tuple[float, float]) -> Any:
     """Shade the last days of the sample, whose infections have hardly led to a death yet."""
     days, unseen = cell.time.values, int(np.nan_to_num(float(cell.unseen_days.max())))
-    last = days.max()
-    if "sample_start" in cell.attrs:
-        last = np.datetime64(cell.attrs["sample_start"]) + sample_shape(cell)["time"] - 1
+    last = max(sample_days(cell), default=days.max())
     days = days[days > last - np.timedelta64(unseen, "D")]
     edges = (days, np.full(len(days), limits[0]), np.full(len(days), limits[1]))
     shade = hv.Area(edges, TIME, [like.dimensions()[1], "highest"], label="infections not yet seen")

@@ -40,15 +40,10 @@ def test_the_finding_is_a_cells_own_value_in_words(ds):
         "In the simulated country demo-noisy, from 12 February 2020 to 31 August 2020, requiring "
         "masks from 20 March 2020 in every region would have prevented "
     )
-    quoted = [
-        int(n.replace(",", ""))
-        for n in re.search(r"([\d,]+) deaths \(95% interval: ([\d,]+) to ([\d,]+)", first).groups()
-    ]
-    pooled = ds.sweep.interval(**but("theta_mask"))
-    exact = [ds.excess_deaths.sel(CELL), pooled.high, pooled.low]
-    assert quoted == [-round(float(value), -2) for value in exact]
+    quoted = int(re.search(r"prevented ([\d,]+) deaths", first)[1].replace(",", ""))
+    assert quoted == -round(float(ds.excess_deaths.sel(CELL)), -2)
     assert "compared with the policies actually in force" in first
-    assert "That is with the effect of masks at a 42% cut" in first
+    assert "That is with a cut of 42% in transmission from masks" in first
     assert not re.search("theta|_", first)
     assert "the kalman method" in second
     flagged = ds.assign(status=ds.status * 0 + 2, flags=ds["flags"] * 0 + 32)
@@ -64,7 +59,14 @@ def test_the_text_and_the_chart_name_the_same_assumption_and_share(run, kind):
     weak = {"kappa": [0.001, 0.002], "tau_commute": [0.3, 0.4]}
     axes = {"theta_mask": [0.45, 0.8], "mask_start": ["2020-02-20", "2020-04-17"]}
     settings = (
-        {"sample": {"method": kind, "n": 4, "parameters": weak}, "axes": axes}
+        {
+            "sample": {
+                "method": kind,
+                "n": 4 if kind != "latin_hypercube" else 8,
+                "parameters": weak,
+            },
+            "axes": axes,
+        }
         if kind
         else {"axes": axes | weak}
     )
@@ -139,7 +141,7 @@ def test_each_region_has_its_interval_in_plots_and_exports(ds, tmp_path):
         region="Elm"
     )
     assert not cell.region_interval_doubtful.any()
-    assert "too narrow, with so few deaths" in caption(ds.sweep.bars(**CELL | {"scope": "Elm"}))
+    assert "too narrow to trust" in caption(ds.sweep.bars(**CELL | {"scope": "Elm"}))
     export(cell, tmp_path / "regions.csv", ["excess_deaths_by_region"], {})
     np.testing.assert_allclose(
         pd.read_csv(tmp_path / "regions.csv").excess_deaths_by_region_low,

@@ -115,13 +115,13 @@ def test_a_chain_of_operations_agrees_with_plain_xarray(ds, tmp_path, moves, las
 
 def test_some_days_that_were_smoothed_or_added_up_are_refused(ds):
     part = ds.sel(time=slice("2020-04-01", None))
-    bare = part.drop_vars("baseline_infected")
+    bare = part.drop_vars(["seal_by_day", "baseline_susceptible"])
     for changed in (part.rolling(time=7, min_periods=1).mean(), part.cumsum("time")):
         with pytest.raises(SweepError, match="resampled, smoothed or added up"):
             changed.sweep.excess()
-    with pytest.raises(SweepError, match="Without baseline_infected"):
+    with pytest.raises(SweepError, match="Without seal_by_day, or baseline_susceptible"):
         bare.cumsum("time").sweep.excess()
-    xr.testing.assert_equal(bare.sweep.excess(), part.sweep.excess())
+    xr.testing.assert_equal(part.drop_vars("seal_by_day").sweep.excess(), part.sweep.excess())
 
 
 def applies(name, truth):

@@ -8,6 +8,7 @@ import xarray as xr
 import sweep
 from grids.design import Design
 from sweep import SweepError, SweepWarning
+from sweep.analysis.fitted_shares import fitted_variances
 from sweep.analysis.sensitivity import design_indices, variance_shares, warn_if_unconverged
 from tests.support import demo_grid
 
@@ -131,3 +132,47 @@ def test_break_even(demo_store):
     assert answer.sound.all()
     ds.status[..., -1], ds.excess_deaths[..., -1] = 0, np.nan
     assert not ds.sweep.break_even(float(curve[2])).sound.any()
+
+
+def estimated_shares(function, n, seed):
+    design = Design(method="latin_hypercube", n=n, parameters=RANGES, seed=seed)
+    values = evaluated(design, function).values[:, None]
+    found = fitted_variances(list(design.draw().values()), values)
+    return found.each / found.whole, found.margin
+
+
+def product_of_three(a, b, c):
+    return a * (b + 0.3) * (c + 1)
+
+
+@pytest.mark.parametrize(
+    ("function", "n"),
+    [(lambda a, b, c: 3 * a + 2 * b + c, 16), (product_of_three, 16), (ishigami, 256)],
+    ids=["sum", "product", "ishigami"],
+)
+def test_fitted_shares_have_no_bias_and_know_their_error(function, n):
+    middles = 0.2 + 0.6 * (np.arange(100) + 0.5) / 100
+    exact = function(*(xr.DataArray(middles, dims=name) for name in NAMES))
+    known = variance_shares(exact, NAMES).first_order.values
+    shares, margins = np.swapaxes([estimated_shares(function, n, seed) for seed in range(40)], 0, 1)
+    np.testing.assert_allclose(shares.mean(axis=0), known, atol=0.02)
+    assert (abs(shares - known) <= margins + 0.005).mean() > 0.85
+
+
+def test_too_few_samples_are_said_to_be(run):
+    design = {"method": "latin_hypercube", "n": 6, "parameters": RANGES}
+    ds = run(demo_grid(sample=design, fixed={"scenario": "strict_all"}, paths=False))
+    assert "6 samples are too few to give its share" in ds.sweep.finding()
+    with pytest.warns(SweepWarning, match="too few for these shares.*Try n"):
+        ds.sweep.importance()
+
+
+def test_a_result_that_varies_only_by_rounding_has_no_shares():
+    design = Design(method="sobol", n=16, parameters=RANGES)
+    real = evaluated(design, lambda a, b, c: 5000 * a + b + c)
+    noise = real * 0 + 1e-10 * np.random.default_rng(0).standard_normal(real.shape)
+    both = xr.concat([real, noise], "region").assign_attrs(units="persons")
+    found = design_indices(both, design, 0.95)
+    assert found.total[0].notnull().all()
+    assert found.total[1].isnull().all()
+    warn_if_unconverged(found.isel(region=1), design)

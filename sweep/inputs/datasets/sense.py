@@ -67,7 +67,12 @@ def inspect(frame: pd.DataFrame, population: Array, log: Log) -> None:
             f"deaths: {missing:,} days are missing, not zero, "
             f"in {listing(names[frame.isna().any()])}."
         )
-    if (frame.sum() == 0).any():
+    if not frame.sum().any():
+        log.warn(
+            "deaths: the sample has none at all, so a fit has nothing to go by. Check 'start', "
+            "'end', 'columns' and incomplete_days."
+        )
+    elif (frame.sum() == 0).any():
         log.note(f"deaths: none at all in {listing(names[frame.sum() == 0])}.")
     month = frame.rolling(28)
     lumpy = ((month.mean() > 2) & ((frame == 0).rolling(28).sum() >= 22)).sum() > 28

@@ -1,0 +1,138 @@
+"""Every preset, every grid of the manual and random grids reach a finding, plots and a report."""
+
+import re
+import warnings
+
+import pandas as pd
+import pytest
+import yaml
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
+
+import sweep
+from grids.axes import axes_for
+from grids.grid import PRESETS
+from grids.labels import parse_axis
+from grids.parameters import axis_values, make_parameters
+from grids.reading.settings import parse_yaml
+from grids.scenarios import built_in_mixes
+from sweep.engine.prepare import prepare
+from tests.outputs.walk import walk
+from tests.support import ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
+
+STATES = ["CA", "FL", "NY", "TX", "VT"]
+
+
+def grids_in(page):
+    blocks = re.findall(r"```yaml\n(.*?)```", page.read_text(), re.S)
+    return [text for text in blocks if {"axes", "fixed", "sample"} & yaml.safe_load(text).keys()]
+
+
+WRITTEN = {name: path.read_text() for name, path in PRESETS.items()} | {
+    f"{page.stem}-{k}": text
+    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+    for k, text in enumerate(grids_in(page))
+}
+
+
+def shrunk(grid):
+    """Keep two labels on the first two axes and one on the others, and take few samples."""
+    axes = {name: parse_axis(name, labels) for name, labels in grid.get("axes", {}).items()}
+    small = {name: labels[: 2 if k < 2 else 1] for k, (name, labels) in enumerate(axes.items())}
+    grid = grid | {"axes": small, "draws": 8}
+    if "sample" in grid:
+        grid["sample"] = grid["sample"] | {"n": 2}
+    if "estimate" in grid:
+        grid["estimate"] = {"max_evaluations": 10}
+    return grid
+
+
+@pytest.fixture(scope="module")
+def few_states(us):
+    frames = {"deaths": us.reported, **{policy: us.active(policy) for policy in us.policy_names}}
+    frames = {k: pd.DataFrame(v, us.dates, us.regions)[STATES] for k, v in frames.items()}
+    flows = pd.DataFrame(us.country.travel, us.regions, us.regions).loc[STATES, STATES]
+    return {
+        "deaths": {"file": frames.pop("deaths"), "counts": "daily"},
+        "population": pd.Series(us.country.population, us.regions)[STATES],
+        "policies": frames,
+        "travel": flows,
+    }
+
+
+@pytest.mark.parametrize("name", WRITTEN)
+def test_a_written_grid_goes_all_the_way(name, few_states, run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "plan.csv").write_text("region,policy,start\nTX,mask,2020-04-01\n")
+    grid = shrunk(parse_yaml(WRITTEN[name]))
+    data = grid["data"] if grid.get("data", "").startswith("demo") else few_states
+    if school := re.search(r"theta_(school\w*)", WRITTEN[name]):
+        own = {school[1]: few_states["policies"]["stay"].shift(-9, fill_value=False)}
+        data = data | {
+            "policies": data["policies"] | own,
+            "own_policies": [*own],
+        }
+    walk(run(grid, data=data), tmp_path)
+
+
+USUAL = axis_values(make_parameters({"disease": "covid-2020"}, {}))
+NAMES = {
+    "scenario": list(built_in_mixes()),
+    "scope": ["federal", "Elm", "Alder"],
+    "disease": ["covid-2020", "paper"],
+}
+
+
+def labels_for(name, axis):
+    """Two labels that suit an axis, whatever its name."""
+    if axis.kind == "name":
+        return NAMES.get(name) or list(axis.choices) or ["Elm", "Alder"]
+    if axis.kind == "date":
+        late = name.endswith(("end", "until"))
+        return ["2020-06-01", "2020-07-01"] if late else ["2020-03-15", "2020-04-01"]
+    near = [0.8 * USUAL[name], USUAL[name]] if USUAL.get(name) else [-7, 5, 9, 0.05, 0.5]
+    near = [round(value) if axis.kind == "days" else value for value in near]
+    return [value for value in near if value in axis.valid][:2]
+
+
+def around(name, labels, place):
+    """A grid with one axis listed, fixed or sampled."""
+    if place == "sample":
+        return {"sample": {"method": "monte_carlo", "n": 4, "parameters": {name: labels[:2]}}}
+    return {place: {name: labels[:2] if place == "axes" else labels[0]}}
+
+
+@st.composite
+def small_grids(draw):
+    grid = {"axes": {}, "fixed": {}, "draws": 8, "paths": draw(st.booleans())}
+    grid["uncertainty"] = draw(st.booleans())
+    axes = axes_for()
+    for name in draw(st.lists(st.sampled_from(list(axes)), min_size=1, max_size=4, unique=True)):
+        labels = labels_for(name, axes[name])
+        labels = draw(st.permutations(labels)) if axes[name].kind == "name" else labels
+        places = ["axes", "fixed", *["sample"] * (axes[name].kind != "name")]
+        for key, entries in around(name, labels, draw(st.sampled_from(places))).items():
+            grid[key] = entries if key == "sample" else grid[key] | entries
+    return grid
+
+
+@pytest.fixture(scope="module")
+def country():
+    return sweep.load_data("demo-covid")
+
+
+@settings(max_examples=30)
+@given(grid=small_grids(), drawn=st.sampled_from([False, False, False, True]))
+def test_a_random_grid_goes_all_the_way(country, client, tmp_path_factory, grid, drawn):
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            prepare(grid, country)
+        except sweep.SweepError:  # a grid that cannot be meant is refused before any work
+            reject()
+    folder = tmp_path_factory.mktemp("random")
+    ds = sweep.run(grid, folder / "store", country, client, progress=False).load()
+    assert (ds.status != 4).all()
+    if ds.excess_deaths.notnull().all():
+        walk(ds, folder, drawn=drawn)

@@ -1,0 +1,275 @@
+"""The finding says what was asked and what was assumed, whatever xarray has done, or it refuses."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import sweep
+from core.status import Flag
+from sweep import SweepError, SweepWarning
+from sweep.analysis.summary import results_table, rows_left_out
+from sweep.engine.prepare import prepare
+
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
+
+AXES = {
+    "theta_mask": [0.58, 0.9],
+    "scope": ["federal", "Alder"],
+    "mask_start": ["2020-03-20", "2020-04-17"],
+}
+COVID = {"disease": "covid-2020"}
+WINDOW = ("2020-04-15", "2020-06-30")
+
+
+@pytest.fixture(scope="module")
+def stores(client, tmp_path_factory):
+    """Two stores with the same labels. Their `plan` and their disease differ."""
+    folder = tmp_path_factory.mktemp("sentence")
+    plans = [({"mask": "strict"}, "covid-2020"), ({"mask": "strict", "stay": "loose"}, "paper")]
+    for k, (plan, disease) in enumerate(plans):
+        fixed = {"disease": disease, "scenario": "plan"}
+        grid = sweep.Grid(data="demo-covid", fixed=fixed, axes=AXES, scenarios={"plan": plan})
+        sweep.run(grid, folder / str(k), client=client, progress=False)
+    return folder / "0", folder / "1"
+
+
+@pytest.fixture(scope="module")
+def pair(stores):
+    return [sweep.open(path).load() for path in stores]
+
+
+@pytest.fixture(scope="module")
+def ds(pair):
+    return pair[0]
+
+
+def figure(text):
+    verb, count = re.search(r"would have (added|prevented) ([\d,]+)", text).groups()
+    return int(count.replace(",", "")) * (1 if verb == "added" else -1)
+
+
+@pytest.mark.parametrize("announced", [False, True], ids=["today's defaults", "announced"])
+@pytest.mark.parametrize("along", ["run", "disease"])
+def test_joined_stores_keep_their_own_questions(pair, announced, along):
+    with xr.set_options(use_new_combine_kwarg_defaults=announced):
+        joined = xr.concat(pair, along)
+    for k, alone in enumerate(pair):
+        assert joined.isel({along: k}, drop=True).sweep.finding() == alone.sweep.finding()
+    assert "never requiring staying at home" in joined.isel({along: 1}).sweep.finding()
+    assert joined.sweep.interval().attrs["over"] == ["theta_mask"]
+    if along in joined.baseline_deaths.dims:
+        found = joined.sweep.excess(between=WINDOW).isel({along: 1})
+        np.testing.assert_array_equal(found, pair[1].sweep.excess(between=WINDOW))
+    else:
+        with pytest.raises(SweepError, match="another store's"):
+            joined.sweep.excess(between=WINDOW)
+
+
+def test_different_questions_are_not_pooled_along_an_assumption(pair):
+    joined = xr.concat([pair[0].isel(theta_mask=[0]), pair[1].isel(theta_mask=[1])], "theta_mask")
+    assert joined.sweep.interval().attrs["over"] == []
+
+
+@pytest.mark.parametrize("plainly", [False, True], ids=["some variables", "plain xarray"])
+def test_without_the_question_a_second_stores_cells_are_refused(stores, plainly):
+    opened = [
+        xr.open_zarr(path) if plainly else sweep.open(path)[["excess_deaths", "status"]]
+        for path in stores
+    ]
+    assert "requiring masks from 20 March" in opened[0].sweep.finding()
+    with pytest.raises(SweepError, match="only of stored results"):
+        xr.concat(opened, "run").isel(run=1).sweep.finding()
+
+
+def test_unknown_regions_and_days_have_no_total(ds):
+    two = ["Alder", "Elm"]
+    assert ds.reindex(region=[*two, *"abcdef"]).sweep.excess().isnull().all()
+    zeros = ds.reindex(region=[*two, *"abcdef"], fill_value=0).sweep.excess()
+    np.testing.assert_allclose(zeros, ds.sweep.excess(two))
+    later = ds.reindex(time=ds.time + np.timedelta64(30, "D"))
+    assert later.sweep.excess().isnull().all()
+
+
+def test_every_seventh_day_needs_no_encoding(ds):
+    weekly = {"time": slice(None, None, 7)}
+    found = ds.drop_encoding().isel(weekly).sweep.excess()
+    xr.testing.assert_equal(found, ds.isel(weekly).sweep.excess())
+
+
+def both_paths(change):
+    return lambda d: d.assign(change(d[["deaths", "baseline_deaths"]]).data_vars)
+
+
+# These keep every number with its question, so the finding must be that of the cells left.
+HARMLESS = {
+    "drop the scope": lambda d: d.sel(scope="Alder", drop=True),
+    "drop the start": lambda d: d.isel(mask_start=-1, drop=True),
+    "drop theta": lambda d: d.isel(theta_mask=-1, drop=True),
+    "drop what is fixed": lambda d: d.reset_coords(drop=True),
+    "drop the encoding": lambda d: d.drop_encoding(),
+    "transpose": lambda d: d.transpose(*reversed(list(d.dims))),
+    "times one": lambda d: d * 1,
+    "a new variable": lambda d: d.assign(per_head=d.excess_deaths / 1e6),
+    "twice": lambda d: xr.concat([d, d], "run"),
+}
+SELECTS = {
+    "drop the scope": {"scope": "Alder"},
+    "drop the start": {"mask_start": "2020-04-17"},
+    "drop theta": {"theta_mask": 0.9},
+}
+OF_TOTALS = {
+    "scale": lambda d: d.assign(excess_deaths=1.3 * d.excess_deaths),
+    "scale with regions": lambda d: d.assign(1.3 * d[["excess_deaths", "excess_deaths_by_region"]]),
+    "move the interval": lambda d: d.assign(excess_deaths_low=d.excess_deaths_low - 500),
+    "scale the draws": lambda d: d.assign(excess_deaths_draws=2 * d.excess_deaths_draws),
+    "double": lambda d: d * 2,
+    "add": lambda d: d + 1,
+    "round": lambda d: d.assign(excess_deaths=d.excess_deaths.round(-2)),
+    "clip": lambda d: d.clip(min=-1),
+}
+OF_PATHS = {
+    "running sum": both_paths(lambda p: p.cumsum("time")),
+    "rolling mean": both_paths(lambda p: p.rolling(time=7, min_periods=1).mean()),
+    "a week on": both_paths(lambda p: p.shift(time=7, fill_value=0)),
+    "halve": lambda d: d.assign(deaths=d.deaths / 2),
+    "other dates": lambda d: d.assign_coords(time=d.time + np.timedelta64(7, "D")),
+}
+OF_REGIONS = {
+    "swap names": lambda d: d.assign_coords(region=d.region.values[::-1]),
+    "per head": lambda d: d.assign(excess_deaths_by_region=d.excess_deaths_by_region / 1e3),
+}
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(st.sampled_from(list(HARMLESS)), max_size=3, unique=True),
+    st.none() | st.sampled_from([*OF_TOTALS, *OF_PATHS, *OF_REGIONS]),
+    st.sampled_from([{}, {"region": "Alder"}, {"time": slice(*WINDOW)}]),
+    st.booleans(),
+)
+def test_the_sentence_is_the_stored_cells_or_a_refusal(ds, steps, edit, part, beforehand):
+    changed, labels = ds, {}
+    for name in steps:
+        changed, labels = HARMLESS[name](changed), labels | SELECTS.get(name, {})
+    if edit:
+        changed = (OF_TOTALS | OF_PATHS | OF_REGIONS)[edit](changed)
+    right = ds.sel(labels).sweep.finding(**part)
+    assert ("Alder alone" in right) == ("scope" in labels)
+    assert ("masks from 17 April" in right) == ("mask_start" in labels)
+    try:
+        text = changed.sel(part).sweep.finding() if beforehand else changed.sweep.finding(**part)
+    except SweepError:
+        assert edit
+    else:
+        assert text == right
+        assert edit not in OF_TOTALS
+
+
+def test_labels_that_were_swapped_do_not_change_the_question(ds):
+    swapped = ds.assign_coords(scope=["Alder", "federal"])
+    assert swapped.sweep.finding(scope="federal") == ds.sweep.finding(scope="Alder")
+    assert ds.roll(mask_start=1).sweep.finding() == ds.sweep.finding(mask_start="2020-04-17")
+
+
+def test_an_edited_total_has_no_stale_interval(ds):
+    edited = OF_TOTALS["scale"](ds)
+    np.testing.assert_array_equal(edited.sweep.excess(), 1.3 * ds.excess_deaths)
+    with pytest.raises(SweepError, match="edited"):
+        edited.sweep.interval()
+
+
+def test_the_sentence_names_what_it_assumes(ds, pair):
+    text = ds.sweep.finding(theta_mask=0.58)
+    assert "(95% interval: " in text
+    assert (
+        "It assumes a cut of 42% in transmission from masks (the default, from a US paper), a "
+        "fatality rate of 0.6%, 6.5 days from one infection to the next, 23 days from infection to "
+        "death and no reaction of people to the deaths around them."
+    ) in text
+    assert "staying at home" not in text
+    assert "a cut of 36% in transmission from staying at home (the" in pair[1].sweep.finding()
+    assert "a cut of 10% in transmission from masks, a" in ds.sweep.finding(theta_mask=0.9)
+
+
+def test_listed_values_give_a_range_and_each_centre_says_what_it_is(ds):
+    cells = ds.isel(scope=0, mask_start=0)
+    text, pooled = cells.sweep.finding(), cells.sweep.interval()
+    assert "95%" not in text
+    assert figure(text) == pytest.approx(float(cells.excess_deaths[0]), abs=50)
+    assert "That is with a cut of 42% in transmission from masks." in text
+    ends = re.search(r"ranges from ([\d,]+) to ([\d,]+); .* from ([\d,]+) to ([\d,]+)", text)
+    exact = [*cells.excess_deaths[::-1], cells.excess_deaths_high[1], cells.excess_deaths_low[0]]
+    quoted = [-int(end.replace(",", "")) for end in ends.groups()]
+    np.testing.assert_allclose(quoted, exact, atol=500)
+    assert pooled.estimate == cells.excess_deaths.mean()
+    assert "the median and the spread of 2 cells at listed values" in pooled.text.item()
+
+
+def test_a_doubtful_interval_is_not_quoted_without_a_word(ds):
+    cell = ds.sel(theta_mask=0.58, scope="Alder").isel(mask_start=0)
+    doubtful = cell.region.values[cell.region_interval_doubtful.values > 0][0]
+    assert "too narrow to trust" in cell.sweep.finding(region=doubtful)
+    assert "too narrow to trust" in cell.sweep.interval(region=doubtful).text.item()
+    assert "too narrow" not in cell.sweep.finding(region="Alder")
+
+
+def test_the_table_of_results_pools_no_choice(demo_store):
+    ds = sweep.open(demo_store)
+    table = results_table(ds)
+    assert (table["cells"] == "12").all()
+    row = table.iloc[-1]
+    cells = ds.excess_deaths.sel({axis: row[axis] for axis in ("scenario", "scope", "mask_start")})
+    assert row["median"] == f"{round(float(cells.compute().median())):+,}"
+    assert rows_left_out(ds, table).startswith("These are 9 of 45 questions.")
+
+
+def own_data(ds, **settings):
+    deaths = {"file": ds.reported_deaths.to_pandas(), "counts": "daily"}
+    policies = {name: ds[f"{name}_active"].to_pandas() for name in ("mask", "stay")}
+    tables = {"population": ds.population.to_series(), "policies": policies}
+    return tables | {"deaths": deaths | settings.pop("deaths", {})} | settings
+
+
+def test_the_sentence_repeats_the_warnings_that_bear_on_it(ds, run):
+    late = ds.assign_coords(time=ds.time + np.timedelta64(250, "D"))
+    plan = pd.DataFrame({"region": ds.region, "policy": "stay", "start": "2020-11-20"})
+    grid = {"fixed": COVID, "axes": {"scenario": ["plan", "loose_mask"]}, "draws": 40}
+    with pytest.warns(SweepWarning) as caught:
+        found = run(grid | {"scenarios": {"plan": {"policies": plan}}}, data=own_data(late))
+    assert any("add 'mask: loose'" in str(warning.message) for warning in caught)
+    assert "has no row for masks, so that policy stays as it was." in found.sweep.finding()
+    other = found.sweep.finding(scenario="loose_mask")
+    assert "vaccin" in other
+    assert "no row" not in other
+    stated = {"plan": {"policies": plan, "mask": "observed"}}
+    with pytest.warns(SweepWarning) as caught:
+        prepare(grid | {"scenarios": stated}, own_data(late))
+    assert not any("no row" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
+@pytest.mark.parametrize("days", [201, 160])
+def test_a_fit_that_rests_on_no_reports_is_unreliable(ds, run, days):
+    data = own_data(ds, deaths={"incomplete_days": days})
+    found = run({"fixed": COVID | {"scenario": "strict_mask"}, "uncertainty": False}, data=data)
+    assert Flag.UNREPORTED in Flag(int(found["flags"]))
+    assert "Do not rely on it" in found.sweep.finding()
+
+
+def test_a_counterfactual_that_infects_nearly_everybody_has_a_remark(run):
+    grid = {"data": "demo-covid", "fixed": COVID | {"scenario": "loose_stay"}, "uncertainty": False}
+    found = run(grid | {"axes": {"theta_stay": [0.19, 0.9]}}).load()
+    left = (found.susceptible.isel(time=-1) / found.population).min("region")
+    assert left[0] < 0.1 < left[1]
+    assert (found["flags"] & Flag.OVERRUN.value).values.tolist() == [Flag.OVERRUN, 0]
+    assert "infects nearly everybody" in found.sweep.finding(theta_stay=0.19)
+
+
+def test_a_high_fatality_rate_is_explained():
+    with pytest.warns(SweepWarning, match="70.0% means that many deaths for each recovery, so 41"):
+        prepare({"data": "demo", "fixed": {"fatality_rate": "70%", "scenario": "strict_mask"}})

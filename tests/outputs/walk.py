@@ -1,0 +1,46 @@
+"""Taking a store through everything that a user would make of it."""
+
+import re
+import warnings
+
+import holoviews as hv
+import pandas as pd
+
+from core.errors import NothingToCompare, SweepError, SweepWarning
+from sweep.accessor import PLOTS
+from sweep.output.export import export
+from sweep.output.report import write_report
+
+# Why a plot may not apply to a sound store.
+DOES_NOT_APPLY = (
+    "needs the samples of a design|is for US states|has no paths|values are missing"
+    "|cannot tell .* factors apart|has over 60 labels"
+)
+NOT_ENGLISH = r"\b(nan|None|True|False)\b|np\.|[{}]|  | [,.]|\b1 days|\ba (8|11|18)\d?%|ing staying"
+
+
+def check_words(ds):
+    text = ds.sweep.finding()
+    assert re.match(r"In .* would have (prevented|added) [\d,]+ deaths", text), text
+    assert not re.search(NOT_ENGLISH, text), text
+    return text
+
+
+def walk(ds, folder, *, drawn=True):
+    """Return the finding, having exported the store and, if ``drawn``, plotted and reported it."""
+    with warnings.catch_warnings(action="ignore", category=SweepWarning):
+        text = check_words(ds)
+        export(ds, folder / "cells.csv", [], {})
+        assert len(pd.read_csv(folder / "cells.csv")) == ds.status.size
+        for name in PLOTS if drawn else ():
+            try:
+                assert hv.render(getattr(ds.sweep, name)()), name
+            except NothingToCompare:
+                pass
+            except SweepError as error:
+                if not re.search(DOES_NOT_APPLY, str(error)):
+                    raise
+        if drawn:
+            write_report(ds, folder / "report.html", [])
+            assert "class='finding'" in (folder / "report.html").read_text()
+    return text
