@@ -15,6 +15,7 @@ import yaml
 
 import sweep
 from benchmarks.measure import run_command, seconds, share_in_products, show, units_a_day
+from core.counterfactual import Counterfactual
 from core.ensemble.fast.objective import Objective
 from core.inputs import Inputs
 from core.method import Options
@@ -44,9 +45,11 @@ def _kernels(folder: Path, point: Parameters, caution: float) -> None:
     drawn, bare = Study(inputs, point, _DRAWN), Study(inputs, point, _BARE)
     jobs: dict[str, Callable[[], object]] = {
         "scenario with its interval": lambda: [
-            drawn.evaluate(days, caution).flags for days in table
+            drawn.evaluate(Counterfactual(days, caution)).flags for days in table
         ],
-        "scenario without draws": lambda: [bare.evaluate(days, caution).flags for days in table],
+        "scenario without draws": lambda: [
+            bare.evaluate(Counterfactual(days, caution)).flags for days in table
+        ],
         "fit with 64 draws and bands": lambda: Study(inputs, point, _DRAWN),
         "fit without draws": lambda: Study(inputs, point, _BARE),
     }
@@ -77,7 +80,7 @@ def _cost(inputs: Inputs) -> Array:
     options, evaluate, calls = Options(draws=8, tuned=_DRAWN.tuned), Objective.__call__, count()
 
     def job() -> None:
-        Study(inputs, _COVID, options).evaluate(~inputs.calendar)
+        Study(inputs, _COVID, options).evaluate(Counterfactual(~inputs.calendar))
 
     def counting(objective: Objective, y: Array) -> tuple[float, Array]:
         next(calls)

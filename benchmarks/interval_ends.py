@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import outside
+from core.counterfactual import Counterfactual
 from core.ensemble import draws
 from core.intervals import interval_ends
 from sweep.engine.prepare import prepare
@@ -29,7 +30,7 @@ def main() -> None:
             with one_thread, patch.object(draws, "_SEED", seed):
                 study = outside.fitted(cube.inputs, values, draws=True)
             for question, calendar in enumerate(calendars):
-                drawn = study.evaluate(calendar).values["excess_deaths_draws"]
+                drawn = study.evaluate(Counterfactual(calendar)).values["excess_deaths_draws"]
                 plain = np.quantile(drawn, [0.025, 0.975], method="weibull")
                 for way, (low, high) in (("ours", interval_ends(drawn)), ("quantiles", plain)):
                     rows.append((course, way, question, low, high))

@@ -17,6 +17,7 @@ import pandas as pd
 
 from benchmarks import outside, renewal
 from benchmarks.countries import WORLDS, Simulated
+from core.counterfactual import Counterfactual
 from core.inputs import Inputs
 from core.model import Array
 from sweep.engine.threads import one_thread
@@ -26,7 +27,7 @@ WORLDS_BY_COURSE = [("paper", "wary"), ("covid-2020", "renewal"), ("covid-2020",
 _FIRST_SEED = 3000  # the sizes of the shared error were chosen on lower seeds
 
 
-def _country(
+def country_of(
     course: str, world: str, regions: int, seed: int
 ) -> tuple[Inputs, dict[str, tuple[Array, Array]]]:
     """Return the reports, and each question's calendar and true excess deaths by region."""
@@ -43,12 +44,12 @@ def _country(
 
 def answers(course: str, world: str, regions: int, seed: int) -> list[dict[str, Any]]:
     """Return a row for each question about one country."""
-    inputs, questions = _country(course, world, regions, seed)
+    inputs, questions = country_of(course, world, regions, seed)
 
     def rows() -> Iterator[dict[str, Any]]:
         study = outside.fitted(inputs, outside.COURSES[course], draws=True)
         for name, (calendar, truth) in questions.items():
-            values = study.evaluate(calendar).values
+            values = study.evaluate(Counterfactual(calendar)).values
             low, high = (values[f"excess_deaths_by_region_{end}"] for end in ("low", "high"))
             held, doubtful = (low <= truth) & (truth <= high), values["region_interval_doubtful"]
             trusted = (high > low) & ~doubtful

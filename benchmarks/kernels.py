@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import show, units_a_day
+from core.counterfactual import Counterfactual
 from core.kalman import dense
 from core.kalman.fast.baseline import Baseline
 from core.kalman.fast.filter import log_likelihood
@@ -38,9 +39,9 @@ def on_the_united_states(_: Path) -> None:
     mean, first = "scenario, mean of the paper's ten", "scenario that departs on the first day"
     jobs: dict[str, Callable[[], object]] = {
         "likelihood": lambda: log_likelihood(*model),
-        mean: lambda: [plain.evaluate(calendar).status for calendar in table],
-        first: lambda: plain.evaluate(worst),
-        "the same with excess_deaths_sd": lambda: fit.evaluate(worst),
+        mean: lambda: [plain.evaluate(Counterfactual(calendar)).status for calendar in table],
+        first: lambda: plain.evaluate(Counterfactual(worst)),
+        "the same with excess_deaths_sd": lambda: fit.evaluate(Counterfactual(worst)),
         "baseline fit": lambda: Baseline(*model, bands=False),
         "baseline fit with bands": lambda: Baseline(*model),
     }
@@ -70,17 +71,19 @@ def _at_size(regions: int, days: int) -> dict[str, object]:
     model = (country, parameters, calendar, simulate(country, parameters, calendar, 2).deaths)
     fit, worst = KalmanFit(Baseline(*model)), _banned_throughout(calendar)
     plain = KalmanFit(fit.baseline, uncertainty=False)
-    if fit.evaluate(worst).status == Status.DIVERGED:
+    if fit.evaluate(Counterfactual(worst)).status == Status.DIVERGED:
         raise RuntimeError(f"The fit of {regions} regions and {days} days diverged.")
     jobs: dict[str, Callable[[], object]] = {
         "likelihood": lambda: log_likelihood(*model),
-        "scenario": lambda: plain.evaluate(worst),
+        "scenario": lambda: plain.evaluate(Counterfactual(worst)),
         "fit with bands": lambda: Baseline(*model),
     }
     costs = units_a_day(jobs, days, rounds=1 if regions > 100 else 5)
     peaks = {
         name: _peak_megabytes(
-            lambda room=room: KalmanFit(Baseline(*model, memory=room)).evaluate(worst)
+            lambda room=room: KalmanFit(Baseline(*model, memory=room)).evaluate(
+                Counterfactual(worst)
+            )
         )
         for name, room in (("peak MB", np.inf), ("least MB", 0))
     }

@@ -20,6 +20,7 @@ import pandas as pd
 import sweep
 from benchmarks import renewal
 from benchmarks.recovery import accuracy
+from core.counterfactual import Counterfactual
 from core.inputs import Inputs
 from core.method import Options
 from core.model import Array, Country, flow_matrix
@@ -40,8 +41,8 @@ GUESSES = {
 }
 BEHAVIOURS = {"renewal": renewal.RENEWAL, "cautious": renewal.CAUTIOUS}
 # As measured on Covasim itself by those who ran it.
-_AGENTS = {"latent_days": 4.5, "resolve_days": 3.7, "death_days": 24, "death_sd": 7.5}
-_AGENTS["susceptibility_cv"] = 0.31
+AGENTS = {"latent_days": 4.5, "resolve_days": 3.7, "death_days": 24, "death_sd": 7.5}
+AGENTS["susceptibility_cv"] = 0.31
 _AGENT_THETAS = {"theta_mask": 0.614, "theta_stay": 0.673}
 _FIRST_SEED = 1000  # lower seeds are for tests and trials
 
@@ -79,7 +80,9 @@ def answers(
     for course, values in courses.items():
         study = fitted(inputs, values, draws=True)
         for question, (calendar, truth) in questions.items():
-            outcome = study.evaluate(calendar, values.get("caution", country.behaviour.caution))
+            outcome = study.evaluate(
+                Counterfactual(calendar, values.get("caution", country.behaviour.caution))
+            )
             row = {"course": course, "question": question, "truth": truth.sum()}
             row |= {"flagged": outcome.status != Status.DONE, "flags": int(outcome.flags)}
             yield row | {
@@ -125,10 +128,10 @@ def agents() -> pd.DataFrame:
             "loose_stay": (mask, 0 * stay),
             "week_earlier": (mask, shifted(stay > 0, -7)),
         }
-        for course, values in (("paper", known), ("its own", known | _AGENTS)):
+        for course, values in (("paper", known), ("its own", known | AGENTS)):
             study = fitted(inputs, values, draws=True)
             for question, days in questions.items():
-                outcome = study.evaluate(calendar_of(*days))
+                outcome = study.evaluate(Counterfactual(calendar_of(*days)))
                 row = {"course": course, "country": number, "question": question}
                 row["truth"] = wide[question].to_numpy().sum() - deaths.sum()
                 row["flagged"] = outcome.status != Status.DONE
@@ -157,7 +160,9 @@ def flaxman() -> pd.DataFrame:
         for course, values in COURSES.items():
             study = fitted(inputs, values | known)
             for question, days in questions.items():
-                ours = study.evaluate(calendar_of(mask, days)).values["excess_deaths"]
+                ours = study.evaluate(Counterfactual(calendar_of(mask, days))).values[
+                    "excess_deaths"
+                ]
                 rows.append((question, course, ours, theirs.loc[region, question]))
     cells = pd.DataFrame(rows, columns=["question", "course", "ours", "theirs"])
     cells["error"] = (cells.ours / cells.theirs - 1).abs()

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.countries import COUNTIES, WORLDS, Simulated
+from core.counterfactual import Counterfactual
 from core.method import MAX_EVALUATIONS, Options
 from core.methods import METHODS
 from core.model import Parameters
@@ -62,7 +63,7 @@ def study_country(
             if METHODS[method].models_reports:
                 shared["theta"] = _likeliest_theta(country, fit)
             for name, calendar, truth in truths:
-                outcome = fit.evaluate(calendar)
+                outcome = fit.evaluate(Counterfactual(calendar))
                 row = {"stance": name.split("_")[0], "truth": truth, "flags": int(outcome.flags)}
                 row["flagged"] = outcome.status != Status.DONE
                 rows.append(shared | row | {k: outcome.values.get(k, np.nan) for k in _KEPT})

@@ -7,7 +7,7 @@ assumes. A counterfactual is a rerun with the same luck under another calendar.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 DAYS = 240
 THETA_MASK, THETA_STAY, FATALITY = 0.58, 0.64, 0.006
@@ -65,9 +65,20 @@ class RenewalCountry:
         self.reports = rng.poisson(self.deaths * noise).astype(float)
 
     def expected_deaths(
-        self, mask: np.ndarray, stay: np.ndarray, wariness: float = 0.0
+        self,
+        mask: np.ndarray,
+        stay: np.ndarray,
+        wariness: float = 0.0,
+        *,
+        response: np.ndarray | None = None,
+        trigger: float | None = None,
     ) -> np.ndarray:
-        """Run the epidemic. Any wariness stays in ``R``, for all later runs."""
+        """Run the epidemic. Any wariness stays in ``R``, for all later runs.
+
+        A ``response`` takes the place of R and the policies. With a ``trigger``, a rule decides
+        on staying at home, and writes its days into ``stay``.
+        """
+        held = np.zeros(len(self.population))
         infections, deaths = np.zeros((2, *self.R.shape))
         infections[0] = 10
         for t in range(1, DAYS):
@@ -76,11 +87,22 @@ class RenewalCountry:
             susceptible = self.population - earlier.sum(axis=0)
             infectious = GENERATION[:t] @ earlier
             self.R[t] /= 1 + wariness * infectious / self.population
+            if trigger is not None:
+                toll = 1e6 * deaths[t] / self.population
+                lasts = (held > 0) & ((held < 21) | (toll >= trigger / 2))
+                stay[t] = lasts | (toll > trigger)
+                held = (held + 1) * stay[t]
             R = self.R[t] * THETA_MASK ** mask[t] * THETA_STAY ** stay[t]
+            R = R if response is None else response[t].copy()
             R /= 1 + self.behaviour.caution * 1e6 * deaths[t] / self.population
             mean = R * infectious * susceptible / self.population
             infections[t] = np.minimum(_poisson(self.luck[t], mean), susceptible)
         return deaths
+
+    @property
+    def response(self) -> np.ndarray:
+        """R under the policies, before people react to deaths."""
+        return self.R * THETA_MASK**self.mask * THETA_STAY**self.stay
 
     def questions(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """Return the masks and the orders of each counterfactual."""
@@ -103,7 +125,7 @@ class RenewalCountry:
 
 def _poisson(luck: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """The count at this quantile. Above a mean of 50, a skewed normal law stands in."""
-    z = stats.norm.ppf(luck)
+    z = special.ndtri(luck)
     counts = np.round(np.maximum(mean + z * np.sqrt(mean) + (z**2 - 1) / 6, 0))
     small = mean < 50
     counts[small] = stats.poisson.ppf(luck[small], mean[small])

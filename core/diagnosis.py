@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from core.counterfactual import Counterfactual
 from core.inputs import Inputs
 from core.model import Array, Parameters
 from core.policies import with_earlier_days
@@ -34,21 +35,37 @@ def at_the_end(
     return {"excess_infected_at_end": infected, "excess_deaths_to_come": dying * infected}
 
 
-def _is_postponed(
-    values: Mapping[str, Any], baseline: Mapping[str, Any], sign: int, least: float
-) -> bool:
-    daily = values["deaths"].sum(axis=1) - baseline["baseline_deaths"].sum(axis=1)
-    effect = sign * daily.cumsum()
-    lasting = effect[-1] + sign * values["excess_deaths_to_come"]
-    return bool(effect.max() > least and lasting < effect.max() / 2)
+def _is_postponed(effect: Array, to_come: float, least: float) -> bool:
+    """``effect`` is the running total of the change in deaths, in the direction of its peak."""
+    return bool(effect.max() > least and effect[-1] + to_come < effect.max() / 2)
 
 
-def judge_spread(inputs: Inputs, values: Mapping[str, Any], baseline: Mapping[str, Any]) -> Flag:
+def never_infected(
+    inputs: Inputs, paths: Mapping[str, Any], days: slice, prefix: str = ""
+) -> Array:
+    """Count each region's people who escaped infection, also by a vaccine, up to the last day."""
+    susceptible = paths[f"{prefix}susceptible"][days]
+    if inputs.coverage is None:
+        return np.fmin.reduce(susceptible, axis=0)  # a lag leaves the last days unknown
+    return susceptible[0] - paths[f"{prefix}new_infections"][days][1:].sum(axis=0)
+
+
+def _counted(count_until: int | None) -> slice:
+    return slice(None if count_until is None else count_until + 1)
+
+
+def judge_spread(
+    inputs: Inputs,
+    values: Mapping[str, Any],
+    baseline: Mapping[str, Any],
+    count_until: int | None = None,
+) -> Flag:
     """Remark on a counterfactual that leaves hardly anybody uninfected, where the baseline does."""
-    few = (1 - OVERRUN_ABOVE) * inputs.country.population
-    left = np.fmin.reduce(values["susceptible"], axis=0)
-    usually_left = np.fmin.reduce(baseline["baseline_susceptible"], axis=0)
-    return Flag.OVERRUN if ((left < few) & (usually_left >= few)).any() else SOUND
+    few, days = (1 - OVERRUN_ABOVE) * inputs.country.population, _counted(count_until)
+    if not (overrun := never_infected(inputs, values, days) < few).any():
+        return SOUND
+    usual = never_infected(inputs, baseline, days, "baseline_") < few
+    return Flag.OVERRUN if (overrun & ~usual).any() else SOUND
 
 
 def judge_reports(inputs: Inputs, baseline: Mapping[str, Any]) -> Flag:
@@ -59,32 +76,53 @@ def judge_reports(inputs: Inputs, baseline: Mapping[str, Any]) -> Flag:
     return Flag.UNREPORTED if not reported or guessed > reported else SOUND
 
 
+def _judge_interval(values: Mapping[str, Any], deaths: float) -> Flag:
+    flags, excess = SOUND, values["excess_deaths"]
+    reach = (values["excess_deaths_high"] - values["excess_deaths_low"]) / 2
+    if not reach <= max(deaths, abs(excess) / 2, 10):
+        flags |= Flag.UNCERTAIN
+    if abs(values["excess_deaths_low"] + reach - excess) > max(
+        _EDGE * reach, 0.01 * abs(excess), 1
+    ):
+        flags |= Flag.LOPSIDED
+    return flags
+
+
+def _changed_days(inputs: Inputs, counterfactual: Counterfactual) -> tuple[Array, Array]:
+    """Count each region's added and removed days of the policies that cut contacts.
+
+    A travel ban rightly moves deaths either way, so it does not count.
+    """
+    calendar, until = counterfactual.calendar, counterfactual.count_until
+    rows = [k for k, policy in enumerate(inputs.policies) if "contacts" in policy.acts_on]
+    lead = len(calendar) - len(inputs.calendar)
+    days = _counted(None if until is None else lead + until)
+    asked, observed = (
+        calendar[days],
+        with_earlier_days(inputs.calendar, inputs.calendar, lead)[days],
+    )
+    if asked.dtype == observed.dtype == bool:
+        changes = [
+            more.sum(axis=0, dtype=np.int16) for more in (asked > observed, asked < observed)
+        ]
+    else:
+        changes = [(sign * (1.0 * asked - observed)).clip(min=0).sum(axis=0) for sign in (1, -1)]
+    return changes[0][rows].sum(axis=0), changes[1][rows].sum(axis=0)
+
+
 def diagnose(
     inputs: Inputs,
-    calendar: Array,
+    counterfactual: Counterfactual,
     values: Mapping[str, Any],
     baseline: Mapping[str, Any],
 ) -> Flag:
     """Judge a cell that has a result. Signs whose evidence is not in ``values`` are skipped."""
-    flags, deaths = SOUND, np.nansum(inputs.reported, axis=0)
-    if "excess_deaths_low" in values:
-        reach = (values["excess_deaths_high"] - values["excess_deaths_low"]) / 2
-        if not reach <= max(deaths.sum(), abs(values["excess_deaths"]) / 2, 10):
-            flags |= Flag.UNCERTAIN
-        off_centre = abs(values["excess_deaths_low"] + reach - values["excess_deaths"])
-        if off_centre > max(_EDGE * reach, 0.01 * abs(values["excess_deaths"]), 1):
-            flags |= Flag.LOPSIDED
-    # A travel ban rightly moves deaths either way, so it does not count.
-    rows = [k for k, policy in enumerate(inputs.policies) if "contacts" in policy.acts_on]
-    earlier = len(calendar) - len(inputs.calendar)
-    observed = with_earlier_days(inputs.calendar, inputs.calendar, earlier)
-    added, removed = (
-        days.sum(axis=0, dtype=np.int16)[rows].sum(axis=0)
-        for days in (calendar > observed, calendar < observed)
-    )
-    overall = int(
-        _direction(added @ inputs.country.population, removed @ inputs.country.population)
-    )
+    days, people = _counted(counterfactual.count_until), inputs.country.population
+    deaths = np.nansum(inputs.reported[days], axis=0)
+    flags = _judge_interval(values, deaths.sum()) if "excess_deaths_low" in values else SOUND
+    added, removed = _changed_days(inputs, counterfactual)
+    by_policies = counterfactual.changes_only_policies
+    overall = int(_direction(added @ people, removed @ people)) if by_policies else 0
     # Where others change the other way, their travellers can outweigh a region's own policy.
     against = -overall * values["excess_deaths_by_region"]
     wrong = (_direction(added, removed) == overall) & (against > _notable(deaths))
@@ -92,10 +130,13 @@ def diagnose(
         flags |= (
             Flag.REVERSED if 2 * against[wrong].sum() > -against[~wrong].sum() else Flag.BACKFIRES
         )
-    if overall and "deaths" in values:
-        least = float(_notable(deaths[added + removed > 0].sum()))
-        if _is_postponed(values, baseline, overall, least):
-            flags |= Flag.POSTPONED
+    if "deaths" in values and (overall or counterfactual.rules or not by_policies):
+        daily = values["deaths"][days].sum(axis=1) - baseline["baseline_deaths"][days].sum(axis=1)
+        effect = daily.cumsum()
+        least = float(_notable(deaths[added + removed > 0].sum() if by_policies else deaths.sum()))
+        for sign in [overall] if overall else [-1, 1]:
+            if _is_postponed(sign * effect, sign * values["excess_deaths_to_come"], least):
+                flags |= Flag.POSTPONED
     return flags
 
 

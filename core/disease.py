@@ -8,6 +8,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from core.errors import SweepError
 from core.model import FATALITY_RATE, Array, Country, Parameters, death_rates
 
@@ -50,6 +52,15 @@ class Delay(NamedTuple):
             f"death_sd {sd:g} is too wide for death_days {mean:g}, because a death comes at least "
             f"a day after the infection. Keep death_sd at {widest:g} or below."
         )
+
+    def dead_within(self, days: int) -> Array:
+        """Return the share of the dying who are reported dead after 0, 1 ... ``days`` days."""
+        whole, late = divmod(self.lag, 1)
+        law = np.r_[np.zeros(int(whole) + 1), 1 - late, late, np.zeros(days)][: days + 1]
+        leaving = 1 / (1 + self.wait_days)
+        for _ in range(self.waits):
+            law = np.convolve(law, leaving * (1 - leaving) ** np.arange(days + 1))[: days + 1]
+        return law.cumsum()
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ class Inputs:
     ----------
     dates : (T,) datetime64[D]
     calendar : (T, P, N) bool
-        Which of the ``policies`` is in force.
+        Which of the ``policies`` is in force. If some go ``by_degree``, it has each one's
+        intensity instead, from 0 to 1.
     policies : tuple of Policy
         Mask mandates, stay-at-home orders and travel bans, and then the data set's own.
     reported, adjusted : (T, N)
@@ -34,6 +35,10 @@ class Inputs:
     report_days : (T, N) int or None
         The days that each day's report covers, if any covers several. ``reported`` spreads
         such a count evenly, and the earlier of its days have 0 here.
+    coverage : (T or more, N) or None
+        The share of people who have had a first dose, from the first dose or the first day.
+    severity : (T, N) or None
+        The fatality of each day's infections, as a multiple of the disease's rate.
     corrected : (T, N) bool or None
         The days on which a published count fell. Only ``sweep check`` uses them.
     """
@@ -52,6 +57,9 @@ class Inputs:
     report_days: Array | None = None
     corrected: Array | None = None
     policies: tuple[Policy, ...] = BUILT_IN_POLICIES
+    by_degree: tuple[str, ...] = ()
+    coverage: Array | None = None
+    severity: Array | None = None
 
     @property
     def policy_names(self) -> tuple[str, ...]:
@@ -59,6 +67,9 @@ class Inputs:
 
     def active(self, policy: str) -> Array:
         """Return the days (T, N) on which a policy was in force."""
+        return self.intensity(policy) > 0
+
+    def intensity(self, policy: str) -> Array:
         return self.calendar[:, self.policy_names.index(policy)]
 
     def __repr__(self) -> str:

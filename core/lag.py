@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from core.counterfactual import Counterfactual
 from core.inputs import Inputs
 from core.method import Values
 from core.model import Array, Parameters
@@ -25,6 +26,29 @@ def delayed(calendar: Array, observed: Array, lag: int) -> Array:
 
 def with_lag(inputs: Inputs, lag: int) -> Inputs:
     return replace(inputs, calendar=delayed(inputs.calendar, inputs.calendar, lag))
+
+
+def delayed_counterfactual(asked: Counterfactual, observed: Array, lag: int) -> Counterfactual:
+    if not lag:
+        return asked
+    response = asked.response
+    if response:
+        response = response._replace(first=response.first + lag, last=response.last + lag)
+    rules = tuple(rule._replace(first=rule.first + lag) for rule in asked.rules)
+    calendar = delayed(asked.calendar, observed, lag)
+    return replace(asked, calendar=calendar, response=response, rules=rules)
+
+
+def undelayed(calendar: Array, asked: Counterfactual, lag: int) -> Array:
+    """Date a calendar that came about by when it was decided. A rule's last state holds on."""
+    if not lag:
+        return calendar
+    last_days = asked.calendar[-lag:].astype(calendar.dtype)
+    for rule in asked.rules:
+        last_days[:, rule.policy, list(rule.regions)] = calendar[
+            -1, rule.policy, list(rule.regions)
+        ]
+    return np.concatenate([calendar[lag:], last_days])
 
 
 def moved_back(values: Values, lag: int) -> Values:

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from core.counterfactual import Counterfactual, Part
 from core.inputs import Inputs
 from core.model import Array, Parameters
 from core.status import Flag, Status, status_of
@@ -22,7 +23,8 @@ class Options:
     """What is wanted from a fit.
 
     ``tuned`` is those of the method's ``tunes`` that the grid leaves open. A worker with less
-    ``memory`` or fewer ``threads`` may take longer.
+    ``memory`` or fewer ``threads`` may take longer. Each of the ``groups`` of regions gets a
+    result of its own.
     """
 
     bands: bool = True
@@ -31,14 +33,19 @@ class Options:
     tuned: tuple[str, ...] = ()
     memory: float = np.inf
     threads: int = 1
+    groups: tuple[tuple[int, ...], ...] = ()
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A cell's results. One that diverged has only its diagnostics."""
+    """A cell's results. One that diverged has only its diagnostics.
+
+    ``calendar`` is the one that came about, if rules or a moved response have made it.
+    """
 
     flags: Flag
     values: Values = field(default_factory=dict)
+    calendar: Array | None = None
 
     @property
     def status(self) -> Status:
@@ -61,8 +68,8 @@ class Fit(Protocol):
     def values(self) -> Values:
         """Return the log-likelihood, the baseline's paths and their bands."""
 
-    def evaluate(self, calendar: Array, *, caution: float = 0.0) -> Outcome:
-        """Return what would have happened under a calendar, with people this cautious."""
+    def evaluate(self, counterfactual: Counterfactual) -> Outcome:
+        """Return what would have happened."""
 
 
 class Method(Protocol):
@@ -73,6 +80,7 @@ class Method(Protocol):
     estimable: tuple[str, ...]  # what ``estimate`` can free
     tunes: tuple[str, ...]  # what every fit estimates, unless the grid sets it
     ignores: tuple[str, ...]  # parameters that change nothing
+    supports: tuple[Part, ...]  # what a counterfactual may have, beside its calendar
     takes_draws: bool  # if so, its bands and intervals need ``uncertainty``
     models_reports: bool  # whether a fit has ``reporting_factor`` and ``dispersion``
 

@@ -45,6 +45,13 @@ class Parameters:
     death_days: float | None = None  # None: people die while they are infectious
     death_sd: float | None = None
     susceptibility_cv: float = 0.0
+    # These are None unless the data set has vaccinations, or a severity. See ``core.vaccines``.
+    vaccine_infection: float | None = None
+    vaccine_death: float | None = None
+    vaccine_days: int | None = None
+    vaccine_waning_days: float | None = None
+    vaccine_priority: float | None = None
+    severity_power: float | None = None
     own_thetas: tuple[tuple[str, float], ...] = ()  # of a data set's own policies, by name
 
 

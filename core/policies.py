@@ -1,8 +1,9 @@
 """The table of policies, and what a calendar of them does to contacts and flows.
 
 A *calendar* is a boolean array (T, P, N) that says which policy is in force on which day in
-which region. Its rows are the built-in policies, and then a data set's own. Kernels never see
-it. They get ``Factors``, which hold each day's contact factor and mixing matrix.
+which region. Where policies go by degree, it has their intensities from 0 to 1 instead, and a
+policy multiplies by θ to that power. Its rows are the built-in policies, and then a data set's own.
+Kernels never see it. They get ``Factors``, which hold each day's contact factor and mixing matrix.
 """
 
 from dataclasses import dataclass
@@ -95,6 +96,9 @@ def policy_factors(parameters: Parameters, calendar: Array) -> Factors:
     strengths = tuple(thetas(parameters).items())
     if len(strengths) != calendar.shape[-2]:
         raise ValueError(f"{len(strengths)} θs were given for {calendar.shape[-2]} policies")
+    if calendar.dtype != bool:
+        alone = _combinations(strengths)[:, 1 << np.arange(len(strengths))]
+        return Factors(*np.exp(np.einsum("fk,...kj->f...j", np.log(alone), calendar, order="C")))
     bits = (1 << np.arange(len(strengths))).astype(np.uint16)
     in_force = np.einsum("...kj,k->...j", calendar.astype(np.uint16), bits).astype(np.intp)
     return Factors(*(row.take(in_force) for row in _combinations(strengths)))

@@ -151,11 +151,13 @@ def simulate_course(
     beta0: Array,
     caution: float,
     seed: int,
+    weights: Array | None = None,
 ) -> Array:
     """Return the deaths (T, N) of a disease with a latent period and a delay to death.
 
     Each day's infections are a Poisson draw, and each death falls on a day that is drawn from a
     gamma law. People divide ``beta0`` (T, N) by 1 + caution · their daily deaths in a million.
+    ``weights`` (T, 2, N) are those of ``core.vaccines``.
     """
     rng, disease, people = (
         np.random.default_rng(seed),
@@ -180,7 +182,8 @@ def simulate_course(
             / (1 + caution * 1e6 * expected[t] / people)
         )
         new = np.minimum(_poisson(rng, rate * (A @ S / people) ** disease.power * (A @ I)), S)
-        infectious = (E + new) / (1 + disease.latent_days)
-        S, E, I = S - new, E + new - infectious, disease.staying * I + infectious
-        expected[t + 1 :] += np.outer(delay[: len(calendar) - t - 1], disease.dying * new)
+        infected, fatal = (new, new) if weights is None else weights[t] * new
+        infectious = (E + infected) / (1 + disease.latent_days)
+        S, E, I = S - new, E + infected - infectious, disease.staying * I + infectious
+        expected[t + 1 :] += np.outer(delay[: len(calendar) - t - 1], disease.dying * fatal)
     return _poisson(rng, expected)

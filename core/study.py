@@ -1,15 +1,19 @@
 """Any method's fit, with what all methods share: the death lag and the signs of trouble."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
+
+from core.accounts import by_group, policy_accounts
+from core.counterfactual import Counterfactual
 from core.diagnosis import at_the_end, diagnose, is_implausible, judge_reports, judge_spread
 from core.disease import lead_days
 from core.inputs import Inputs
-from core.lag import calendar_lag, delayed, moved_back, with_lag
+from core.lag import calendar_lag, delayed_counterfactual, moved_back, undelayed, with_lag
 from core.method import Estimate, Options, Outcome, Values
 from core.methods import METHODS
-from core.model import Array, Parameters
-from core.policies import with_earlier_days
+from core.model import Parameters
 from core.status import REMARKS, Flag
 
 
@@ -23,7 +27,7 @@ class Study:
         options: Options,
         estimated: Sequence[str] = (),
     ) -> None:
-        self.observed, self.parameters, self.options = inputs.calendar, parameters, options
+        self.unlagged, self.parameters, self.options = inputs, parameters, options
         self.lag = calendar_lag(parameters)
         self.inputs = with_lag(inputs, self.lag)
         self.fit = METHODS[parameters.method].fit(self.inputs, parameters, options)
@@ -34,16 +38,24 @@ class Study:
     def values(self) -> Values:
         return moved_back(self.baseline, self.lag)
 
-    def evaluate(self, calendar: Array, caution: float = 0.0) -> Outcome:
-        """Return a scenario's results. A calendar longer than the sample begins before it."""
-        calendar = with_earlier_days(calendar, self.observed, lead_days(self.parameters))
-        calendar = delayed(calendar, self.observed, self.lag)
-        outcome = self.fit.evaluate(calendar, caution=caution)
+    def evaluate(self, counterfactual: Counterfactual) -> Outcome:
+        asked = counterfactual.with_lead(self.unlagged.calendar, lead_days(self.parameters))
+        lagged = delayed_counterfactual(asked, self.unlagged.calendar, self.lag)
+        outcome = self.fit.evaluate(lagged)
         flags, values = outcome.flags, outcome.values
         if Flag.OVERFLOWED not in flags:
+            calendar = asked.calendar
+            if outcome.calendar is not None:
+                calendar = undelayed(outcome.calendar, asked, self.lag)
+                lagged = replace(lagged, calendar=outcome.calendar)
             values = at_the_end(self.parameters, values, self.baseline) | values
-            flags |= self.flags | judge_spread(self.inputs, values, self.baseline)
-            flags |= diagnose(self.inputs, calendar, values, self.baseline)
+            values |= policy_accounts(self.unlagged, calendar, asked.count_until)
+            by_region = np.asarray(values["excess_deaths_by_region"])
+            values["excess_deaths_by_group"] = by_group(by_region, self.options.groups)
+            flags |= self.flags | judge_spread(
+                self.inputs, values, self.baseline, asked.count_until
+            )
+            flags |= diagnose(self.inputs, lagged, values, self.baseline)
         if self.implausible and flags & ~REMARKS:
             flags |= Flag.IMPLAUSIBLE
         return Outcome(flags, moved_back(values, self.lag))

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
 
+from core.counterfactual import Part
 from core.errors import SweepError, unknown
 from core.methods import METHODS
 from core.model import JACOBIANS
@@ -40,6 +41,7 @@ class Interval:
         return f"{self.brackets[0]}{self.low:g}, {self.high:g}{self.brackets[1]}"
 
 
+_ABOVE_ONE = Interval("[)", 1, math.inf)
 _THETA, _RATE = Interval("(]", 0, 1), Interval("()", 0, 1)
 _SHARE, _POSITIVE = Interval("[]", 0, 1), Interval("()", 0, math.inf)
 _FROM_ZERO, _DAYS = Interval("[)", 0, math.inf), Interval("[]", 0, _MOST_DAYS)
@@ -48,7 +50,10 @@ _SHIFTS = Interval("[]", -_MOST_DAYS, _MOST_DAYS)
 
 @dataclass(frozen=True)
 class Axis:
-    """``long_name`` labels a plot, and ``words`` stand in a sentence."""
+    """``long_name`` labels a plot, and ``words`` stand in a sentence.
+
+    An axis that sets more of a counterfactual than its calendar names that ``feature``.
+    """
 
     long_name: str
     words: str
@@ -60,6 +65,8 @@ class Axis:
     choices: tuple[str, ...] = ()
     policy: str | None = None
     part: Literal["theta", "start", "end", "shift", "end_shift"] | None = None
+    feature: Part | None = None
+    default: float | str | None = None  # of a choice; those of parameters are in ``core``
 
     @property
     def is_number(self) -> bool:
@@ -68,6 +75,14 @@ class Axis:
     @property
     def is_timing(self) -> bool:
         return self.part not in (None, "theta")
+
+    @property
+    def moves_policies(self) -> bool:
+        return self.is_timing and not self.feature
+
+
+def _choice(feature: Part, long_name: str, words: str, **details: Any) -> Axis:
+    return Axis(long_name, words, role="choice", needs_fit=False, feature=feature, **details)
 
 
 def _shift(
@@ -135,6 +150,86 @@ _GENERAL = {
         "Days by which every policy ends later", "the policies' ends", "end_shift", None
     ),
 }
+_A_SHIFT: dict[str, Any] = {"units": "d", "valid": _SHIFTS, "kind": "days", "part": "shift"}
+_GENERAL |= {
+    "response_from": _choice(
+        "response",
+        "First day of the other response",
+        "the first day of the other response",
+        kind="date",
+        part="start",
+    ),
+    "response_until": _choice(
+        "response",
+        "Last day of the other response",
+        "the last day of the other response",
+        kind="date",
+    ),
+    "response_shift": _choice(
+        "response",
+        "Days by which the response comes later",
+        "the timing of the response",
+        **_A_SHIFT,
+    ),
+    "response_like": _choice(
+        "response",
+        "Region whose response is taken",
+        "the region whose response is taken",
+        kind="name",
+    ),
+    "response_scale": _choice(
+        "response",
+        "Scale of the borrowed response",
+        "the scale of the borrowed response",
+        kind="name",
+        choices=("absolute", "relative"),
+        default="absolute",
+    ),
+    "trigger_on": _choice(
+        "rule",
+        "Whose deaths a rule watches",
+        "whose deaths a rule watches",
+        kind="name",
+        choices=("region", "nation"),
+        default="region",
+    ),
+    "count_until": _choice("count", "Last day counted", "the last day counted", kind="date"),
+    "vaccine_scale": _choice(
+        "vaccination", "Multiple of the coverage", "the multiple of the coverage", default=1.0
+    ),
+    "vaccine_shift": _choice(
+        "vaccination",
+        "Days by which vaccination comes later",
+        "the timing of vaccination",
+        **_A_SHIFT,
+    ),
+    "vaccine_like": _choice(
+        "vaccination",
+        "Region whose coverage is matched",
+        "the region whose coverage is matched",
+        kind="name",
+    ),
+    "vaccine_infection": Axis(
+        "Infections that a fresh vaccine prevents",
+        "the vaccine's protection against infection",
+        valid=_SHARE,
+    ),
+    "vaccine_death": Axis(
+        "Deaths that the vaccine prevents", "the vaccine's protection against death", valid=_SHARE
+    ),
+    "vaccine_days": Axis(
+        "Days from the first dose to protection", "the wait for protection", "d", _DAYS, "days"
+    ),
+    "vaccine_waning_days": Axis(
+        "Days that protection against infection lasts", "the waning of protection", "d", _ABOVE_ONE
+    ),
+    "vaccine_priority": Axis(
+        "Priority of those at risk", "the priority given to those at risk", valid=_POSITIVE
+    ),
+    "severity_power": Axis(
+        "Power of the severity table", "the change in severity", valid=Interval("[]", 0, 5)
+    ),
+}
 
 
 @lru_cache(maxsize=256)
@@ -165,20 +260,51 @@ def policy_axes(name: str) -> dict[str, Axis]:
         )
     axes[f"{name}_shift"] = _shift(f"Days by which {each} starts later", start, "shift", name)
     axes[f"{name}_end_shift"] = _shift(f"Days by which {each} ends later", end, "end_shift", name)
+    rule: dict[str, Any] = {"policy": name}
+    axes[f"{name}_trigger"] = _choice(
+        "rule",
+        f"Daily deaths in a million that start {each}",
+        f"the trigger of {policy.measure}",
+        **rule,
+    )
+    axes[f"{name}_release"] = _choice(
+        "rule",
+        f"Share of the trigger that ends {each}",
+        f"the release from {policy.measure}",
+        valid=_SHARE,
+        default=0.5,
+        **rule,
+    )
+    axes[f"{name}_least_days"] = _choice(
+        "rule",
+        f"Fewest days of {each}",
+        f"the shortest spell of {policy.measure}",
+        units="d",
+        valid=_DAYS,
+        kind="days",
+        default=21,
+        **rule,
+    )
     return axes
 
 
 def axes_for(policies: Iterable[str] = ()) -> dict[str, Axis]:
-    """Return every axis of a data set that has these policies beside the built-in ones."""
+    """Return every axis of a data set that has these policies beside the built-in ones.
+
+    An own policy called ``response`` or ``vaccine`` keeps its shift.
+    """
     names = [*(policy.name for policy in BUILT_IN_POLICIES), *policies]
-    return {key: axis for name in names for key, axis in policy_axes(name).items()} | _GENERAL
+    own = {key: axis for name in names for key, axis in policy_axes(name).items()}
+    return own | _GENERAL | own
 
 
 def find_axis(name: str) -> Axis | None:
     """Return an axis. A grid is written without its data, so any policy's name is taken."""
     if name in _GENERAL:
         return _GENERAL[name]
-    found = re.fullmatch(r"theta_(.+)|(.+?)_(?:start|end|shift|end_shift)", name)
+    found = re.fullmatch(
+        r"theta_(.+)|(.+?)_(?:start|end|shift|end_shift|trigger|release|least_days)", name
+    )
     policy = (found[1] or found[2]) if found else ""
     return policy_axes(policy)[name] if POLICY_NAME.fullmatch(policy) else None
 
@@ -196,6 +322,11 @@ def is_date(name: str) -> bool:
 def is_timing(name: str) -> bool:
     """Whether an axis is a date or a shift."""
     return (axis := find_axis(name)) is not None and axis.is_timing
+
+
+def fits_a_mix(name: str) -> bool:
+    """Whether an own scenario can set this axis for itself."""
+    return (axis := find_axis(name)) is not None and bool(axis.is_timing or axis.feature)
 
 
 def is_parameter(name: str) -> bool:

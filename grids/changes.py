@@ -1,7 +1,6 @@
 """What each scenario of a grid changes in the observed calendar, in numbers and in words."""
 
 from collections.abc import Iterator, Mapping
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +8,11 @@ import numpy as np
 from core.errors import listing
 from core.model import Array
 from core.policies import Policy, with_earlier_days
-from grids.axes import is_timing
-from grids.hypercube import Hypercube
+from grids.feature_words import counting_in_words, features_in_words
+from grids.hypercube import Hypercube, spread
 from grids.scenarios import Scenario
 
 _MOST_LABELS = 40  # of a longer axis, this many are looked at
-_MOST_CORNERS = 64
 
 
 class Change(NamedTuple):
@@ -44,36 +42,28 @@ class Questions:
     def __init__(self, cube: Hypercube) -> None:
         self.cube, observed = cube, cube.inputs.calendar
         self.observed = with_earlier_days(observed, observed, cube.lead)
-        self.timing = {
-            name: _spread(sorted(cube.values(name))) for name in filter(is_timing, cube.grid.given)
-        }
-        scopes = [cube.scopes.members[scope] for scope in cube.values("scope")]
-        in_any = sorted({region for members in scopes for region in members or ()})
-        self.regions = None if None in scopes else tuple(in_any)
+        moving = [name for name in cube.grid.given if cube.known[name].moves_policies]
+        self.timing = {name: spread(sorted(cube.values(name)), _MOST_LABELS) for name in moving}
+        self.regions, self._corners = cube.regions_in_scope, cube.corner_labels()
 
-    def scenario(self, name: str, timing: Mapping[str, Any]) -> Scenario:
-        """Return a scenario in all regions of any scope, at these dates and shifts."""
-        labels = {**timing, "scenario": name, "scope": self.cube.values("scope")[0]}
-        return self.cube.scenario_at(labels)._replace(regions=self.regions)
+    def scenario(self, name: str, labels: Mapping[str, Any]) -> Scenario:
+        """Return a scenario in all regions of any scope, at these labels or else the first."""
+        return self.cube.in_any_scope({**self._corners[0], **labels, "scenario": name})
 
     def calendar(self, name: str, timing: Mapping[str, Any]) -> Array:
         return self.scenario(name, timing).calendar(self.cube.inputs.calendar, self.cube.lead)
 
     def corners(self) -> list[dict[str, Any]]:
-        """Return the combinations of each date's and shift's first and last value."""
-        ends = [dict.fromkeys((labels[0], labels[-1])) for labels in self.timing.values()]
-        every = list(product(*ends))
-        return [dict(zip(self.timing, c, strict=True)) for c in _spread(every, _MOST_CORNERS)]
+        return self._corners
 
     def change(self, name: str, timing: Mapping[str, Any]) -> Change:
         calendar = self.calendar(name, timing)
         first = int((calendar != self.observed).any(axis=(1, 2)).argmax()) - self.cube.lead
-        more, fewer = calendar > self.observed, calendar < self.observed
-        return Change(more.sum(axis=0), fewer.sum(axis=0), first)
-
-
-def _spread(labels: list[Any], most: int = _MOST_LABELS) -> list[Any]:
-    return [labels[k] for k in np.unique(np.linspace(0, len(labels) - 1, most).round().astype(int))]
+        more = 1.0 * calendar - self.observed
+        added, removed = (
+            np.ceil(days.clip(min=0).sum(axis=0) - 1e-9).astype(int) for days in (more, -more)
+        )
+        return Change(added, removed, first)
 
 
 def _amounts(policies: tuple[Policy, ...], counts: Array) -> list[str]:
@@ -96,7 +86,7 @@ def _in_words(cube: Hypercube, changes: list[Change]) -> str:
         for verb, amounts in (("adds", added), ("removes", removed))
         if amounts
     ]
-    return ", and ".join(parts).replace(" of ", " region-days of ", 1) or "changes nothing"
+    return ", and ".join(parts).replace(" of ", " region-days of ", 1)
 
 
 def describe_changes(cube: Hypercube) -> Iterator[str]:
@@ -107,5 +97,11 @@ def describe_changes(cube: Hypercube) -> Iterator[str]:
         changes = [questions.change(name, timing) for timing in questions.corners()]
         touched = np.any([change.added + change.removed for change in changes], axis=(0, 1))
         idle = [s for s in scopes if (m := cube.scopes.members[s]) and not touched[[*m]].any()]
-        rest = f" It changes nothing in {listing(idle)}." if idle and touched.any() else ""
-        yield f"Changes {name} {_in_words(cube, changes)}{where}.{rest}"
+        beyond = features_in_words(cube, name)
+        rest = (
+            f" It changes nothing in {listing(idle)}."
+            if idle and touched.any() and not beyond
+            else ""
+        )
+        words = "; ".join(filter(None, [_in_words(cube, changes), *beyond])) or "changes nothing"
+        yield f"Changes {name} {words}{where}.{rest}{counting_in_words(cube, name)}"

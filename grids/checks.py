@@ -3,14 +3,23 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from core.counterfactual import Part
 from core.disease import lead_days
 from core.errors import SweepError, listing, unknown
 from core.inputs import Inputs
 from core.model import Parameters, death_rates
-from grids.axes import axes_for, axis_named, is_date, is_timing
+from core.vaccines import SEVERITY_ASSUMPTIONS, VACCINE_ASSUMPTIONS
+from grids.axes import Axis, axes_for, fits_a_mix
 from grids.grid import Grid
 from grids.reading.settings import within
-from grids.scenarios import Mix, built_in_mixes, day_index, observed_windows, resolve_windows
+from grids.scenarios import (
+    Mix,
+    built_in_mixes,
+    day_index,
+    observed_windows,
+    reserved_mixes,
+    resolve_windows,
+)
 
 _DECLARE = "A policy of your own must stand under own_policies in the data set."
 
@@ -23,9 +32,9 @@ def check_names(grid: Grid, inputs: Inputs) -> None:
     for place, names in (("axes", grid.axes), ("fixed", grid.fixed), ("sample", sampled)):
         if others := [name for name in names if name not in axes]:
             raise SweepError(f"{place}: {unknown('axis', others[0], axes)} {_DECLARE}")
-    entries = [*policies, "policies", *filter(is_timing, axes)]
+    entries = [*policies, "policies", *filter(fits_a_mix, axes)]
     for name, mix in grid.scenarios.items():
-        if name in mixes:
+        if name in reserved_mixes(policies):
             raise SweepError(f"scenarios: {name!r} is built in. Give your mix another name.")
         if others := [key for key in mix.entries if key not in entries]:
             raise SweepError(
@@ -63,11 +72,43 @@ def check_course(inputs: Inputs, point: Parameters) -> None:
         )
 
 
+def check_tables(inputs: Inputs, given: Collection[str], features: Mapping[str, Part]) -> None:
+    """Refuse questions and assumptions about a table that the data set lacks."""
+    on_vaccines = [name for name, part in features.items() if part == "vaccination"]
+    on_vaccines += [name for name in given if name in VACCINE_ASSUMPTIONS]
+    on_severity = [name for name in given if name in SEVERITY_ASSUMPTIONS]
+    for names, table, entry in (
+        (on_vaccines, inputs.coverage, "vaccinations"),
+        (on_severity, inputs.severity, "severity"),
+    ):
+        if names and table is None:
+            raise SweepError(
+                f"{listing(names)}: the data set has no table '{entry}'. Add one to its file, or "
+                "remove that from the grid."
+            )
+
+
+def check_delay(inputs: Inputs, point: Parameters) -> None:
+    if inputs.coverage is None and inputs.severity is None:
+        return
+    if point.death_days is None:
+        raise SweepError(
+            "Vaccinations and severity need a disease with a delay to death. Add "
+            "'disease: covid-2020' or death_days under 'fixed', and leave out the disease 'paper'."
+        )
+    dying = death_rates(inputs.country, point) / (point.gamma + point.delta)
+    if inputs.severity is not None and (worst := (dying * inputs.severity).max()) >= 1:
+        raise SweepError(
+            f"With its severity, {worst:.0%} of the infected would die. A severity is a multiple "
+            "of the fatality rate, such as 2, and not a percentage."
+        )
+
+
 def _check_shift(
-    name: str, policies: Collection[str], had: Collection[str], replaced: list[set[str]]
+    name: str, axis: Axis, inputs: Inputs, had: Collection[str], replaced: list[set[str]]
 ) -> None:
-    """``policies`` are those that a shift moves, and ``replaced`` those that scenarios set."""
-    axis = axis_named(name)
+    """``replaced`` has the policies that each scenario sets."""
+    policies = [axis.policy] if axis.policy else inputs.policy_names
     policy, edge = axis.policy or "POLICY", "start" if axis.part == "shift" else "end"
     if not (moved := {*policies} & {*had}):
         raise SweepError(
@@ -88,7 +129,9 @@ def check_timing(
 ) -> None:
     """``scenarios`` has each one's mix, and the policies that it does not leave as observed."""
     observed, shortest = observed_windows(inputs), {}
-    for name in filter(is_date, given):
+    known = axes_for(inputs.policy_names)
+    moving = {name: known[name] for name in given if known[name].moves_policies}
+    for name in [name for name, axis in moving.items() if axis.kind == "date"]:
         days = given[name]
         with within(name):
             for day in (min(days), max(days)):
@@ -98,10 +141,17 @@ def check_timing(
         with within(f"scenario {name}"):
             resolve_windows(inputs, observed, mix, shortest)
     replaced = [policies for _, policies in scenarios.values()]
-    for name in filter(is_timing, given):
-        if not is_date(name) and any(given[name]):
-            policy = axis_named(name).policy
-            _check_shift(name, [policy] if policy else inputs.policy_names, observed, replaced)
+    for name, axis in moving.items():
+        if axis.kind == "days" and any(given[name]):
+            _check_shift(name, axis, inputs, observed, replaced)
+    for mix, own in scenarios.values():
+        for policy in {*inputs.by_degree} - own:
+            for name in ("end_shift", f"{policy}_end_shift"):
+                if any([mix.labels[name]] if name in mix.labels else given.get(name, ())):
+                    raise SweepError(
+                        f"{name}: {policy} goes by degree, so it has no ends to move. "
+                        f"{policy}_shift moves its whole curve."
+                    )
 
 
 def check_flows(inputs: Inputs, tau_commute: float, tau_travel: float) -> None:

@@ -15,10 +15,10 @@ from grids.design import Design
 from grids.labels import check_distinct, missed_stop, parse_axis, parse_value
 from grids.parameters import DISEASE_ENTRIES, make_parameters
 from grids.reading.settings import Settings, read_yaml, within
-from grids.scenarios import Mix, built_in_mixes
+from grids.scenarios import Mix, reserved_mixes
 
 MAX_DRAWS = 10_000
-BUILT_IN_DATA = ("demo", "demo-noisy", "demo-covid", "us-2020", "us-2020-09")
+BUILT_IN_DATA = ("demo", "demo-noisy", "demo-covid", "demo-vaccines", "us-2020", "us-2020-09")
 PRESETS = {path.stem: path for path in sorted((Path(__file__).parent / "presets").glob("*.yaml"))}
 
 
@@ -66,7 +66,7 @@ class Grid(Settings):
     fixed : dict
         One value by axis. An axis that is left out takes its default.
     data : str or path, optional
-        ``demo``, ``demo-noisy``, ``demo-covid``, ``us-2020``, ``us-2020-09`` or a data set file.
+        A built-in one, such as ``demo-covid`` or ``us-2020``, or a data set file.
     scenarios : dict
         Own mixes by name, such as ``{"swap": {"mask": "strict", "stay": "loose"}}``,
         or own calendars, such as ``{"plan": {"policies": table}}``.
@@ -75,8 +75,8 @@ class Grid(Settings):
         to stand on the ``disease`` axis.
     groups : dict
         Lists of regions by name, to stand on the ``scope`` axis.
-    sample : dict, optional
-        A Sobol, Morris, Monte Carlo or Latin hypercube design.
+    sample : dict or str, optional
+        A Sobol, Morris, Monte Carlo or Latin hypercube design, or a preset that has one.
     estimate : bool, list or dict
         Re-estimate β, σ and ρ at every parameter point, except those the grid sets.
     paths, uncertainty : bool
@@ -166,6 +166,17 @@ class Grid(Settings):
     def _data(cls, data: Any) -> Any:
         return os.fspath(data) if isinstance(data, os.PathLike) else data
 
+    @field_validator("sample", mode="before")
+    @classmethod
+    def _sample(cls, design: Any) -> Any:
+        """A preset's name stands for its design."""
+        if not isinstance(design, str):
+            return design
+        designs = {name: read_yaml(path).get("sample") for name, path in PRESETS.items()}
+        if not designs.get(design):
+            raise SweepError(unknown("preset with a design", design, filter(designs.get, designs)))
+        return designs[design]
+
     @field_validator("estimate", mode="before")
     @classmethod
     def _estimate(cls, choice: Any) -> Any:
@@ -213,7 +224,7 @@ class Grid(Settings):
 
     def _check_scenarios(self) -> None:
         for name in self.scenarios:
-            if name in built_in_mixes():
+            if name in reserved_mixes():
                 raise SweepError(f"scenarios: {name!r} is built in. Give your mix another name.")
 
     def _check_diseases(self) -> None:

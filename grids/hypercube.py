@@ -6,21 +6,31 @@ the scenario dimensions).
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from core.counterfactual import Part
 from core.disease import PAPER, lead_days
-from core.errors import SweepError
+from core.errors import SweepError, listing
 from core.inputs import Inputs
 from core.method import Options
 from core.methods import METHODS
 from core.model import Array, Parameters
-from grids.axes import SAMPLE, axis_named, is_date, is_parameter
-from grids.checks import check_course, check_flows, check_names, check_timing
+from core.vaccines import SEVERITY_ASSUMPTIONS, VACCINE_ASSUMPTIONS
+from grids.axes import SAMPLE, Axis, axes_for, fits_a_mix, is_parameter
+from grids.checks import (
+    check_course,
+    check_delay,
+    check_flows,
+    check_names,
+    check_tables,
+    check_timing,
+)
+from grids.features import Features
 from grids.grid import Grid
 from grids.parameters import (
     COURSE_AXES,
@@ -35,10 +45,13 @@ from grids.reading.settings import within
 from grids.scenarios import (
     FEDERAL,
     OBSERVED,
+    STRICT,
+    TRIGGERED,
     OwnCalendar,
     Scenario,
     built_in_mixes,
     observed_windows,
+    packed,
     resolve_windows,
     shift_of,
     strictest,
@@ -49,12 +62,37 @@ STORED = "stored"  # stands for a scenario's table in the grid that a store keep
 
 Index = tuple[int, ...]
 
+_MOST_CORNERS = 64
 
-def _usual_scenario(grid: Grid) -> str:
-    dated = sorted({str(axis_named(name).policy) for name in grid.given if is_date(name)})
-    if len(dated) > 1 and "scenario" not in grid.given:
-        raise SweepError("The grid has dates for several policies. Add a scenario that uses them.")
-    return f"strict_{dated[0]}" if dated else OBSERVED
+
+def spread(labels: Sequence[Any], most: int) -> list[Any]:
+    """Take at most so many, evenly spaced, with the first and the last."""
+    return [labels[k] for k in np.unique(np.linspace(0, len(labels) - 1, most).round().astype(int))]
+
+
+def _usual_scenario(grid: Grid, known: Mapping[str, Axis]) -> str:
+    given = [known[name] for name in grid.given if known[name].policy]
+    implied = {f"{STRICT}_{axis.policy}" for axis in given if axis.kind == "date"}
+    implied |= {f"{TRIGGERED}_{axis.policy}" for axis in given if axis.feature}
+    if len(implied) > 1 and "scenario" not in grid.given:
+        raise SweepError(
+            "The grid has dates for several policies, or rules. Add a scenario that uses them."
+        )
+    return min(implied, default=OBSERVED)
+
+
+def _features(grid: Grid, inputs: Inputs) -> dict[str, Part]:
+    """Name the axes and scenarios that need more of a method than a calendar, with what it is."""
+    known, mixes = (
+        axes_for(inputs.policy_names),
+        built_in_mixes(inputs.policy_names) | grid.scenarios,
+    )
+    found = {name: feature for name in grid.given if (feature := known[name].feature)}
+    for name in grid.given.get("scenario", []):
+        own = [feature for label in mixes[name].labels if (feature := known[label].feature)]
+        for feature in own + ["rule"] * (TRIGGERED in mixes[name].entries.values()):
+            found[f"the scenario {name}'s {feature}"] = feature
+    return found
 
 
 def _defaults(grid: Grid, inputs: Inputs) -> dict[str, Any]:
@@ -72,8 +110,10 @@ def _defaults(grid: Grid, inputs: Inputs) -> dict[str, Any]:
     if inputs.country.fatality is not None:
         defaults = overridden(defaults, ["fatality_rate"])
         defaults["fatality_rate"] = inputs.country.mean_fatality
-    defaults["method"] = usual_method(grid.given, inputs.country)
-    defaults |= {"scope": FEDERAL, "scenario": _usual_scenario(grid)}
+    defaults |= VACCINE_ASSUMPTIONS if inputs.coverage is not None else {}
+    defaults |= SEVERITY_ASSUMPTIONS if inputs.severity is not None else {}
+    defaults["method"] = usual_method(grid.given, inputs, _features(grid, inputs).values())
+    defaults |= {"scope": FEDERAL, "scenario": _usual_scenario(grid, axes_for(inputs.policy_names))}
     methods = grid.given.get("method", [defaults["method"]])
     tuned = [name for method in methods for name in METHODS[method].tunes]
     return overridden(defaults, [*grid.given, *grid.estimated, *tuned])
@@ -95,6 +135,7 @@ class Hypercube:
     ) -> None:
         self.grid, self.inputs, self.calendars = grid, inputs, calendars or {}
         check_names(grid, inputs)
+        self.known, self.features = axes_for(inputs.policy_names), Features(inputs)
         self.fixed = _defaults(grid, inputs) | grid.fixed
         self._known_samples = samples
         self.point_axes = {k: v for k, v in grid.axes.items() if is_parameter(k)}
@@ -107,7 +148,7 @@ class Hypercube:
         self.scopes = Scopes(inputs.regions, grid.groups)
         self._resolve_scope()
         self._packed = {
-            name: {policy: np.packbits(days).tobytes() for policy, days in own.items()}
+            name: {policy: packed(days) for policy, days in own.items()}
             for name, own in self.calendars.items()
         }
         self.axes = self.point_axes | self.case_axes
@@ -120,6 +161,8 @@ class Hypercube:
 
     def _check(self) -> None:
         given = {name: self.values(name) for name in (*self.fixed, *self.grid.given)}
+        features = _features(self.grid, self.inputs)
+        check_tables(self.inputs, self.grid.given, features)
         for point in self.corners:
             check_course(self.inputs, point)
             for name in ("latent_days", "death_days", "susceptibility_cv"):
@@ -127,9 +170,75 @@ class Hypercube:
         for name, method in self.methods.items():
             with within(f"method {name}"):
                 method.check(self.inputs, given)
+                if beyond := [k for k, part in features.items() if part not in method.supports]:
+                    raise SweepError(
+                        f"it can only switch policies on and off, and cannot take {listing(beyond)}"
+                        ". Set method: ensemble, or leave the method out."
+                    )
+        for point in self.corners:
+            check_delay(self.inputs, point)
         scenarios = {name: (self.mixes[name], self.replaced(name)) for name in given["scenario"]}
         check_timing(self.inputs, given, scenarios)
         check_flows(self.inputs, max(given["tau_commute"]), max(given["tau_travel"]))
+        self._check_features(features)
+
+    def _check_features(self, features: Mapping[str, Part]) -> None:
+        """Build each scenario at the ends of its axes. One that cannot be meant raises an error."""
+        if not features:
+            return
+        for name in ("response_like", "vaccine_like"):
+            for label in self.values(name):
+                self.features.region(name, {name: label})
+        responses = 0
+        for name in self.values("scenario"):
+            for labels in self.corner_labels():
+                with within(f"scenario {name}"):
+                    self.in_any_scope(labels | {"scenario": name})
+            asked = {*self.grid.given, *self.mixes[name].labels} & self.features.axes.keys()
+            responses += bool(asked & {"response_shift", "response_like"})
+        if "response" in features.values() and not responses:
+            raise SweepError(
+                "Nothing says how the response changes. Add response_shift or response_like."
+            )
+
+    def corner_labels(self) -> list[dict[str, Any]]:
+        """Return combinations of the ends of each choice, but for the scenario and the scope."""
+        ends = {
+            name: labels if self.known[name].choices else dict.fromkeys((min(labels), max(labels)))
+            for name, labels in self.grid.given.items()
+            if fits_a_mix(name)
+        }
+        sizes = [len(labels) for labels in ends.values()]
+        places = spread(range(math.prod(sizes)), _MOST_CORNERS)
+        indices = [np.unravel_index(place, sizes) if sizes else () for place in places]
+        return [
+            {name: [*ends[name]][k] for name, k in zip(ends, index, strict=True)}
+            for index in indices
+        ]
+
+    @cached_property
+    def regions_in_scope(self) -> tuple[int, ...] | None:
+        """The regions of all scopes together, or None for every one."""
+        scopes = [self.scopes.members[scope] for scope in self.values("scope")]
+        in_any = sorted({region for members in scopes for region in members or ()})
+        return None if None in scopes else tuple(in_any)
+
+    def in_any_scope(self, labels: Mapping[str, Any]) -> Scenario:
+        return self._scenario({**self.fixed, **labels}, self.regions_in_scope)
+
+    @cached_property
+    def ruled(self) -> list[str]:
+        """The policies that a rule decides in some scenario."""
+        mixes = [self.mixes[name] for name in self.values("scenario")]
+        return [p for p in self.inputs.policy_names if any(m.stance(p) == TRIGGERED for m in mixes)]
+
+    @cached_property
+    def counts_until(self) -> bool:
+        return "count" in _features(self.grid, self.inputs).values()
+
+    @cached_property
+    def groups(self) -> dict[str, tuple[int, ...]]:
+        return {name: self.scopes.members[name] or () for name in self.grid.groups}
 
     @cached_property
     def samples(self) -> Mapping[str, Array]:
@@ -195,7 +304,8 @@ class Hypercube:
         self, method: str, *, bands: bool = True, memory: float = math.inf, threads: int = 1
     ) -> Options:
         grid = self.grid
-        return Options(bands, grid.uncertainty, grid.draws, self.tuned(method), memory, threads)
+        wanted = bands, grid.uncertainty, grid.draws, self.tuned(method)
+        return Options(*wanted, memory, threads, groups=tuple(self.groups.values()))
 
     def sampled(self, point: Index) -> dict[str, Any]:
         """Return what the design drew for a point."""
@@ -217,17 +327,21 @@ class Hypercube:
 
     def scenario_at(self, labels: Mapping[str, Any]) -> Scenario:
         """Return the scenario that has these labels on the axes that are not fixed."""
-        values, policies = {**self.fixed, **labels}, self.inputs.policy_names
+        values = {**self.fixed, **labels}
+        return self._scenario(values, self.scopes.members[values["scope"]])
+
+    def _scenario(self, values: dict[str, Any], regions: tuple[int, ...] | None) -> Scenario:
         mix, own = self.mixes[values["scenario"]], self._packed.get(values["scenario"], {})
-        values |= mix.timing
+        values, policies = values | mix.labels, self.inputs.policy_names
         windows = resolve_windows(self.inputs, self.observed, mix, values)
-        rules = tuple(own.get(name, window) for name, window in zip(policies, windows, strict=True))
+        days = tuple(own.get(name, window) for name, window in zip(policies, windows, strict=True))
         shifts = tuple(
-            shift_of(name, values) if rule is None else (0, 0)
-            for name, rule in zip(policies, rules, strict=True)
+            shift_of(name, values) if replaced is None and mix.stance(name) == OBSERVED else (0, 0)
+            for name, replaced in zip(policies, days, strict=True)
         )
-        regions = self.scopes.members[values["scope"]]
-        return Scenario(rules, regions, shifts, values.get("caution", 0.0))
+        curves = tuple(map(policies.index, self.inputs.by_degree))
+        scenario = Scenario(days, regions, shifts, values.get("caution", 0.0), curves)
+        return self.features.added_to(scenario, mix, values)
 
     @cached_property
     def samples_scenarios(self) -> bool:

@@ -142,7 +142,7 @@ def parse_axis(name: str, spec: Any) -> list[Any]:
 
 def missed_stop(name: str, spec: Any) -> str | None:
     """Say so if a valid range of days ends before its ``stop``."""
-    if not is_timing(name) or not isinstance(spec, Mapping):
+    if not (is_timing(name) or is_date(name)) or not isinstance(spec, Mapping):
         return None
     last = parse_axis(name, spec)[-1]
     stop = _dates([spec["start"], spec["stop"]])[1] if is_date(name) else parse_number(spec["stop"])

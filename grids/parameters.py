@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
+from core.counterfactual import Part
 from core.disease import DISEASES, PAPER, USUAL_SPREAD
 from core.errors import SweepError, unknown
-from core.model import FATALITY_RATE, Country, Parameters
+from core.inputs import Inputs
+from core.model import FATALITY_RATE, Parameters
 from grids.axes import ALTERNATIVES, axes_for, is_parameter
 
 Diseases = Mapping[str, Mapping[str, float]]
@@ -62,7 +64,8 @@ def check_parameters(names: Iterable[str]) -> None:
         raise SweepError(unknown("parameter", others[0], filter(is_parameter, axes_for())))
 
 
-def usual_method(given: Collection[str], country: Country) -> str:
+def usual_method(given: Collection[str], inputs: Inputs, features: Collection[Part] = ()) -> str:
     """Return the method of a grid that names none."""
-    beyond_the_paper = country.fatality is not None or any(name in given for name in _OF_THE_COURSE)
-    return "ensemble" if beyond_the_paper else Parameters.method
+    tables = (inputs.country.fatality, inputs.coverage, inputs.severity)
+    beyond_the_paper = any(table is not None for table in tables) or {*given} & {*_OF_THE_COURSE}
+    return "ensemble" if beyond_the_paper or features else Parameters.method

@@ -16,11 +16,11 @@ from core.errors import listing
 from core.inputs import Inputs
 from core.model import Parameters
 from core.policies import Policy
-from grids.axes import axis_named
 from grids.changes import Change, Questions, flowing, has_effect
+from grids.feature_pitfalls import idle_features, idle_question
 from grids.hypercube import Hypercube
 from grids.parameters import DISEASE_ENTRIES, make_parameters
-from grids.scenarios import OBSERVED, STRICT, periods
+from grids.scenarios import OBSERVED, STRICT, TRIGGERED, packed, periods
 
 SHIFTS = "any shift"
 
@@ -104,17 +104,17 @@ def _kept_policies(cube: Hypercube, name: str, regions: Any) -> Iterator[str]:
 
 def _moved_by(cube: Hypercube, axis: str, scenario: str) -> list[str]:
     """Return the policies whose periods a shift moves in a scenario."""
-    policy = axis_named(axis).policy
+    policy = cube.known[axis].policy
     names = [policy] if policy else cube.inputs.policy_names
     return [name for name in names if name in cube.observed and name not in cube.replaced(scenario)]
 
 
 def _timing_axis(questions: Questions, name: str) -> Iterator[str]:
-    cube, axis, labels = questions.cube, axis_named(name), questions.timing[name]
+    cube, axis, labels = questions.cube, questions.cube.known[name], questions.timing[name]
     mixes = {scenario: cube.mixes[scenario] for scenario in cube.values("scenario")}
     if axis.kind == "days" and not any(labels):
         return
-    if overruling := [scenario for scenario, mix in mixes.items() if name in mix.timing]:
+    if overruling := [scenario for scenario, mix in mixes.items() if name in mix.labels]:
         yield (
             f"{name} has no effect on the scenario {listing(overruling)}, which sets its own. "
             "Remove it there, to let the grid's values count."
@@ -138,7 +138,7 @@ def _equal_labels(questions: Questions, name: str, scenarios: list[str]) -> Iter
     labels_by_calendars = defaultdict(list)
     for label in dict.fromkeys([*questions.timing[name], 0]):
         calendars = [questions.calendar(s, others | {name: label}) for s in scenarios]
-        labels_by_calendars[np.packbits(calendars).tobytes()].append(label)
+        labels_by_calendars[hash(b"".join(map(packed, calendars)))].append(label)
     for labels in labels_by_calendars.values():
         if len(labels) > 1:
             yield f"{name} {listing(sorted(labels))} give the same calendar, so the same result."
@@ -151,9 +151,11 @@ def _size(label: Any) -> Any:
 def _edges(questions: Questions, k: int, policy: Policy) -> Iterator[str]:
     """Say where a shift of one policy is held back by an edge of the sample."""
     cube, days = questions.cube, len(questions.cube.inputs.dates)
+    if policy.name in cube.inputs.by_degree:  # its curve moves as a whole
+        return
     asked = [(s, timing) for s in cube.values("scenario") for timing in questions.corners()]
     starts, ends = np.array([questions.scenario(*each).shifts[k] for each in asked]).T
-    places, firsts, afters = periods(cube.inputs.calendar[:, k])
+    places, firsts, afters = periods(cube.inputs.active(policy.name))
     in_scope = np.isin(places, questions.regions or places)
     start_axes, end_axes = (_shift_axes(questions, policy, part) for part in ("shift", "end_shift"))
     if starts.any() and (held := in_scope & (firsts == 0)).any():
@@ -231,10 +233,15 @@ def lookalikes(inputs: Inputs) -> Iterator[str]:
 
 def question_notices(cube: Hypercube) -> list[Notice]:
     questions, notices = Questions(cube), list(map(Notice.bearing, lookalikes(cube.inputs)))
-    used = cube.inputs.calendar.any(axis=(0, 2))
+    used = cube.inputs.calendar.any(axis=(0, 2)) | np.isin(cube.inputs.policy_names, cube.ruled)
+    notices += map(Notice, idle_features(cube))
     for name in cube.values("scenario"):
         changes = [questions.change(name, timing) for timing in questions.corners()]
-        texts = [*_idle_scenario(cube, name, changes), *_lost_days(cube, name, changes)]
+        given = {*cube.grid.given, *cube.mixes[name].labels} & cube.features.axes.keys()
+        moves_more = given - {"count_until"} or TRIGGERED in cube.mixes[name].entries.values()
+        texts = [] if moves_more else list(_idle_scenario(cube, name, changes))
+        texts += idle_question(questions, name) if moves_more or (given and not texts) else ()
+        texts += _lost_days(cube, name, changes)
         texts += _kept_policies(cube, name, questions.regions)
         notices += [Notice.bearing(text, name) for text in texts]
         used = used | np.any([change.added for change in changes], axis=(0, 2))

@@ -18,18 +18,33 @@ from grids.scenarios import OBSERVED
 _FEWEST_DRAWS = draws_needed(0.95)
 _HIGH_FATALITY = 0.05  # deaths for each recovery; they then differ from a share by a twentieth
 _LONGEST_DAYS = 365
+_OMICRON_FROM = np.datetime64("2022-01-01")
 _VACCINES_FROM = np.datetime64("2021-03-01")
 
 
 def outlasts_the_model(inputs: Inputs) -> str | None:
     """Say so if vaccines or waning immunity are likely to matter within the sample."""
     days = len(inputs.dates) - int((np.nansum(inputs.reported, axis=1) > 0).argmax())
-    if inputs.simulated or (days <= _LONGEST_DAYS and inputs.dates[-1] < _VACCINES_FROM):
+    if inputs.simulated:
         return None
+    if inputs.coverage is not None:
+        if inputs.dates[-1] < _OMICRON_FROM:
+            return None
+        return (
+            f"The sample runs to {inputs.dates[-1]}, past 2021, and the model's immunity after "
+            "infection is lasting, which Omicron ended for COVID-19. Set an earlier 'end' in the "
+            "data set."
+        )
+    if days <= _LONGEST_DAYS and inputs.dates[-1] < _VACCINES_FROM:
+        return None
+    omicron = " Even with them, end before Omicron, in 2021." * bool(
+        inputs.dates[-1] >= _OMICRON_FROM
+    )
     return (
         f"The sample runs to {inputs.dates[-1]}, {days:,} days from its first death, and outlasts "
         "a model without vaccines, variants or waning immunity: people spared early die in later "
-        "waves, so a policy can seem to cost lives. Set an earlier 'end' in the data set."
+        "waves, so a policy can seem to cost lives. Set an earlier 'end' in the data set, or add "
+        f"its 'vaccinations'.{omicron}"
     )
 
 
@@ -63,6 +78,7 @@ def _high_fatality(cube: Hypercube) -> Iterator[str]:
 
 def _no_question(cube: Hypercube) -> Iterator[str]:
     shifted = any(any(cube.values(name)) for name in filter(is_timing, cube.grid.given))
+    shifted |= bool(cube.grid.given.keys() & cube.features.axes.keys() - {"count_until"})
     if cube.values("scenario") == [OBSERVED] and not shifted:
         if "scenario" not in cube.grid.given:
             yield "The grid names no scenario, so it is 'observed' and excess deaths are 0."
@@ -79,7 +95,7 @@ def _methods(cube: Hypercube) -> Iterator[str]:
     if grid.draws != DRAWS and not drawn:
         why = f"{listing(methods)} takes none" if grid.uncertainty else "uncertainty is false"
         yield f"draws has no effect, because {why}."
-    elif grid.draws < _FEWEST_DRAWS:
+    elif grid.draws * (grid.sample.size if grid.sample else 1) < _FEWEST_DRAWS:  # those are pooled
         yield f"Intervals from {grid.draws} draws cover under 95%. Take {_FEWEST_DRAWS} or more."
     for name in grid.estimated:
         if not any(name in method.estimable for method in methods.values()):
@@ -92,11 +108,6 @@ def _methods(cube: Hypercube) -> Iterator[str]:
 def grid_warnings(cube: Hypercube) -> list[str]:
     grid, notes = cube.grid, [*_no_question(cube), *_methods(cube), *_high_fatality(cube)]
     notes += [notice.text for notice in question_notices(cube)]
-    notes += [
-        f"groups: {name} is not used. List it on the 'scope' axis."
-        for name in grid.groups
-        if name not in cube.values("scope")
-    ]
     notes += [
         f"diseases: {name} is not used. List it on the 'disease' axis."
         for name in grid.diseases

@@ -1,6 +1,7 @@
 """From a scenario's name, scope and dates to a policy calendar."""
 
-from collections.abc import Collection, Iterable, Mapping
+import math
+from collections.abc import Collection, Mapping
 from datetime import date
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -8,20 +9,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ConfigDict, PrivateAttr, model_validator
 
+from core.counterfactual import Counterfactual, Response, Rule
 from core.errors import SweepError, unknown
 from core.inputs import Inputs
 from core.model import Array
 from core.policies import BUILT_IN_POLICIES, with_earlier_days
-from grids.axes import POLICY_NAME, axis_named, is_timing
+from core.vaccines import Campaign
+from grids.axes import POLICY_NAME, axis_named, fits_a_mix
 from grids.labels import parse_value
 from grids.reading.settings import Settings, within
 
 FEDERAL, EVERY_REGION = "federal", "states"
-OBSERVED, STRICT, LOOSE = STANCES = ("observed", "strict", "loose")
+OBSERVED, STRICT, LOOSE, TRIGGERED = STANCES = ("observed", "strict", "loose", "triggered")
+NO_VACCINE = "no_vaccine"
 
 Window = tuple[int, int]  # the first day in force, and the first day after
 NEVER: Window = (0, 0)
-Rule = Window | bytes | None  # a policy's window, its days by region as packed bits, or as observed
+# A policy's window, its days by region as ``packed`` gives them, or None for as observed.
+Days = Window | bytes | None
 Shift = tuple[int, int]  # of the starts of a policy's periods, and of their ends
 OwnCalendar = Mapping[str, Array]  # (T, N) for each policy that a user's table mentions
 
@@ -31,8 +36,8 @@ _BUILT_IN = [policy.name for policy in BUILT_IN_POLICIES]
 class Mix(Settings):
     """A stance on each policy, or a table of ``policies``.
 
-    It may also have dates and shifts, which overrule the grid's. Its entries are named after the
-    data set's policies, so those names are checked once the data is known.
+    It may also have dates, shifts and other choices, which overrule the grid's. Its entries are
+    named after the data set's policies, so those are checked once the data is known.
     """
 
     model_config = ConfigDict(extra="allow")
@@ -60,9 +65,9 @@ class Mix(Settings):
         entries = dict.fromkeys(_BUILT_IN, OBSERVED)
         entries |= {name: value for name, value in settings.items() if value is not None}
         for name, value in entries.items():
-            if is_timing(name):
+            if fits_a_mix(name) and value not in STANCES:
                 with within(name):
-                    entries[name] = _own_timing(name, value, entries)
+                    entries[name] = _own_label(name, value, entries)
             elif name != "policies" and value not in STANCES:
                 if name in _BUILT_IN or (POLICY_NAME.fullmatch(name) and isinstance(value, str)):
                     raise SweepError(f"{name}: {unknown('stance', value, STANCES)}")
@@ -74,16 +79,21 @@ class Mix(Settings):
         return dict(self.model_extra or {})
 
     @property
-    def timing(self) -> dict[str, Any]:
-        return {name: value for name, value in self.entries.items() if is_timing(name)}
+    def labels(self) -> dict[str, Any]:
+        """The axes that it sets for itself."""
+        return {k: v for k, v in self.entries.items() if fits_a_mix(k) and v not in STANCES}
 
     def stance(self, policy: str) -> str:
         return str(self.entries.get(policy, OBSERVED))
 
 
-def _own_timing(name: str, value: Any, entries: Mapping[str, Any]) -> Any:
+def _own_label(name: str, value: Any, entries: Mapping[str, Any]) -> Any:
     axis = axis_named(name)
     stance = entries.get(axis.policy or "", OBSERVED)
+    if axis.feature:
+        if axis.policy and stance != TRIGGERED:
+            raise SweepError(f"it belongs to a rule. Add '{axis.policy}: {TRIGGERED}'.")
+        return parse_value(name, value)
     if axis.kind == "date" and stance != STRICT:
         raise SweepError(f"dates move strict policies only. Add '{axis.policy}: strict'.")
     if axis.kind == "days" and stance != OBSERVED:
@@ -91,14 +101,20 @@ def _own_timing(name: str, value: Any, entries: Mapping[str, Any]) -> Any:
     return parse_value(name, value)
 
 
-def built_in_mixes(policies: Iterable[str] = _BUILT_IN) -> dict[str, Mix]:
-    """Return ``observed``, and the strict and the loose scenario of each policy and of all."""
+def reserved_mixes(policies: Collection[str] = _BUILT_IN) -> dict[str, Mix]:
+    """Return the scenarios whose names a user's own cannot have."""
     groups = {"all": [*policies]} | {policy: [policy] for policy in policies}
     return {OBSERVED: Mix()} | {
         f"{stance}_{name}": Mix(**dict.fromkeys(members, stance))
         for stance in (STRICT, LOOSE)
         for name, members in groups.items()
     }
+
+
+def built_in_mixes(policies: Collection[str] = _BUILT_IN) -> dict[str, Mix]:
+    """Return ``observed``, each policy strict, loose or triggered, and ``no_vaccine``."""
+    rules = {f"{TRIGGERED}_{policy}": Mix(**{policy: TRIGGERED}) for policy in policies}
+    return reserved_mixes(policies) | rules | {NO_VACCINE: Mix(vaccine_scale=0)}
 
 
 def periods(active: Array) -> tuple[Array, Array, Array]:
@@ -122,13 +138,34 @@ def shifted(active: Array, days: int, end_days: int = 0) -> Array:
     return moved
 
 
-class Scenario(NamedTuple):
-    """The rule and the shift of each policy, where they hold (None: everywhere), and caution."""
+def packed(days: Array) -> bytes:
+    """Return a policy's days (T, N) as bits, or its intensities as they are."""
+    return np.packbits(days).tobytes() if days.dtype == bool else days.astype(float).tobytes()
 
-    windows: tuple[Rule, ...]
+
+def _unpacked(content: bytes, shape: tuple[int, int]) -> Array:
+    if len(content) == 8 * math.prod(shape):
+        return np.frombuffer(content).reshape(shape)
+    return (
+        np.unpackbits(np.frombuffer(content, np.uint8), count=math.prod(shape)).reshape(shape) > 0
+    )
+
+
+class Scenario(NamedTuple):
+    """The days and the shift of each policy, where they hold (None: everywhere), and the rest.
+
+    The policies at the positions in ``curves`` go by degree, so a shift moves them as a whole.
+    """
+
+    windows: tuple[Days, ...]
     regions: tuple[int, ...] | None
     shifts: tuple[Shift, ...] = ()
     caution: float = 0.0
+    curves: tuple[int, ...] = ()
+    response: Response | None = None
+    rules: tuple[Rule, ...] = ()
+    campaign: Campaign | None = None
+    count_until: int | None = None
 
     def calendar(self, observed: Array, earlier: int = 0) -> Array:
         """Return the calendar from ``earlier`` days before the sample. Only shifts reach those."""
@@ -137,17 +174,28 @@ class Scenario(NamedTuple):
             observed.shape,
         )
         regions = slice(None) if self.regions is None else list(self.regions)
-        for policy, (rule, shift) in enumerate(zip_longest(self.windows, self.shifts)):
-            active = calendar[earlier:, policy]
-            if isinstance(rule, bytes):
-                own = np.unpackbits(np.frombuffer(rule, np.uint8), count=days * n)
-                active[:, regions] = own.reshape(days, n)[:, regions]
-            elif rule is not None:
+        for policy, (window, shift) in enumerate(zip_longest(self.windows, self.shifts)):
+            if isinstance(window, bytes):
+                own = _unpacked(window, (days, n))
+                calendar = calendar.astype(np.result_type(calendar, own), copy=False)
+                calendar[earlier:, policy, regions] = own[:, regions]
+            elif window is not None:
+                active = calendar[earlier:, policy]
                 active[:, regions] = False
-                active[slice(*rule), regions] = True
+                active[slice(*window), regions] = True
             elif shift and any(shift):
-                calendar[:, policy, regions] = shifted(calendar[:, policy, regions], *shift)
+                own = calendar[:, policy, regions]
+                calendar[:, policy, regions] = (
+                    own[(np.arange(len(own)) - shift[0]).clip(0, len(own) - 1)]
+                    if policy in self.curves
+                    else shifted(own > 0, *shift)
+                )
         return calendar
+
+    def counterfactual(self, observed: Array, earlier: int = 0) -> Counterfactual:
+        calendar = self.calendar(observed, earlier)
+        parts = self.response, self.rules, self.campaign, self.count_until
+        return Counterfactual(calendar, self.caution, *parts)
 
 
 def strictest(inputs: Inputs, observed: Mapping[str, Window], given: Collection[str]) -> Mix:
@@ -199,7 +247,7 @@ def resolve_windows(
     inputs: Inputs, observed: Mapping[str, Window], mix: Mix, dates: Mapping[str, Any]
 ) -> tuple[Window | None, ...]:
     """Return the window of each policy under a mix and the grid's dates."""
-    timing = {**dates, **mix.timing}
+    timing = {**dates, **mix.labels}
 
     def window(policy: str) -> Window | None:
         stance = mix.stance(policy)

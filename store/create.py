@@ -71,6 +71,9 @@ def _add_coordinates(group: zarr.Group, cube: Hypercube) -> None:
         _add(group, name, (SAMPLE,), column, **describe_axis(name))
     if cube.calendars:
         _add(group, "plan", ("plan",), np.array(sorted(cube.calendars)), long_name="Own calendar")
+    if cube.groups:
+        _add(group, "group", ("group",), np.array(list(cube.groups)), long_name="Group")
+    _add(group, "policy", ("policy",), np.array(cube.inputs.policy_names), long_name="Policy")
     _add(group, "time", ("time",), cube.inputs.dates, long_name="Date")
     for name in ("region", "destination"):
         _add(group, name, (name,), np.array(cube.inputs.regions), long_name=name.capitalize())

@@ -68,6 +68,11 @@ def input_arrays(inputs: Inputs) -> dict[str, Stored]:
     }
     arrays |= _flow_arrays(country)
     arrays |= {f"{policy}_active": inputs.active(policy) for policy in inputs.policy_names}
+    arrays |= {f"{policy}_intensity": inputs.intensity(policy) for policy in inputs.by_degree}
+    arrays["severity"] = inputs.severity
+    if inputs.coverage is not None:
+        earlier, arrays["baseline_coverage"] = np.split(inputs.coverage, [-len(inputs.dates)])
+        arrays["earlier_coverage"] = earlier if len(earlier) else None
     if country.outbreak:
         arrays |= {f"initial_{name}": getattr(country.outbreak, name) for name in _OUTBREAK}
     return _described(arrays, inputs)
@@ -91,6 +96,11 @@ def restore_inputs(read: Callable[[str], Any], attributes: Mapping[str, Any]) ->
         stored_policies(attributes),
     )
     commute, travel = (restore_flows(read, name, len(read("region"))) for name in _FLOWS)
+    doses = [
+        part for name in ("earlier", "baseline") if (part := read(f"{name}_coverage")) is not None
+    ]
+    degrees = {policy.name: read(f"{policy.name}_intensity") for policy in policies}
+    days = [read(f"{name}_active") if own is None else own for name, own in degrees.items()]
     return Inputs(
         name=attributes["data"],
         regions=tuple(read("region").tolist()),
@@ -102,7 +112,7 @@ def restore_inputs(read: Callable[[str], Any], attributes: Mapping[str, Any]) ->
             None if outbreak[0] is None else Outbreak(*outbreak),
             read("fatality_by_region"),
         ),
-        calendar=np.stack([read(f"{policy.name}_active") for policy in policies], axis=1),
+        calendar=np.stack(days, axis=1),
         reported=read("reported_deaths"),
         adjusted=read("adjusted_deaths"),
         cases=read("reported_cases"),
@@ -111,22 +121,30 @@ def restore_inputs(read: Callable[[str], Any], attributes: Mapping[str, Any]) ->
         simulated=bool(attributes["simulated"]),
         report_days=read("report_days"),
         policies=policies,
+        by_degree=tuple(name for name, own in degrees.items() if own is not None),
+        coverage=np.concatenate(doses) if doses else None,
+        severity=read("severity"),
     )
 
 
 def calendar_arrays(calendars: Mapping[str, OwnCalendar], inputs: Inputs) -> dict[str, Stored]:
     """Return users' own calendars along ``plan``, in the order of their names."""
     never, plans = np.zeros(inputs.reported.shape, bool), [calendars[n] for n in sorted(calendars)]
-    arrays = {
-        f"plan_{policy}_active": np.stack([plan.get(policy, never) for plan in plans])
-        for policy in (inputs.policy_names if plans else ())
-    }
+    arrays: dict[str, Array | None] = {}
+    for policy in inputs.policy_names if plans else ():
+        days = np.stack([plan.get(policy, never) for plan in plans])
+        arrays[f"plan_{policy}_active"] = days > 0
+        arrays[f"plan_{policy}_intensity"] = None if days.dtype == bool else days
     return _described(arrays, inputs)
 
 
 def restore_calendars(read: Callable[[str], Any], grid: Grid) -> dict[str, OwnCalendar]:
+    def days(policy: str, k: int) -> Array:
+        active, degrees = read(f"plan_{policy}_active")[k], read(f"plan_{policy}_intensity")
+        return active if degrees is None or (degrees[k] == active).all() else degrees[k]
+
     tables = {name: mix.policies for name, mix in grid.scenarios.items() if mix.policies}
     return {
-        name: {policy: read(f"plan_{policy}_active")[k] for policy in tables[name][STORED]}
+        name: {policy: days(policy, k) for policy in tables[name][STORED]}
         for k, name in enumerate(sorted(tables))
     }

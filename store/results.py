@@ -136,11 +136,15 @@ class Results:
 
     def variables(self, level: Level) -> dict[str, Variable]:
         """Return the variables of a level. A store of an earlier format stays in it."""
+        return {name: v for name, v in self._variables.items() if v.level == level}
+
+    @cached_property
+    def _variables(self) -> dict[str, Variable]:
         every = result_variables(self.cube).items()
         return {
             name: replace(variable, dtype=self.arrays[name].dtype.name)
             for name, variable in every
-            if variable.level == level and name in self.arrays
+            if name in self.arrays
         }
 
     def storable(self, flags: int) -> int:

@@ -57,6 +57,7 @@ class Variable:
 
     def tail_shape(self, cube: Hypercube) -> tuple[int, ...]:
         sizes = {TIME: len(cube.inputs.dates), REGION: len(cube.inputs.regions)}
+        sizes |= {"group": len(cube.groups), "policy": len(cube.inputs.policies)}
         return tuple(sizes.get(name, cube.grid.draws) for name in self.tail)
 
     def bytes_each(self, cube: Hypercube) -> int:
@@ -85,6 +86,9 @@ _RESULTS = {
     ),
     "excess_infected_at_end": _total("Excess infected on the last day"),
     "excess_deaths_to_come": _total("Excess deaths still to come after the last day"),
+    "extra_policy_days": Variable(
+        "cell", "Extra days in force for the average person", "d", ("policy",), whole=PATH
+    ),
     "conservation_error": Variable("cell", "Largest relative gap to the population", whole=PATH),
     "loglik": Variable("fit", "Log-likelihood", whole=PATH),
 }
@@ -109,6 +113,12 @@ _FROM_DRAWS = {
         "int8",
         whole=(TIME,),
     ),
+}
+_BY_GROUP = {"excess_deaths_by_group": _total("Excess deaths in the group", ("group",))} | {
+    f"excess_deaths_by_group_{name}": _total(
+        f"Excess deaths in the group: 95% interval, {end} end", ("group",), "float32"
+    )
+    for name, end in (("low", "lower"), ("high", "upper"))
 }
 PATHS = {
     "deaths": _path("Daily deaths", "persons/day", PATH),
@@ -147,6 +157,9 @@ _SEARCH = {
     "estimate_status": Variable("estimate", "Status of the estimate", dtype="int8", codes=Status),
 }
 _OTHERS = {
+    "days_counted": Variable("cell", "Days of the sample whose deaths are counted", "d"),
+    "excess_deaths_direct": _total("Excess deaths if the exposures had stayed as they were"),
+    "coverage": _path("Share who have had a first dose, counterfactual", "1", ()),
     "dispersion": Variable("fit", "Dispersion of the reports, φ", tail=(REGION,)),
     "reporting_factor": _path("Reports expected for each death, by weekday", "1", (), "fit"),
     "unseen_days": Variable("fit", "Last days whose infections the deaths cannot yet show", "d"),
@@ -164,6 +177,11 @@ _INPUTS = {
     "adjusted_deaths": _given("Seasonally adjusted deaths", "persons/day", *PATH, adds_up=PATH),
     "reported_cases": _given("Cumulative reported cases", "persons", *PATH, adds_up=(REGION,)),
     "report_days": _given("Days that the report covers", "1", *PATH),
+    "baseline_coverage": _given("Share who have had a first dose", "1", *PATH),
+    "earlier_coverage": _given(
+        "The same on the days before the sample", "1", "earlier_day", REGION
+    ),
+    "severity": _given("Fatality, as a multiple of the disease's rate", "1", *PATH),
     "population": _given("Population", "persons", REGION, adds_up=(REGION,)),
     "fatality_by_region": _given("Fatality rate that the data set gives", "1", REGION),
 }
@@ -191,6 +209,7 @@ VARIABLES = (
     _RESULTS
     | _INTERVALS
     | _FROM_DRAWS
+    | _BY_GROUP
     | _COUNTERFACTUALS
     | _BASELINES
     | _BANDS
@@ -202,11 +221,14 @@ VARIABLES = (
 
 
 def policy_variables(policy: str) -> dict[str, Variable]:
-    """Return the variables that hold a policy's observed days, and its days in own calendars."""
-    label = f"{policy_named(policy).title} in force"
+    """Return the variables that hold a policy's days: observed, in own calendars, and by a rule."""
+    title, plan = policy_named(policy).title, "in the scenario's table"
     return {
-        f"{policy}_active": _given(label, "1", *PATH),
-        f"plan_{policy}_active": _given(f"{label} in the scenario's table", "1", "plan", *PATH),
+        f"{policy}_active": _given(f"{title} in force", "1", *PATH),
+        f"{policy}_intensity": _given(f"{title}: intensity", "1", *PATH),
+        f"plan_{policy}_active": _given(f"{title} in force {plan}", "1", "plan", *PATH),
+        f"plan_{policy}_intensity": _given(f"{title}: intensity {plan}", "1", "plan", *PATH),
+        f"{policy}_in_force": _path(f"{title} in force, counterfactual", "1", ()),
     }
 
 
@@ -229,10 +251,15 @@ def result_variables(cube: Hypercube) -> dict[str, Variable]:
         ([name for name in _BANDS if drawn or name not in _DRAWN_BANDS], grid.paths and banded),
         (["dispersion"], reports),
         (["reporting_factor"], reports and grid.paths),
+        (_BY_GROUP if drawn else ["excess_deaths_by_group"], cube.groups),
+        (["days_counted"], cube.counts_until),
+        ([f"{policy}_in_force" for policy in cube.ruled], grid.paths),
+        (["excess_deaths_direct", *["coverage"] * grid.paths], cube.inputs.coverage is not None),
         (["unseen_days"], cube.lead),
         ([f"{name}_hat" for method in cube.methods for name in cube.tuned(method)], True),
     ]
-    variables = {name: VARIABLES[name] for names, needed in wanted if needed for name in names}
+    every = variables_for(cube.ruled)
+    variables = {name: every[name] for names, needed in wanted if needed for name in names}
     for name in grid.estimated:
         variables[f"{name}_hat"] = replace(VARIABLES[f"{name}_hat"], level="estimate")
     variables |= _SEARCH if grid.estimate else {}

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from core.counterfactual import Counterfactual
 from core.diagnosis import at_the_end, diagnose, judge_reports, judge_spread
 from core.model import Array, Parameters, infections_in
 from core.status import UNRELIABLE_ABOVE, Z_95, Flag, Status, status_of
@@ -63,7 +64,7 @@ def rejudged(
 def upgraded_cell(
     cube: Hypercube,
     parameters: Parameters,
-    calendar: Array,
+    counterfactual: Counterfactual,
     cell: Mapping[str, Any],
     baseline: Mapping[str, Any],
 ) -> dict[str, Any]:
@@ -79,6 +80,6 @@ def upgraded_cell(
     if values["status"] != Status.DIVERGED:
         if "infected" in values:
             values |= at_the_end(parameters, values, baseline)
-        flags = Flag(int(values["flags"])) | diagnose(cube.inputs, calendar, values, baseline)
+        flags = Flag(int(values["flags"])) | diagnose(cube.inputs, counterfactual, values, baseline)
         values |= {"flags": flags, "status": status_of(flags)}
     return values

@@ -10,14 +10,14 @@ from core.errors import SweepError, listing
 from grids.axes import is_timing
 from grids.design import Design
 from sweep import quickplot, subtraction
-from sweep.analysis import interval, selection, sensitivity, structure
+from sweep.analysis import interval, selection, sensitivity, structure, tradeoff
 from sweep.analysis.drivers import compared_axes
 from sweep.analysis.finding import findings
 from sweep.analysis.renamed import Names
 
 PLOTS = (
     *("surface", "timing", "estimates", "tornado", "importance", "scatter", "histogram"),
-    *("paths", "fit", "bars", "tile_map", "scope", "network"),
+    *("paths", "fit", "bars", "tile_map", "scope", "network", "tradeoff"),
 )
 
 
@@ -157,6 +157,29 @@ class SweepAccessor:
         >>> sweep.save(ds.sweep.estimates("scenario"), "estimates.png")
         """
         return self._plot("estimates.estimates", self._at(at), axis)
+
+    def efficient(self, policy: str | None = None, **at: Any) -> xr.DataArray:
+        """Say of each choice whether no other beats it on both deaths and a policy's days.
+
+        Choices are compared at each set of assumptions, and only if they count the same days.
+        By default the policy is the one whose days differ most.
+
+        Examples
+        --------
+        >>> best = ds.sweep.efficient("mask", scope="federal")
+        >>> bool(best.sel(scenario="strict_mask", mask_start="2020-03-20").all())
+        True
+        """
+        return self._names.outward(tradeoff.efficient(self._at(at), policy))
+
+    def tradeoff(self, policy: str | None = None, **at: Any) -> Any:
+        """Plot excess deaths against a policy's extra days, and join the efficient choices.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.tradeoff("mask", scope="federal"), "tradeoff.png")
+        """
+        return _plots("tradeoffs").tradeoff(self._at(at), policy)
 
     def scatter(self, x: str | None = None, value: str = "excess_deaths", **at: Any) -> Any:
         """Plot a design's results against one of its factors, or else against each.

@@ -152,7 +152,7 @@ def estimate(
     check_parameters(fixed)
     inputs = load_data(data, deaths)
     if method is _USUAL_METHOD:
-        method = usual_method(fixed, inputs.country)
+        method = usual_method(fixed, inputs)
     with within("method"):
         able = METHODS[parse_value("method", method)].estimable
     names = [name for name in free if name in able] if free is _USUALLY_FREE else list(free)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import sweep
+from core.counterfactual import Counterfactual
 from core.method import Options
 from core.methods import METHODS
 from core.model import Parameters
@@ -33,6 +34,7 @@ COURSES = {
     }
 }
 OF_INTERVALS = tuple(f"excess_deaths_{end}" for end in ("sd", "low", "high", "draws"))
+OF_INTERVALS += ("seal", "seal_by_region")
 # The grid of format-2-whole.zip and format-2-half.zip. Their data is in the stores.
 STORE_GRID = {
     "draws": 40,
@@ -68,7 +70,7 @@ def results(method, point):
     study = Study(inputs, parameters, Options(tuned=METHODS[method].tunes))
     calendar = inputs.calendar.copy()
     calendar[50:, 0], calendar[:, 1, ::2], calendar[20:90, 2] = True, False, True
-    outcome = study.evaluate(calendar, 0.05 * (point in COURSES))
+    outcome = study.evaluate(Counterfactual(calendar, 0.05 * (point in COURSES)))
     values = study.values() | outcome.values | {"flags": int(outcome.flags)}
     del values["conservation_error"]  # for the ensemble it is rounding alone
     return {name: _summary(value) for name, value in values.items()}

@@ -104,6 +104,7 @@ def test_an_edit_to_a_compiled_in_constant_is_not_hidden_by_the_cache(edited, tm
 
 SMALL_STUDIES = """
 import numpy as np
+from core.counterfactual import Counterfactual
 from core.inputs import Inputs
 from core.method import Options
 from core.methods import METHODS
@@ -118,7 +119,7 @@ inputs = Inputs("", ("a", "b"), dates, country, calendar, deaths, deaths)
 delayed = Parameters(latent_days=2, death_days=5, death_sd=2)
 for name, parameters in [("kalman", Parameters()), ("ensemble", delayed)]:
     fit = METHODS[name].fit(inputs, parameters, Options(draws=4))
-    print(fit.evaluate(~calendar).values["excess_deaths"])
+    print(fit.evaluate(Counterfactual(~calendar)).values["excess_deaths"])
 """
 
 

@@ -12,16 +12,17 @@ from itertools import cycle
 
 import numpy as np
 
+from core.accounts import by_group
+from core.counterfactual import Counterfactual
 from core.ensemble.descent import REMEMBERED, descend
 from core.ensemble.fast.objective import Objective, Trace
 from core.ensemble.fast.replay import Replay
 from core.ensemble.mode import Mode
 from core.ensemble.stored import Bands, sample_paths
-from core.ensemble.unmodelled import is_doubtful, with_unmodelled_error
+from core.ensemble.unmodelled import is_doubtful, sizes_for, with_unmodelled_error
 from core.intervals import interval_ends
 from core.method import Options, Values
 from core.model import Array
-from core.policies import Factors
 
 _STEPS = 20
 _ENOUGH, _CLOSE = 1e-3, 1e-7  # what may be left to gain, for each unknown
@@ -102,29 +103,36 @@ class Draws:
                 transmission = epidemic.factors.contacts[problem.lead :] * beta0
                 paths, _ = sample_paths(problem, epidemic.waits, trace.stocks, transmission)
                 spread.add(paths, beta0)
-        self.delayed, self.deaths = problem.lead > 0, problem.counts.sum(axis=0)
+        self.delayed, self.groups = problem.lead > 0, options.groups
+        self.deaths = problem.counts.cumsum(axis=0)[1 + problem.lead :]  # up to each day
         self.bands = spread.values()
         self.replay = Replay(problem, np.minimum(rates[0], problem.never_infected), rates[1:])
 
     def interval(
-        self, central: Array, factors: Factors, departure: int, caution: float, reaction: float
+        self, asked: Counterfactual, paths: Array, central: Array, reaction: float
     ) -> Values:
         """Return each draw's excess deaths in a scenario, and their summaries.
 
-        ``central`` is each region's result by the mode.
+        ``paths`` has each region's result in every path of the replay, and ``central`` by the mode.
         """
-        paths = self.replay.excess_deaths(factors, departure, caution)
-        by_region = with_unmodelled_error(
-            paths[:-1], paths[-1] - central, delayed=self.delayed, reaction=reaction
+        sizes = sizes_for(asked, delayed=self.delayed)
+        by_region = with_unmodelled_error(paths[:-1], paths[-1] - central, sizes, reaction)
+        excess, n = by_region.sum(axis=1), len(central)
+        low, high = interval_ends(
+            np.column_stack([excess, by_region, by_group(by_region, self.groups)])
         )
-        excess = by_region.sum(axis=1)
-        low, high = interval_ends(np.column_stack([excess, by_region]))
+        regions, deaths = (
+            slice(1, n + 1),
+            self.deaths[-1 if asked.count_until is None else asked.count_until],
+        )
         return {
             "excess_deaths_draws": excess,
             "excess_deaths_sd": excess.std(ddof=1),
             "excess_deaths_low": low[0],
             "excess_deaths_high": high[0],
-            "excess_deaths_by_region_low": low[1:],
-            "excess_deaths_by_region_high": high[1:],
-            "region_interval_doubtful": is_doubtful(self.deaths, low[1:], high[1:]),
+            "excess_deaths_by_region_low": low[regions],
+            "excess_deaths_by_region_high": high[regions],
+            "excess_deaths_by_group_low": low[n + 1 :],
+            "excess_deaths_by_group_high": high[n + 1 :],
+            "region_interval_doubtful": is_doubtful(deaths, low[regions], high[regions]),
         }

@@ -1,17 +1,24 @@
 """From the mode and its draws to the answer: excess deaths, paths and flags."""
 
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
+from core.counterfactual import Counterfactual
+from core.diagnosis import never_infected
 from core.ensemble.draws import Draws
-from core.ensemble.fast.replay import Replay
-from core.ensemble.fast.stocks import SUSCEPTIBLE
+from core.ensemble.fast.replay import Replay, Run
+from core.ensemble.fast.stocks import NEW, SUSCEPTIBLE, people_in
 from core.ensemble.mode import Mode, find_mode
+from core.ensemble.steering import Steering, steer
 from core.ensemble.stored import sample_paths
 from core.inputs import Inputs
 from core.lag import calendar_lag
 from core.method import Fit, Options, Outcome, Values
 from core.model import PEOPLE, Array, Parameters, conservation_error
-from core.policies import Factors, policy_factors, with_earlier_days
 from core.status import (
     ABSURD_SHARE,
     IMPLAUSIBLE_R0,
@@ -20,13 +27,26 @@ from core.status import (
     SOUND,
     Flag,
 )
+from core.vaccines import KILLING, coverage_under
+
+
+class _Replayed(NamedTuple):
+    """A scenario as the mode and the draws went through it. It serves any day to count up to."""
+
+    key: Hashable
+    steering: Steering  # with the calendar that the mode's rules gave
+    stocks: Array
+    paths: dict[str, Array]
+    to_come: Array
+    central: Run
+    drawn: Run | None
 
 
 class _Overflowed:
     def values(self) -> Values:
         return {}
 
-    def evaluate(self, calendar: Array, *, caution: float = 0.0) -> Outcome:
+    def evaluate(self, counterfactual: Counterfactual) -> Outcome:
         return Outcome(Flag.OVERFLOWED)
 
 
@@ -37,10 +57,10 @@ class EnsembleFit:
         self.problem = problem = mode.objective.problem
         rates, noise, sample = np.exp(mode.z), mode.objective.noise, slice(1 + problem.lead, None)
         self.replay, self.beta0 = Replay(problem, rates[:1], rates[1:, None]), rates[sample]
-        seeded, observed = self.replay.stages[0][:-1], mode.objective.epidemic.factors
+        seeded, observed = self.replay.stages[0][:-1], self.replay.observed
         self.stocks = np.zeros((len(rates) + 1, *seeded.shape))
         self.stocks[0, SUSCEPTIBLE], self.stocks[1] = problem.never_infected, seeded
-        self.replay.excess_deaths(observed, 0, 0.0, self.stocks[2:])
+        self.replay.run(observed._replace(departure=0), self.stocks[2:])
         self.baseline, self.to_come = self._paths(self.stocks, observed)
         self.in_a_million = 1e6 * self.baseline["deaths"] / problem.inputs.country.population
         self.found: Values = {f"{name}_hat": mode.estimates[name] for name in options.tuned}
@@ -48,10 +68,16 @@ class EnsembleFit:
         self.found |= {"reporting_factor": noise.factor[sample], "dispersion": noise.dispersion}
         self.flags, self.most_caution = self._judge(mode), self._most_caution()
         self.draws = Draws(mode, options) if options.uncertainty else None
+        self.latest: _Replayed | None = None
 
-    def _paths(self, stocks: Array, factors: Factors) -> tuple[dict[str, Array], Array]:
-        transmission = factors.contacts[self.problem.lead :] * self.beta0
-        return sample_paths(self.problem, self.replay.waits, stocks, transmission)
+    def _paths(self, stocks: Array, steering: Steering) -> tuple[dict[str, Array], Array]:
+        beta0, lead = self.beta0, self.problem.lead
+        if response := steering.response:
+            scale = self.replay.response_scale(response, steering.caution)[0]
+            beta0 = response.moved(beta0, beta0, 0)
+            beta0[response.first : response.last + 1] *= np.where(scale > 0, scale, 1.0)
+        waits = self.replay.waits._replace(weights=steering.weights)
+        return sample_paths(self.problem, waits, stocks, steering.factors.contacts[lead:] * beta0)
 
     def _judge(self, mode: Mode) -> Flag:
         inputs, flags = self.problem.inputs, SOUND if mode.converged else Flag.UNCONVERGED
@@ -60,7 +86,7 @@ class EnsembleFit:
         luck = 3 * np.sqrt(max(fitted, reported, 1.0))
         if not abs(fitted - reported) <= max(MISFIT_ABOVE * reported, luck):
             flags |= Flag.MISFIT
-        left = self.baseline["susceptible"][-1]
+        left = never_infected(inputs, self.baseline, slice(None))
         if (left < (1 - SATURATED_ABOVE) * inputs.country.population).any():
             flags |= Flag.SATURATED
         return flags
@@ -79,7 +105,7 @@ class EnsembleFit:
         toll = deaths.ravel()[order].cumsum()
         return float(limits.ravel()[order[np.argmax(toll >= ABSURD_SHARE * toll[-1])]])
 
-    def _reaction(self, caution: float) -> float:
+    def reaction(self, caution: float) -> float:
         """Return the share of contacts that caution takes away, averaged over all deaths."""
         if not caution:
             return 0.0
@@ -90,34 +116,83 @@ class EnsembleFit:
         values = self.found | {f"baseline_{name}": path for name, path in self.baseline.items()}
         return values | self.draws.bands if self.draws else values
 
-    def evaluate(self, calendar: Array, *, caution: float = 0.0) -> Outcome:
-        problem = self.problem
-        calendar = with_earlier_days(calendar, problem.inputs.calendar, problem.lead)
-        factors, departure = (
-            policy_factors(problem.parameters, calendar),
-            problem.departure(calendar),
+    def _as_decided(self, asked: Counterfactual, steering: Steering) -> Steering:
+        """Let the mode follow the rules, and put the calendar that they give in their place."""
+        in_force, calendar = self.replay.run(steering).in_force, steering.calendar.copy()
+        if in_force is not None:
+            for k, rule in enumerate(asked.rules):
+                calendar[:, rule.policy] = np.maximum(calendar[:, rule.policy], in_force[:, k])
+        return steer(self.problem, replace(asked, calendar=calendar, rules=()))
+
+    def _replayed(self, asked: Counterfactual) -> _Replayed:
+        # Only one that counts up to a day is asked for again, so only its key is worked out.
+        key = None if asked.count_until is None else asked.replay_key
+        if key is None or self.latest is None or self.latest.key != key:
+            steering = steer(self.problem, asked)
+            drawn = self.draws.replay.run(steering) if self.draws else None
+            steering = self._as_decided(asked, steering) if asked.rules else steering
+            stocks = np.empty_like(self.stocks)
+            stocks[: steering.departure + 2] = self.stocks[: steering.departure + 2]
+            central = self.replay.run(steering, stocks[2:])
+            paths, to_come = self._paths(stocks, steering)
+            self.latest = _Replayed(key, steering, stocks, paths, to_come, central, drawn)
+        return self.latest
+
+    def _to_come(self, replayed: _Replayed, until: int | None) -> float:
+        """Return the change in deaths after the last counted day, from infections up to it."""
+        if until is None:
+            return float((replayed.to_come - self.to_come).sum())
+        problem, waits = self.problem, self.replay.waits
+        other = waits._replace(weights=replayed.steering.weights)
+        now, then = (
+            people_in(each, stocks[: problem.lead + until + 3], problem.lead, problem.immune)[1]
+            for each, stocks in ((other, replayed.stocks), (waits, self.stocks))
         )
-        stocks = np.empty_like(self.stocks)
-        stocks[: departure + 2] = self.stocks[: departure + 2]
+        return float((now - then).sum())
+
+    @cached_property
+    def _dead_within(self) -> Array:
+        assert self.problem.disease.delay, "vaccinations are refused without a delay"
+        return self.problem.disease.delay.dead_within(len(self.stocks))
+
+    def _direct(self, steering: Steering, until: int | None) -> float:
+        """Return the change in deaths if every day's exposures had stayed as they were."""
+        problem, steps = self.problem, np.arange(len(steering.weights))
+        last = steps[-1] if until is None else 1 + problem.lead + until
+        by_the_end, before = (
+            self._dead_within[(end - steps).clip(0)] for end in (last, problem.lead)
+        )
+        deadlier = steering.weights[:, KILLING] - problem.weights[:, KILLING]
+        return float(
+            (by_the_end - before) @ (deadlier * self.stocks[1:, NEW]) @ problem.disease.dying
+        )
+
+    def evaluate(self, counterfactual: Counterfactual) -> Outcome:
+        asked, inputs = counterfactual, self.problem.inputs
+        caution, until = asked.caution, asked.count_until
         with np.errstate(all="ignore"):
-            by_region = self.replay.excess_deaths(factors, departure, caution, stocks[2:])[0]
-            paths, to_come = self._paths(stocks, factors)
+            replayed = self._replayed(asked)
+            by_region, paths = replayed.central.excess_deaths(until)[0], replayed.paths
             people = [paths[name] for name in PEOPLE]
             values: Values = {
                 "excess_deaths": by_region.sum(),
                 "excess_deaths_by_region": by_region,
-                "excess_deaths_to_come": (to_come - self.to_come).sum(),
-                "conservation_error": conservation_error(problem.inputs.country.population, people),
+                "excess_deaths_to_come": self._to_come(replayed, until),
+                "conservation_error": conservation_error(inputs.country.population, people),
             }
-            if self.draws:
-                reaction = self._reaction(caution)
-                values |= self.draws.interval(by_region, factors, departure, caution, reaction)
+            if inputs.coverage is not None:
+                values["excess_deaths_direct"] = self._direct(replayed.steering, until)
+                values["coverage"] = coverage_under(inputs, asked.campaign)[-len(inputs.dates) :]
+            if self.draws and replayed.drawn:
+                drawn = replayed.drawn.excess_deaths(until)
+                values |= self.draws.interval(asked, drawn, by_region, self.reaction(caution))
         if not all(np.isfinite(value).all() for value in values.values()):
             return Outcome(Flag.OVERFLOWED)
         flags = self.flags
         if caution > max(self.most_caution, 0.0):
             flags |= Flag.OVERCAUTIOUS
-        return Outcome(flags, values | paths)
+        came_about = replayed.steering.calendar if asked.rules or asked.response else None
+        return Outcome(flags, values | paths, came_about)
 
 
 def fit_country(inputs: Inputs, parameters: Parameters, options: Options) -> Fit:

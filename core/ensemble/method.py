@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from core.counterfactual import Part
 from core.errors import SweepError
 from core.inputs import Inputs
 from core.method import Estimate, Fit, Options
@@ -20,6 +21,7 @@ class Ensemble:
     estimable: tuple[str, ...] = ("sigma", "rho")
     tunes: tuple[str, ...] = ("sigma", "rho")
     ignores: tuple[str, ...] = ("jacobian",)
+    supports: tuple[Part, ...] = ("response", "rule", "vaccination", "count")
     takes_draws = True
     models_reports = True
 

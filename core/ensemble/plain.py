@@ -9,11 +9,13 @@ import numpy as np
 from scipy.special import gammaln
 from scipy.stats import nbinom
 
+from core.counterfactual import Counterfactual, Response, Rule
 from core.disease import Delay
 from core.ensemble.problem import Noise, Problem, Scales
 from core.lag import calendar_lag
 from core.model import Array
 from core.policies import contact_factor, mixing_matrix
+from core.vaccines import INFECTING, KILLING, Campaign, exposure_weights
 
 
 def delay_law(delay: Delay, days: int) -> Array:
@@ -24,39 +26,51 @@ def delay_law(delay: Delay, days: int) -> Array:
     return (1 - late) * waited.pmf(after_lag) + late * waited.pmf(after_lag - 1)
 
 
-def _contacts(problem: Problem, active: Array, S: Array, I: Array) -> Array:
-    """k (A S / p)^λ (A I), the day's infections for each unit of β⁰."""
-    country, parameters = problem.inputs.country, problem.parameters
-    A, k = mixing_matrix(country, parameters, active), contact_factor(parameters, active)
-    return k * (A @ S / country.population) ** problem.disease.power * (A @ I)
+def _meetings(problem: Problem, active: Array, S: Array, I: Array) -> Array:
+    """(A S / p)^λ (A I), the day's exposures for each unit of β⁰ k."""
+    country = problem.inputs.country
+    A = mixing_matrix(country, problem.parameters, active)
+    return (A @ S / country.population) ** problem.disease.power * (A @ I)
 
 
-def _deaths(problem: Problem, infections: list[Array], I: Array) -> Array:
-    """D_t = π Σ g_j n_{t-j}, from n_0 ... n_{t-1}. Without a delay it is δ I_{t-1}."""
+def _deaths(problem: Problem, fatal: list[Array], I: Array) -> Array:
+    """D_t = π Σ g_j b_{t-j} n_{t-j}, from each earlier b n. Without a delay it is δ I_{t-1}."""
     disease = problem.disease
     if disease.delay is None:
         return disease.delta * I
-    g = delay_law(disease.delay, len(infections))
-    return disease.dying * (g[1:] @ np.array(infections[::-1]))
+    g = delay_law(disease.delay, len(fatal))
+    return disease.dying * (g[1:] @ np.array(fatal[::-1]))
 
 
-def _next_day(problem: Problem, S: Array, E: Array, I: Array, n: Array) -> tuple[Array, ...]:
+def _next_day(
+    problem: Problem, S: Array, E: Array, I: Array, n: Array, a: Array
+) -> tuple[Array, ...]:
     e, l = problem.disease.staying, 1 / (1 + problem.disease.latent_days)
-    return S - n, (1 - l) * (E + n), e * I + l * (E + n)
+    return S - n, (1 - l) * (E + a * n), e * I + l * (E + a * n)
+
+
+def _weights(problem: Problem, campaign: Campaign | None = None) -> tuple[Array, Array]:
+    """a and b by step. The seed keeps the observed ones."""
+    if not len(problem.weights):
+        return np.ones(problem.counts.shape), np.ones(problem.counts.shape)
+    weights = exposure_weights(problem.inputs, problem.parameters, len(problem.counts), campaign)
+    weights[0] = problem.weights[0]
+    return weights[:, INFECTING], weights[:, KILLING]
 
 
 def epidemic(problem: Problem, y: Array) -> tuple[Array, Array]:
     """Return z and the expected deaths, by step."""
-    share = 1 / (1 + np.exp(-y))
-    I = share[0] * problem.never_infected
-    S, E = problem.never_infected - I, 0 * I
-    infections, z, deaths = [I], [np.log(I)], [0 * I]
+    share, (a, b) = 1 / (1 + np.exp(-y)), _weights(problem)
+    n = share[0] * problem.never_infected
+    S, E, I = problem.never_infected - n, 0 * n, a[0] * n
+    fatal, z, deaths = [b[0] * n], [np.log(n)], [0 * n]
     for t, active in enumerate(problem.calendar, start=1):
         n = share[t] * S
-        z.append(np.log(n / _contacts(problem, active, S, I)))
-        deaths.append(_deaths(problem, infections, I))
-        infections.append(n)
-        S, E, I = _next_day(problem, S, E, I, n)
+        k = contact_factor(problem.parameters, active)
+        z.append(np.log(n / (k * _meetings(problem, active, S, I))))
+        deaths.append(_deaths(problem, fatal, I))
+        fatal.append(b[t] * n)
+        S, E, I = _next_day(problem, S, E, I, n, a[t])
     return np.array(z), np.array(deaths)
 
 
@@ -112,29 +126,62 @@ def log_evidence(problem: Problem, noise: Noise, scales: Scales, y: Array) -> fl
     return float(to_shocks - objective(problem, noise, scales, y) - volume / 2)
 
 
-def _run(problem: Problem, z: Array, calendar: Array, caution: float, usual: Array) -> Array:
-    """Return D, S, infected, R and n on every day, where the baseline's deaths are ``usual``."""
-    disease, p = problem.disease, problem.inputs.country.population
-    I, lag = np.exp(z[0]), calendar_lag(problem.parameters)
-    S, E, R = problem.never_infected - I, 0 * I, problem.immune
-    infections, deaths, days = [I], [], []
-    for t, (beta0, active) in enumerate(zip(np.exp(z[1:]), calendar, strict=True)):
-        deaths.append(_deaths(problem, infections, I))
-        if caution and t >= lag:
-            d, d_replay = 1e6 * usual[t - lag] / p, 1e6 * deaths[t - lag] / p
-            beta0 = beta0 * (1 + caution * d) / (1 + caution * d_replay)
-        infections.append(np.minimum(beta0 * _contacts(problem, active, S, I), S))
-        R = R + disease.gamma * I + (deaths[t] if t < problem.lead else 0)
-        S, E, I = _next_day(problem, S, E, I, infections[-1])
-        will_die = disease.dying * sum(infections) - sum(deaths)
-        days.append((deaths[t], S, (1 - disease.dying) * (E + I) + will_die, R, infections[-1]))
+def _days_held(rule: Rule, held: Array, d: Array, p: Array) -> Array:
+    """Return for how many days a rule's policy has been in force, today included."""
+    watched = np.average(d, weights=p) if rule.national else d
+    ends = (watched < rule.release * rule.trigger) & (held >= rule.least_days)
+    return np.where(np.where(held > 0, ~ends, watched > rule.trigger), held + 1, 0)
+
+
+def _moved(response: Response, lead: int, t: int, observed: Array) -> Array:
+    """Return each region's response on day t, if it were in scope."""
+    source = observed[np.clip(t - response.shift, lead + response.first, len(observed) - 1)]
+    if response.like is None:
+        return source
+    before = observed[lead + response.first - 1]
+    return source[response.like] * (before / before[response.like] if response.relative else 1)
+
+
+def _run(problem: Problem, z: Array, asked: Counterfactual, usual: Array) -> Array:
+    """Return D, S, infected, R and infections on every day. The baseline's deaths are ``usual``."""
+    disease, parameters, lead = problem.disease, problem.parameters, problem.lead
+    p, lag, pi = problem.inputs.country.population, calendar_lag(parameters), disease.dying
+    (a, b), c, n = _weights(problem, asked.campaign), asked.caution, np.exp(z[0])
+    S, E, I = problem.never_infected - n, 0 * n, a[0] * n
+    R = problem.immune + (1 - (1 - pi) * a[0] - pi * b[0]) * n
+    # What transmission would have been if nobody had reacted to the deaths: β⁰ (1 + c d).
+    d = 1e6 * np.vstack([np.zeros((lag, len(p))), usual])[: len(usual)] / p
+    fearless = np.exp(z[1:]) * (1 + c * d)
+    observed = fearless * contact_factor(parameters, problem.calendar)
+    fatal, deaths, days, held = [b[0] * n], [], [], np.zeros((len(asked.rules), len(p)))
+    for t, active in enumerate(1.0 * asked.calendar):
+        deaths.append(_deaths(problem, fatal, I))
+        d_replay = 1e6 * deaths[t - lag] / p if t >= lag else 0 * p
+        for r, rule in enumerate(asked.rules):
+            if t >= lead + rule.first:
+                held[r] = _days_held(rule, held[r], d_replay, p)
+                active[rule.policy, list(rule.regions)] = held[r, list(rule.regions)] > 0
+        transmission = fearless[t] * contact_factor(parameters, active)
+        if (response := asked.response) and response.first <= t - lead <= response.last:
+            in_scope = np.isin(np.arange(len(p)), response.regions)
+            transmission = np.where(in_scope, _moved(response, lead, t, observed), transmission)
+            own_days = response._replace(like=None)
+            active = np.where(in_scope, _moved(own_days, lead, t, problem.calendar), active)
+        n = np.minimum(transmission / (1 + c * d_replay) * _meetings(problem, active, S, I), S)
+        fatal.append(b[t + 1] * n)
+        unharmed = (1 - (1 - pi) * a[t + 1] - pi * b[t + 1]) * n
+        R = R + disease.gamma * I + unharmed + (deaths[t] if t < lead else 0)
+        S, E, I = _next_day(problem, S, E, I, n, a[t + 1])
+        will_die = pi * sum(fatal) - sum(deaths)
+        days.append((deaths[t], S, (1 - pi) * (E + I) + will_die, R, a[t + 1] * n))
     return np.swapaxes(days, 0, 1)
 
 
-def replay(problem: Problem, z: Array, calendar: Array, caution: float = 0.0) -> Array:
-    """Keep I_0 and β⁰, and run the epidemic under a calendar that has the lead days.
+def replay(problem: Problem, z: Array, asked: Counterfactual) -> Array:
+    """Keep I_0 and β⁰, and run the epidemic under a counterfactual.
 
     Returns the deaths, susceptible, infected, recovered and new infections of the sample.
     """
-    baseline_deaths = _run(problem, z, problem.calendar, 0.0, np.empty(0))[0]
-    return _run(problem, z, calendar, caution, baseline_deaths)[:, problem.lead :]
+    usual = _run(problem, z, Counterfactual(problem.calendar), 0 * z[1:])[0]
+    asked = asked.with_lead(problem.inputs.calendar, problem.lead)
+    return _run(problem, z, asked, usual)[:, problem.lead :]

@@ -14,6 +14,7 @@ from core.disease import Disease, has_papers_timing, lead_days
 from core.inputs import Inputs
 from core.model import SEED_INFECTED, Array, Parameters, initial_state
 from core.policies import with_earlier_days
+from core.vaccines import KILLING, exposure_weights
 
 SEED_SD = 3.0  # of log I_0
 FIRST_RATE, FIRST_OWN_SD, FIRST_COMMON_SD = 0.2, 0.3, 1.0  # β⁰ on the first day
@@ -57,6 +58,7 @@ class Problem:
     disease: Disease
     lead: int
     calendar: Array  # the observed one, with the lead days
+    weights: Array  # (steps, 2, N) on the exposures, or no steps if the data set gives none
     never_infected: Array  # (N,) before I_0
     memory: Array  # (steps,)
     centre: Array
@@ -68,11 +70,6 @@ class Problem:
     def immune(self) -> Array:
         """R_0, the people who had been infected before the seed."""
         return self.inputs.country.population - self.never_infected
-
-    def departure(self, calendar: Array) -> int:
-        """Return the first day on which a calendar is not the observed one, or else its length."""
-        differs = (calendar != self.calendar).reshape(len(calendar), -1).any(axis=1)
-        return int(differs.argmax()) if differs.any() else len(calendar)
 
     def pooled(self, daily: Array) -> Array:
         """Add up values by step over each report's days, on its last."""
@@ -128,6 +125,7 @@ def make_problem(inputs: Inputs, parameters: Parameters) -> Problem:
         disease=disease,
         lead=lead,
         calendar=with_earlier_days(inputs.calendar, inputs.calendar, lead),
+        weights=exposure_weights(inputs, parameters, len(counts)),
         never_infected=inputs.country.population - _immune(inputs, parameters, disease),
         memory=np.r_[0.0, 0.0, np.full(len(counts) - 2, 1 - parameters.kappa)],
         centre=centre,
@@ -156,5 +154,7 @@ def first_guess(problem: Problem) -> Array:
     infected = np.pad(infected, [(0, 1 + problem.lead), (0, 0)], mode="edge")
     new = np.maximum(infected[1:] - e * infected[:-1], 0.2 * (1 - e) * infected[:-1])
     new = np.vstack([infected[:1], np.exp(uniform_filter1d(np.log(new), 7, axis=0))])
+    if len(problem.weights):
+        new /= problem.weights[:, KILLING]
     new *= np.minimum(1.0, 0.9 * problem.never_infected / new.sum(axis=0))
     return np.ascontiguousarray(np.log(new / (problem.never_infected - new.cumsum(axis=0))))

@@ -7,6 +7,7 @@ from core.ensemble.fast.stocks import PATHS, Waits, people_in
 from core.ensemble.problem import Problem
 from core.method import Values
 from core.model import Array
+from core.vaccines import INFECTING
 
 _NATIONAL = ("susceptible", "infected", "new_infections")
 
@@ -20,6 +21,8 @@ def sample_paths(
     """
     people, to_come = people_in(waits, stocks, problem.lead, problem.immune)
     paths = dict(zip(PATHS, people, strict=True))
+    if len(waits.weights):
+        transmission = transmission * waits.weights[1 + problem.lead :, INFECTING]
     share = paths["susceptible"] / problem.inputs.country.population
     return paths | {"r_eff": problem.disease.reproduction_number(transmission, share)}, to_come
 

@@ -11,19 +11,29 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from core.counterfactual import Counterfactual
 from core.model import Array
 
 
-class _Sizes(NamedTuple):
+class SharedError(NamedTuple):
+    """``python -m benchmarks.error_sizes`` derives these sizes."""
+
     shift: float  # the mean of the smoothing's error, as a multiple of the gap between two fits
     by_gap: float  # its sd, likewise
     shared: float  # the sd of what other error regions share, as a share of each region's sd
+    by_reaction: float = 0.7  # added to that for people who cut all their contacts out of caution
+    own: float = 1.5  # a region's own error, as a multiple of the shared one
 
 
-_WITHOUT_DELAY, _WITH_DELAY = _Sizes(1, 1.2, 0.02), _Sizes(0, 1.8, 0.12)
-_BY_REACTION = 0.7  # added for people who cut all their contacts out of caution
-_OWN = 1.5  # a region's own error, as a multiple of the shared one
-_FEWEST_DEATHS, _NARROWEST = 100, 30  # below these, the luck of single deaths matters
+WITHOUT_DELAY = SharedError(shift=1, by_gap=1.2, shared=0.02)
+WITH_DELAY = SharedError(shift=0, by_gap=1.8, shared=0.12)
+OF_A_MOVED_RESPONSE = SharedError(shift=0, by_gap=1.8, shared=0.12)
+OF_A_BORROWED_RESPONSE = SharedError(shift=0, by_gap=1.8, shared=0.12)
+OF_A_RULE = SharedError(shift=0, by_gap=1.8, shared=0.12)
+
+# With fewer deaths, or a narrower interval, the luck of single deaths matters in a region.
+FEWEST_DEATHS = 100
+NARROWEST = 30
 
 
 @lru_cache(maxsize=4)
@@ -34,7 +44,15 @@ def _scores(count: int) -> tuple[Array, Array]:
     return scores, np.roll(scores, count // 4 + 1, axis=0)
 
 
-def with_unmodelled_error(draws: Array, gap: Array, *, delayed: bool, reaction: float) -> Array:
+def sizes_for(asked: Counterfactual, *, delayed: bool) -> SharedError:
+    if asked.response:
+        return OF_A_MOVED_RESPONSE if asked.response.like is None else OF_A_BORROWED_RESPONSE
+    if asked.rules:
+        return OF_A_RULE
+    return WITH_DELAY if delayed else WITHOUT_DELAY
+
+
+def with_unmodelled_error(draws: Array, gap: Array, sizes: SharedError, reaction: float) -> Array:
     """Widen the draws (K, N) of each region's excess deaths.
 
     ``gap`` is how far each region's answer moves in a fit that is less smoothed. ``reaction`` is
@@ -43,13 +61,12 @@ def with_unmodelled_error(draws: Array, gap: Array, *, delayed: bool, reaction: 
     mean = draws.mean(axis=0)
     deviations = draws - mean
     sd = np.sqrt(np.einsum("kj,kj->j", deviations, deviations) / (len(draws) - 1))
-    sizes = _WITH_DELAY if delayed else _WITHOUT_DELAY
-    share = np.hypot(sizes.shared, _BY_REACTION * reaction)
+    share = np.hypot(sizes.shared, sizes.by_reaction * reaction)
     first, second = _scores(len(draws))
     shared = first * (np.sign(mean) * share * sd) + (sizes.shift + second * sizes.by_gap) * gap
-    return mean + deviations * np.hypot(1, _OWN * share) + shared
+    return mean + deviations * np.hypot(1, sizes.own * share) + shared
 
 
 def is_doubtful(deaths: Array, low: Array, high: Array) -> Array:
     """Say of each region whether its interval held the truth too seldom in simulated countries."""
-    return (high > low) & ((deaths < _FEWEST_DEATHS) | (high - low < _NARROWEST))
+    return (high > low) & ((deaths < FEWEST_DEATHS) | (high - low < NARROWEST))

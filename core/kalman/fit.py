@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from core.counterfactual import Counterfactual
 from core.disease import Disease
 from core.kalman.fast.baseline import Baseline
 from core.kalman.fast.counterfactual import run_twin
@@ -40,9 +41,9 @@ class KalmanFit:
         values |= {"beta0_sd" if k == "beta0" else f"baseline_{k}_sd": v for k, v in bands.items()}
         return values | {"beta0": baseline.smoothed[2], "loglik": baseline.loglik}
 
-    def evaluate(self, calendar: Array, *, caution: float = 0.0) -> Outcome:
-        assert not caution, "the method's check refuses it"
-        baseline = self.baseline
+    def evaluate(self, counterfactual: Counterfactual) -> Outcome:
+        assert not counterfactual.caution, "the method's check refuses it"
+        baseline, calendar = self.baseline, counterfactual.calendar
         if Flag.OVERFLOWED in self.flags:
             return Outcome(self.flags)
         with np.errstate(all="ignore"):

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from core.counterfactual import Part
 from core.errors import SweepError, listing
 from core.inputs import Inputs
 from core.kalman.estimate import maximise
@@ -19,6 +20,7 @@ class Kalman:
     estimable: tuple[str, ...] = ESTIMABLE
     tunes: tuple[str, ...] = ()
     ignores: tuple[str, ...] = ()
+    supports: tuple[Part, ...] = ()
     takes_draws = False
     models_reports = False
 
@@ -30,6 +32,8 @@ class Kalman:
             )
         beyond = [name for name in _BEYOND_THE_PAPER if any(given.get(name, ()))]
         beyond += ["the data set's fatality table"] * (inputs.country.fatality is not None)
+        beyond += ["the data set's vaccinations"] * (inputs.coverage is not None)
+        beyond += ["the data set's severity"] * (inputs.severity is not None)
         if beyond:
             raise SweepError(
                 f"it follows the paper's course of the disease, and cannot take {listing(beyond)}. "

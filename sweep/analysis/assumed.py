@@ -6,10 +6,12 @@ import xarray as xr
 
 from core.errors import counted
 from core.policies import policy_named
+from core.vaccines import VACCINE_ASSUMPTIONS
 from grids.axes import ALTERNATIVES, find_axis
 from grids.parameters import axis_values, make_parameters
+from sweep.analysis.asked import Asked
 from sweep.analysis.origin import origin_of
-from sweep.analysis.phrases import Asked, axis_in_words
+from sweep.analysis.phrases import axis_in_words
 from sweep.analysis.structure import known_axes, resolved_grid
 
 # {days} is the value with its unit, {share} is it in per cent, and {number} is it plain.
@@ -23,10 +25,17 @@ _WORDS = {
     "gamma": "a recovery rate of {number} a day",
     "delta": "a death rate of {number} a day",
     "susceptibility_cv": "uneven susceptibility (a coefficient of variation of {number})",
+    "vaccine_infection": "a vaccine that at first prevents {share} of infections",
+    "vaccine_death": "a protection of {share} against death",
+    "vaccine_days": "{days} from the first dose to protection",
+    "vaccine_waning_days": "a protection against infection that lasts {days}",
+    "vaccine_priority": "a priority of {number} for those at risk",
+    "severity_power": "the data set's severity to the power {number}",
     "tau_travel": "trips that last {days}",
 }
 _AT_ZERO = {
     "caution": "no reaction of people to the deaths around them",
+    "severity_power": "a fatality that does not change",
     "death_lag": "no added lag before deaths",
     "latent_days": "no latent period",
     "susceptibility_cv": "equal susceptibility",
@@ -50,6 +59,8 @@ def value_in_words(name: str, label: Any) -> str:
         return _effect_in_words(str(axis.policy), label)
     if not label and name in _AT_ZERO:
         return _AT_ZERO[name]
+    if (name, label) == ("severity_power", 1):
+        return "a fatality that changes as the data set's severity says"
     if name == "caution":
         return f"people who halve their contacts at {1 / label:,.3g} daily deaths in a million"
     number = float(f"{label:.3g}")
@@ -94,4 +105,9 @@ def fixed_in_words(asked: Asked) -> list[str]:
         parts.append(f"{counted(days, 'day')} from one infection to the next")
     named = ["latent_days", "resolve_days", "death_days", "death_lag", "susceptibility_cv"]
     parts += [value_in_words(name, held[name]) for name in named if held.get(name)]
-    return parts + [value_in_words(name, held[name]) for name in ["caution"] if name in held]
+    named = [
+        *(VACCINE_ASSUMPTIONS if asked.changes_vaccination else ()),
+        "severity_power",
+        "caution",
+    ]
+    return parts + [value_in_words(name, held[name]) for name in named if name in held]

@@ -7,16 +7,19 @@ import numpy as np
 import xarray as xr
 
 from core.disease import PAPER
-from core.errors import SweepError, SweepWarning, listing
+from core.errors import SweepError, SweepWarning, counted, listing
+from core.policies import policy_named
 from core.status import Status
 from grids.axes import SAMPLE, axis_named
 from grids.pitfalls import SHIFTS
+from grids.scenarios import TRIGGERED
+from sweep.analysis.asked import Asked
 from sweep.analysis.assumed import fixed_in_words, value_in_words
 from sweep.analysis.checked import with_own_labels
 from sweep.analysis.drivers import ROUGH, drivers
 from sweep.analysis.interval import rounded
 from sweep.analysis.origin import Questions, origin_of
-from sweep.analysis.phrases import Asked, axis_in_words, joined, sample_in_words, scope_in_words
+from sweep.analysis.phrases import axis_in_words, joined, sample_in_words, scope_in_words
 from sweep.analysis.pool import Pool
 from sweep.analysis.statuses import TOO_NARROW, describe_flags, flags_in_words, is_doubtful
 from sweep.analysis.structure import (
@@ -164,6 +167,30 @@ def _driver(pool: Pool) -> str:
     return f"The assumption that matters most is {name}: {measure}."
 
 
+def _parts(pool: Pool, asked: Asked) -> Iterator[str]:
+    """Say what a rule costs in days, and how much of a vaccine's effect is direct."""
+    ds = pool.ds
+    for policy in asked.with_stance(TRIGGERED) if "extra_policy_days" in ds else ():
+        if policy in np.ravel(ds.coords.get("policy", ())):
+            each = ds.extra_policy_days.where(ds.policy == policy).sum({"policy"} & {*ds.dims})
+            days = round(float(pool.centre_of(each)))
+            more = counted(abs(days), f"{'more' if days >= 0 else 'fewer'} day")
+            measure = policy_named(policy).measure
+            yield f"For the nation's average person, that is {more} of {measure}."
+    if asked.changes_vaccination and "excess_deaths_direct" in ds:
+        direct = float(pool.centre_of(ds.excess_deaths_direct))
+        count = f"{rounded(abs(direct), abs(direct) / 10)} {'more' if direct > 0 else 'fewer'}"
+        yield (
+            f"The direct part, with exposure to the virus as it was, is {count} "
+            "deaths; the rest comes from the change in its spread."
+        )
+    if asked.changes_vaccination and pool.spread() and not pool.is_sampled:
+        yield (
+            "Answers on vaccines are less exact than the reports alone suggest: in simulated "
+            "countries, a single cell's interval mostly missed the truth."
+        )
+
+
 def _warned(asked: Asked) -> str:
     about = (None, asked.name, *[SHIFTS] * bool(asked.shifted))
     gists = [n.gist for n in origin_of(asked.cells).notices if n.gist and n.about in about]
@@ -193,7 +220,8 @@ def _paragraph(part: xr.Dataset, remark: str) -> str:
         why = describe_flags(part.status) or "some of these regions or days have no stored result"
         return f"{question} has no answer yet: {why}. {model}"
     effect, said = _answer(pool, asked)
-    sentences = [f"{question} {effect}, compared with the policies actually in force.", *said]
+    usual = "the policies actually in force" if asked.changes_only_policies else "what happened"
+    sentences = [f"{question} {effect}, compared with {usual}.", *said, *_parts(pool, asked)]
     if asked.drawn:
         sentences.append(
             f"The design draws {joined([axis_in_words(name) for name in asked.drawn])}, which is a "

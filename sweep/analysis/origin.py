@@ -108,8 +108,9 @@ def register(ds: xr.Dataset) -> Origin:
     xarray keeps only the first store's attributes when it joins several.
     """
     policies = policy_names(ds)
-    calendars = [f"{policy}_active" for policy in policies]
-    given = ds[["reported_deaths", "population", *calendars]].compute(scheduler="synchronous")
+    names = ["reported_deaths", "population", "fatality_by_region", "baseline_coverage", "severity"]
+    names += [f"{policy}_{kind}" for policy in policies for kind in ("active", "intensity")]
+    given = ds[[name for name in names if name in ds]].compute(scheduler="synchronous")
     numbers = (
         np.nan_to_num(array.values.astype(float), nan=-1).round(4) for array in given.values()
     )
@@ -120,6 +121,7 @@ def register(ds: xr.Dataset) -> Origin:
         "data": f"{days[0]} {digest}",
         "regions": ds.region.values.tolist(),
         "policy_days": {policy: [d[0], d[-1]] for policy, d in had.items() if len(d)},
+        "by_degree": [policy for policy in policies if f"{policy}_intensity" in ds],
         "own_fatality": "fatality_by_region" in ds,
     }
     ds.attrs["background"] = json.dumps(background)

@@ -8,7 +8,7 @@ import xarray as xr
 from core.errors import NothingToCompare, SweepError, unknown
 from core.model import PEOPLE, Array
 from core.status import DIVERGED_ABOVE, SOUND, Flag, judge, status_of
-from sweep.analysis.structure import resolved_grid, variable
+from sweep.analysis.structure import resolved_grid, sample_days, variable
 
 # What can be followed over time: its label, and the stored path that it comes from.
 SERIES = {
@@ -20,6 +20,7 @@ SERIES = {
     "susceptible": ("People susceptible", "susceptible"),
     "recovered": ("People recovered", "recovered"),
     "r_eff": ("Effective reproduction number", "r_eff"),
+    "coverage": ("Share with a first dose", "coverage"),
 }
 BY_REGION = (
     *(f"excess_deaths_by_region{end}" for end in ("", "_low", "_high")),
@@ -40,6 +41,13 @@ def series(cell: xr.Dataset, name: str, *, baseline: bool) -> xr.DataArray:
     if name == "r_eff":
         weights = cell[f"{prefix}infected"].astype(float) + 1e-9
         return (path * weights).sum("region", skipna=False) / weights.sum("region", skipna=False)
+    if name == "coverage":
+        return (path * cell.population).sum("region", skipna=False) / cell.population.sum("region")
+    if name == "infections" and "baseline_coverage" in cell:  # not every exposure infects
+        if not np.array_equal(cell.time, sample_days(cell)[: cell.time.size]):
+            raise SweepError("With vaccines, cumulative infections need all days from the first.")
+        new = variable(cell, f"{prefix}new_infections").astype(float)
+        path = (path + new).isel(time=0, drop=True) - new.cumsum("time", skipna=False)
     total = (cell.population - path if name == "infections" else path).sum("region", skipna=False)
     return total.cumsum("time", skipna=False) if name == "cumulative_deaths" else total
 
@@ -48,7 +56,12 @@ def series_sd(cell: xr.Dataset, name: str) -> xr.DataArray | None:
     """Return the standard deviation of a baseline path: one region's, or the whole nation's."""
     stored, single = describe_series(name)[1], cell.sizes["region"] == 1
     key = f"baseline_{stored}_sd" if single else f"baseline_national_{stored}_sd"
-    if key not in cell or name == "cumulative_deaths" or cell[key].isnull().all():
+    if (
+        key not in cell
+        or name == "cumulative_deaths"
+        or (name == "infections" and "baseline_coverage" in cell)
+        or cell[key].isnull().all()
+    ):
         return None
     return cell[key].squeeze("region") if single else cell[key]
 

@@ -121,7 +121,12 @@ class Pool:
     @property
     def centre(self) -> xr.DataArray:
         """What a finding quotes: the median of a design's samples, or else the usual cell."""
-        return self.median if self.is_sampled else self.cells.isel(reference(self.ds, self.over))
+        return self.centre_of(self.cells)
+
+    def centre_of(self, values: xr.DataArray) -> xr.DataArray:
+        if self.is_sampled:
+            return values.compute().median(self.over)
+        return values.isel(reference(self.ds, self.over)).compute()
 
     @property
     def extremes(self) -> Ends:

@@ -13,6 +13,7 @@ import xarray as xr
 
 from store.schema import VARIABLES
 from sweep.analysis.origin import Origin, code_of, origin_of, total
+from sweep.analysis.structure import only_counted
 
 SEALS = {
     "seal": tuple(f"excess_deaths{end}" for end in ("", "_sd", "_low", "_high")),
@@ -96,8 +97,7 @@ def days_add_up(cells: xr.Dataset, weights: Any = 1) -> bool:
     if not {"deaths", "baseline_deaths", "excess_deaths_by_region"} <= {*cells}:
         return False
     daily = weights * (cells.deaths.astype(float) - cells.baseline_deaths)
-    if "count_until" in cells.coords:
-        daily = daily.where(cells.time <= cells.count_until, 0)
+    daily = only_counted(cells, daily)
     scale = (weights * (cells.deaths + cells.baseline_deaths)).sum("time")
     return _adds_up(daily, "time", cells.excess_deaths_by_region, scale)
 

@@ -55,6 +55,45 @@ def _describe_days(ds: xr.Dataset) -> str:
     return span if np.ptp(days).astype(int) < len(days) else f"{len(days):,} days of {span}"
 
 
+def _own_ends(ds: xr.Dataset) -> dict[str, xr.DataArray]:
+    """One region has an interval of its own, and so has each of the grid's groups."""
+    kind, where = "region", {"region": 0}
+    if ds.region.size > 1:
+        groups, kept = structure.groups_of(ds), {*ds.region.values}
+        labels = [*np.ravel(ds.coords.get("group", ()))]
+        places = [k for k, name in enumerate(labels) if {*groups.get(name, ())} == kept]
+        if not places or "excess_deaths_by_group" not in ds or "combined" in ds.attrs:
+            return {}
+        kind, where = "group", {"group": places[0]}
+        total = ds.excess_deaths_by_group.isel(where, missing_dims="ignore", drop=True)
+        if (abs(total - ds.excess_deaths) > 1e-6 * (1 + abs(total))).any():
+            return {}
+    names = {end: f"excess_deaths_by_{kind}_{end}" for end in ("low", "high")}
+    return {
+        f"excess_deaths_{end}": ds[name].isel(where, missing_dims="ignore", drop=True)
+        for end, name in names.items()
+        if name in ds
+    }
+
+
+def _with_members(ds: xr.Dataset, labels: Mapping[str, Any]) -> dict[str, Any]:
+    """Put a group's regions in place of its name."""
+    labels, groups = dict(labels), structure.groups_of(ds)
+    if "group" in labels:
+        if (
+            "region" in labels
+            or not isinstance(labels["group"], str)
+            or labels["group"] not in groups
+        ):
+            raise SweepError(f"group: name one of the grid's ({listing(groups)}), and no region.")
+        labels["region"] = labels.pop("group")
+    names = labels.get("region", ())
+    names = [names] if isinstance(names, str) else names
+    if isinstance(names, (list, tuple)) and any(name in groups for name in names):
+        labels["region"] = [member for name in names for member in groups.get(name, [name])]
+    return labels
+
+
 def _narrow(ds: xr.Dataset) -> xr.Dataset:
     dims = narrowed_dims(ds)
     if not dims:
@@ -78,9 +117,9 @@ def _narrow(ds: xr.Dataset) -> xr.Dataset:
         if can_check(ds, seal):  # so far only one cell was checked
             by_region = by_region.where(~is_broken(ds, seal))
         if "time" in dims:
-            by_region = by_region - ds.baseline_deaths.astype(float)
-            if "count_until" in ds.coords:
-                by_region = by_region.where(ds.time <= ds.count_until, 0.0)
+            if "days_counted" not in ds and "count_until" in ds.attrs["grid"]:
+                raise SweepError("Selecting days needs the variable days_counted. Keep it.")
+            by_region = structure.only_counted(ds, by_region - ds.baseline_deaths.astype(float))
             by_region = by_region.sum({"time"} & {*by_region.dims}, skipna=False)
         total = by_region.sum({"region"} & {*by_region.dims}, skipna=False)
         results = {"excess_deaths": total, "excess_deaths_by_region": by_region}
@@ -98,18 +137,10 @@ def _narrow(ds: xr.Dataset) -> xr.Dataset:
         f"is known only for all regions and days together, not for {', '.join(words)}. Leave out "
         "that selection."
     )
+    own_ends = _own_ends(ds) if dims == ["region"] else {}
     spent = ["seal", "seal_by_region"] if "time" in dims else ["seal"]
     ds = structure.withhold(ds.drop_vars(spent, errors="ignore"), whole, reason)
-    if dims == ["region"] and ds.region.size == 1:  # one region has an interval of its own
-        ends = [end for end in ("low", "high") if f"excess_deaths_by_region_{end}" in ds]
-        own = {end: ds[f"excess_deaths_by_region_{end}"] for end in ends}
-        ds = ds.assign(
-            {
-                f"excess_deaths_{k}": v.sum({"region"} & {*v.dims}, skipna=False)
-                for k, v in own.items()
-            }
-        )
-    return ds.assign_attrs(selection=", ".join(words))
+    return ds.assign(own_ends).assign_attrs(selection=", ".join(words))
 
 
 def view(ds: xr.Dataset, labels: Mapping[str, Any], *, daily: bool = False) -> xr.Dataset:
@@ -119,7 +150,8 @@ def view(ds: xr.Dataset, labels: Mapping[str, Any], *, daily: bool = False) -> x
     ``daily`` says that paths will be used, so that they are checked too.
     """
     structure.resolved_grid(ds)
-    if idle := labels.keys() & {"destination", "draw", "plan"}:
+    labels = _with_members(ds, labels)
+    if idle := labels.keys() & {"destination", "draw", "plan", "policy"}:
         raise SweepError(f"Results do not depend on {listing(idle)}. Select regions with region=.")
     if empty := [str(dim) for dim, size in ds.sizes.items() if not size]:
         raise SweepError(f"The selection leaves no {listing(empty)}. Widen it.")
@@ -144,9 +176,9 @@ def excess(ds: xr.Dataset, regions: Any, between: Any) -> xr.DataArray:
     """Return every cell's excess deaths in some regions or groups, over some days."""
     labels: dict[str, Any] = {}
     if regions is not None:
-        groups = structure.resolved_grid(ds).get("groups", {})
-        names = [regions] if isinstance(regions, str) else list(regions)
-        labels["region"] = [member for name in names for member in groups.get(name, [name])]
+        labels = _with_members(
+            ds, {"region": [regions] if isinstance(regions, str) else [*regions]}
+        )
     if between is not None:
         if isinstance(between, str) or not hasattr(between, "__len__") or len(between) != 2:
             raise SweepError("Give between=(first, last), as in ('2020-03-01', '2020-05-03').")

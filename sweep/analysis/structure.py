@@ -10,14 +10,25 @@ import xarray as xr
 from core.disease import DISEASES, PAPER
 from core.errors import SweepError, listing, unknown
 from core.model import Array, Parameters
+from core.vaccines import SEVERITY_ASSUMPTIONS, VACCINE_ASSUMPTIONS
 from grids.axes import SAMPLE, Axis, Role, axes_for, find_axis
 from grids.parameters import axis_values, make_parameters
+from grids.regions import RegionIndex
 from store.input_copy import stored_policies
 from store.schema import PATH, PATHS, Variable, variables_for
 from sweep.analysis.label_text import label_text
 
 # The dimensions of a store that are not axes of its grid.
-INNER_DIMS = (*PATH, "destination", "draw", "plan", "commute_link", "travel_link")
+INNER_DIMS: tuple[str, ...] = (
+    *PATH,
+    "destination",
+    "draw",
+    "plan",
+    "group",
+    "policy",
+    "earlier_day",
+)
+INNER_DIMS += ("commute_link", "travel_link")
 _A_WEEK_EARLIER = -7
 
 
@@ -29,6 +40,16 @@ def resolved_grid(ds: xr.Dataset) -> dict[str, Any]:
             "compare two sweeps, join them with xr.concat and call ds.sweep.difference."
         )
     return dict(json.loads(ds.attrs["grid"]))
+
+
+def groups_of(ds: xr.Dataset) -> dict[str, list[str]]:
+    """Return the grid's groups, with their regions as the data set spells them."""
+    if not (groups := resolved_grid(ds).get("groups", {})):
+        return {}
+    index = RegionIndex(json.loads(ds.attrs.get("background", "{}")).get("regions", ()))
+    return {
+        name: [index.find(each) or each for each in members] for name, members in groups.items()
+    }
 
 
 def policy_names(ds: xr.Dataset) -> list[str]:
@@ -86,6 +107,17 @@ def sample_days(ds: xr.Dataset) -> Array:
     if "sample_start" not in ds.attrs:
         return np.array([], "datetime64[D]")
     return np.datetime64(ds.attrs["sample_start"]) + np.arange(sample_shape(ds)["time"])
+
+
+def last_day_counted(ds: xr.Dataset) -> xr.DataArray:
+    """Return each cell's last day that counts, in a store that has ``days_counted``."""
+    days = (ds.days_counted - 1) * np.timedelta64(86_400, "s")
+    return (days + np.datetime64(ds.attrs["sample_start"], "s")).compute()
+
+
+def only_counted(ds: xr.Dataset, daily: xr.DataArray) -> xr.DataArray:
+    """Set values to zero on the days that a cell does not count."""
+    return daily.where(~(ds.time > last_day_counted(ds)), 0.0) if "days_counted" in ds else daily
 
 
 def role_of(ds: xr.Dataset, dim: str) -> Role:
@@ -148,6 +180,8 @@ def _usual_values(ds: xr.Dataset, disease: Any) -> dict[str, Any]:
     values: dict[str, Any] = {
         name: 0 for name, axis in known_axes(ds).items() if axis.kind == "days"
     }
+    values |= {k: axis.default for k, axis in known_axes(ds).items() if axis.default is not None}
+    values |= VACCINE_ASSUMPTIONS | SEVERITY_ASSUMPTIONS
     values |= {f"theta_{p.name}": p.theta for p in stored_policies(ds.attrs) if p.theta}
     return values | axis_values(point) | {"caution": 0.0, "scope": "federal", "disease": PAPER}
 
@@ -173,6 +207,8 @@ def reference(ds: xr.Dataset, axes: list[str] | None = None) -> dict[str, int]:
         if only_shifts and numeric and known and known.is_timing:
             gaps = np.where(labels == 0, np.inf, abs(labels - _A_WEEK_EARLIER))
             places[axis] = int(gaps.argmin())
+        elif axis == "vaccine_scale" and numeric:  # the largest change
+            places[axis] = int(np.abs(labels - 1).argmax())
         elif numeric and isinstance(default, (int, float)):
             places[axis] = int(np.abs(labels - default).argmin())
         elif axis == "scenario":

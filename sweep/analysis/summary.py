@@ -79,7 +79,12 @@ def inputs_table(inputs: Inputs) -> pd.DataFrame:
     table = {"region": inputs.regions} | {k: [f"{n:,.0f}" for n in v] for k, v in numbers.items()}
     if country.fatality is not None:
         table["fatality"] = [f"{rate:.2%}" for rate in country.fatality]
-    for policy, active in zip(inputs.policy_names, inputs.calendar.transpose(1, 2, 0), strict=True):
+    if inputs.coverage is not None:
+        table["vaccinated"] = [f"{share:.1%}" for share in inputs.coverage[-1]]
+    if inputs.severity is not None:
+        table["severity"] = [f"{each.min():.3g} to {each.max():.3g}" for each in inputs.severity.T]
+    for policy in inputs.policy_names:
+        active = inputs.active(policy).T
         table[policy] = [
             f"{inputs.dates[days][0]} +{days.sum()}d" if days.any() else "-" for days in active
         ]

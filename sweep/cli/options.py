@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 from core.errors import SweepError
 
-DATA_HELP = "demo, demo-noisy, demo-covid, us-2020, us-2020-09 or a data set file."
+DATA_HELP = "demo, demo-noisy, demo-covid, demo-vaccines, us-2020, us-2020-09 or a data set file."
 Store = Annotated[str, Argument(metavar="STORE", help="The --out of a run.")]
 Deaths = Annotated[
     str | None, Option(metavar="FILE", help="Use these deaths instead of the data set's.")

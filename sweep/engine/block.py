@@ -86,14 +86,15 @@ class BlockFiller:
             self.errors.append((point + case, describe_error(error)))
 
     def _compute(self, point: Index, cases: list[Index], fit: Study) -> None:
-        by_scenario = defaultdict(list)
+        # Cases that differ only in the last day counted follow each other, and share a replay.
+        by_replay: dict[Any, dict[Key, list[Index]]] = defaultdict(lambda: defaultdict(list))
         for case in cases:
             if case not in self.keys or self.results.cube.samples_scenarios:
-                self.keys[case] = self.solver.scenario_key(case, point)
-            by_scenario[self.keys[case]].append(case)
-        for key, twins in by_scenario.items():
+                self.keys[case] = self.solver.counterfactual(case, point).key
+            by_replay[self.keys[case][0]][self.keys[case]].append(case)
+        for key, twins in (pair for alike in by_replay.values() for pair in alike.items()):
             try:
-                values = self.solver.outcome(fit, key)
+                values = self.solver.outcome(fit, key, twins[0], point)
             except Exception as error:
                 self._fail(point, twins, error)
                 continue

@@ -2,10 +2,26 @@
 
 from typing import Any
 
+import numpy as np
+
+from core.accounts import by_group, policy_accounts
+from core.disease import lead_days
+from core.policies import with_earlier_days
+from core.status import Status
 from grids.hypercube import Hypercube, Index
 from store.results import Results, is_finished
-from store.schema import Level
+from store.schema import Level, result_variables
 from store.upgrade import rejudged, upgraded_cell, with_infections
+
+_GROUP_ENDS = {"excess_deaths_by_group_low", "excess_deaths_by_group_high"}
+
+
+def groups_without_intervals(old: Results, new: Hypercube) -> list[str]:
+    """Name the groups whose intervals a copied cell will lack. They need each region's draws."""
+    if not _GROUP_ENDS & result_variables(new).keys():
+        return []
+    known = old.cube.groups.values() if _GROUP_ENDS & old.arrays.keys() else ()
+    return [name for name, members in new.groups.items() if members not in known]
 
 
 def lacking(old: Hypercube, new: Hypercube) -> str | None:
@@ -77,6 +93,7 @@ class Donor:
         """Name what both stores have in one shape. The rest belongs to another method."""
         old, new = self.source.variables(level), self.target.variables(level)
         cubes = self.source.cube, self.target.cube
+        new = {name: variable for name, variable in new.items() if "group" not in variable.tail}
         return [n for n in new if n in old and len({new[n].tail_shape(c) for c in cubes}) == 1]
 
     def _values(self, level: Level, old: Index) -> dict[str, Any]:
@@ -133,7 +150,34 @@ class Donor:
         names = self.source.variables("cell") if self.source.format == 1 else self._shared("cell")
         columns = {n: self.source.read_cases(n, old, [matches[c] for c in found]) for n in names}
         cells = {case: {n: columns[n][k] for n in names} for k, case in enumerate(found)}
+        for name in self.target.variables("cell").keys() & _GROUP_ENDS & {*self.source.arrays}:
+            ends = self.source.read_cases(name, old, [matches[case] for case in found])
+            for case, of_each in zip(found, ends, strict=True):
+                known = dict(zip(self.source.cube.groups.values(), of_each, strict=True))
+                groups = self.target.cube.groups.values()
+                cells[case][name] = [known.get(members, np.nan) for members in groups]
+        for case, cell in cells.items():
+            if cell["status"] != Status.DIVERGED:
+                cells[case] = self._accounts(point, case, cell) | cell
         return self._upgraded(point, old, cells) if outdated else cells
+
+    def _accounts(self, point: Index, case: Index, cell: dict[str, Any]) -> dict[str, Any]:
+        """Work out what the target stores, and the source had no need of."""
+        cube = self.target.cube
+        found = {
+            "excess_deaths_by_group": by_group(
+                cell["excess_deaths_by_region"], [*cube.groups.values()]
+            )
+        }
+        if self.target.variables("cell").keys() - cell.keys() - found.keys():
+            lead = lead_days(cube.parameters(point))
+            asked = cube.scenario(case, point).counterfactual(cube.inputs.calendar, lead)
+            calendar = asked.calendar
+            if asked.response:
+                observed = with_earlier_days(cube.inputs.calendar, cube.inputs.calendar, lead)
+                calendar = asked.response.moved(calendar, observed, lead)
+            return found | policy_accounts(cube.inputs, calendar, asked.count_until)
+        return found
 
     def _upgraded(
         self, point: Index, old: Index, cells: dict[Index, dict[str, Any]]
@@ -143,7 +187,7 @@ class Donor:
         baseline = {n: self.source.read(n, old) for n in names if n in self.source.arrays}
         for case, cell in cells.items():
             if self.source.format < 3:
-                calendar = cube.scenario(case, point).calendar(cube.inputs.calendar)
-                cell = upgraded_cell(cube, parameters, calendar, cell, baseline)
+                asked = cube.scenario(case, point).counterfactual(cube.inputs.calendar)
+                cell = upgraded_cell(cube, parameters, asked, cell, baseline)
             cells[case] = rejudged(cube, cell, baseline) if self.target.format > 3 else cell
         return cells

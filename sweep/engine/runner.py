@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from core.errors import SweepError
+from core.errors import SweepError, listing
 from core.model import Array
 from grids.hypercube import Hypercube
 from store.create import create_store, holds_store
@@ -21,7 +21,7 @@ from sweep.engine.job import Job, Report, Send, software_version
 from sweep.engine.plan import Plan, check_disk
 from sweep.engine.prepare import warn
 from sweep.engine.progress import Display
-from sweep.engine.reuse import lacking
+from sweep.engine.reuse import groups_without_intervals, lacking
 from sweep.version import __version__
 
 if TYPE_CHECKING:
@@ -46,6 +46,11 @@ def _check_donor(reuse: Location, out: Location, cube: Hypercube) -> None:
         warn(f"No cell of {reuse} can be reused, because {reason}.")
     elif outdated := old.outdated(intervals=cube.grid.uncertainty):
         warn(f"In {reuse}, {outdated}. Those are not copied, but computed again.")
+    elif groups := groups_without_intervals(old, cube):
+        warn(
+            f"The cells copied from {reuse} have no interval for the group {listing(groups)}. "
+            "Leave out --reuse to get one."
+        )
 
 
 def check_target(plan: Plan, out: Location, reuse: Location | None = None) -> Array | None:

@@ -1,24 +1,21 @@
 """A worker's computing side: fits and scenarios, each done once while it is at hand."""
 
-import math
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 
-import numpy as np
-
+from core.counterfactual import Counterfactual
 from core.method import Estimate, Values
 from core.model import Parameters
-from core.policies import with_earlier_days
 from core.study import Study, estimate
 from grids.hypercube import Hypercube, Index
 from store.schema import raw_bytes, result_variables
 
 _REMEMBERED_BYTES = 10_000_000
 
-Key = tuple[bytes, float]  # a calendar as packed bits, and the caution
+Key = tuple[Hashable, int | None]  # a counterfactual's
 
 
 def estimate_point(cube: Hypercube, point: Index) -> Estimate:
@@ -39,8 +36,6 @@ class Solver:
         self.kernel_seconds = 0.0
         self._fit: Study | None = None
         self._outcomes: dict[Key, Values] = {}
-        observed = cube.inputs.calendar
-        self._shape = with_earlier_days(observed, observed, cube.lead).shape
         self._stored = result_variables(cube).keys()
         self._most_outcomes = max(1, _REMEMBERED_BYTES // (2 * raw_bytes(cube, "cell") + 1000))
 
@@ -62,20 +57,18 @@ class Solver:
                 self._fit = kept = Study(cube.inputs, parameters, options, cube.searched(method))
         return kept
 
-    def scenario_key(self, case: Index, point: Index) -> Key:
-        scenario = self.cube.scenario(case, point)
-        calendar = scenario.calendar(self.cube.inputs.calendar, self.cube.lead)
-        return np.packbits(calendar).tobytes(), scenario.caution
+    def counterfactual(self, case: Index, point: Index) -> Counterfactual:
+        cube = self.cube
+        return cube.scenario(case, point).counterfactual(cube.inputs.calendar, cube.lead)
 
-    def outcome(self, fit: Study, key: Key) -> Values:
-        """Return what is stored of the scenario that ``scenario_key`` packed."""
+    def outcome(self, fit: Study, key: Key, case: Index, point: Index) -> Values:
+        """Return what is stored of a case, whose counterfactual has this key."""
         if key not in self._outcomes:
-            packed, caution = key
-            calendar = np.unpackbits(np.frombuffer(packed, np.uint8), count=math.prod(self._shape))
             if len(self._outcomes) >= self._most_outcomes:
                 del self._outcomes[next(iter(self._outcomes))]
+            counterfactual = self.counterfactual(case, point)
             with self.counting("scenarios"):
-                outcome = fit.evaluate(calendar.reshape(self._shape).view(bool), caution)
+                outcome = fit.evaluate(counterfactual)
             values = outcome.values | {"flags": outcome.flags.value, "status": outcome.status}
             self._outcomes[key] = {name: values[name] for name in values.keys() & self._stored}
         return self._outcomes[key]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from core.counterfactual import Counterfactual
 from core.errors import SweepError
 from core.inputs import Inputs
 from core.method import Options
@@ -100,7 +101,8 @@ def compile_kernels(job: Job, _: Index) -> Report:
         "", ("",), dates, country, np.zeros((2, len(Inputs.policies), 1), bool), deaths, deaths
     )
     for name in Results(Location(job.store)).cube.methods:
-        METHODS[name].fit(inputs, Parameters(), Options(draws=2)).evaluate(~inputs.calendar)
+        fit = METHODS[name].fit(inputs, Parameters(), Options(draws=2))
+        fit.evaluate(Counterfactual(~inputs.calendar))
     return Report()
 
 

@@ -13,6 +13,7 @@ import xarray as xr
 from core.errors import SweepError, unknown
 from core.status import Status
 from store.location import Place
+from store.schema import PATH
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.paths import BY_REGION
 from sweep.analysis.picking import select
@@ -24,8 +25,8 @@ from sweep.output.writing import ending, replacing
 MAX_ROWS = 50_000_000
 
 _SUMMARIES = ("excess_deaths", "excess_deaths_sd", "conservation_error")
-_LATER = ("excess_deaths_low", "excess_deaths_high", "flags")  # these follow all other columns
-_LAST = (*_LATER, *BY_REGION[1:])
+_LATER = ("excess_deaths_low", "excess_deaths_high", "flags", "excess_deaths_direct")
+_LAST = (*_LATER, *BY_REGION[1:])  # these follow all other columns
 _ROWS_AT_ONCE = 500_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
@@ -35,12 +36,15 @@ def _choose(ds: xr.Dataset, names: Sequence[str], labels: Mapping[str, Any]) -> 
     names = list(dict.fromkeys(names)) or [name for name in (*_SUMMARIES, *_LATER) if name in ds]
     if "excess_deaths_by_region" in names:  # a region's result comes with its interval
         names += [name for name in BY_REGION if name in ds and name not in names]
+    if "excess_deaths_by_group" in names:
+        ends = [f"excess_deaths_by_group_{end}" for end in ("low", "high")]
+        names += [name for name in ends if name in ds and name not in names]
     dims = {dim for name in names for dim in variable(ds, name).dims}
     by_cell = dims >= set(ds.status.dims) and any(
         name in (*_SUMMARIES, "status") or dims & {*ds.attrs["axes"]} for name in names
     )
     chosen = select(ds, labels)
-    if lacking := labels.keys() & {"time", "region", "destination"} - dims:
+    if lacking := labels.keys() & {"time", "region", "destination", "group", "policy"} - dims:
         raise SweepError(
             f"None of these variables has a {min(lacking)}. "
             "Choose one with --var, such as deaths or excess_deaths_by_region."
@@ -63,7 +67,16 @@ def _pieces(ds: xr.Dataset, dims: list[str]) -> Iterator[xr.Dataset]:
 def _tables(ds: xr.Dataset) -> Iterator[pd.DataFrame]:
     dims = [
         dim
-        for dim in (*ds.attrs["axes"], "plan", "time", "region", "destination", "draw")
+        for dim in (
+            *ds.attrs["axes"],
+            "plan",
+            "policy",
+            "group",
+            "earlier_day",
+            *PATH,
+            "destination",
+            "draw",
+        )
         if dim in ds.dims
     ]
     if (rows := math.prod(ds.sizes[dim] for dim in dims)) > MAX_ROWS:

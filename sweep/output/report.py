@@ -17,6 +17,7 @@ from sweep.analysis.cell_table import estimation_note, reasons
 from sweep.analysis.finding import findings, quoted_choices
 from sweep.analysis.origin import origin_of
 from sweep.analysis.seals import SEALS
+from sweep.analysis.selection import view
 from sweep.analysis.statuses import describe_counts
 from sweep.analysis.structure import (
     axes_in_role,
@@ -28,6 +29,7 @@ from sweep.analysis.structure import (
     varied,
 )
 from sweep.analysis.summary import results_table, rows_left_out
+from sweep.analysis.tradeoff import competing, efficient_in_words, efficient_table, plans
 from sweep.output import pages, standalone
 from sweep.output.writing import ending, replacing
 from sweep.plots.geography import has_tiles
@@ -94,6 +96,21 @@ def _intervals(ds: xr.Dataset) -> Iterator[str]:
         )
 
 
+def _tradeoff(ds: xr.Dataset) -> Iterator[str]:
+    """Show it where the plans are rules. Dates and shifts have the plot of timing."""
+    if "_trigger" not in ds.attrs["grid"]:
+        return
+    shown = _keeping(ds, [*competing(ds), *axes_in_role(ds, "assumption")])
+    try:
+        with warnings.catch_warnings(action="ignore", category=SweepWarning):  # the table says it
+            table = plans(view(shown, {}), None)
+    except SweepError:
+        return
+    yield _section("Deaths against days of the policy", shown, lambda s: s.sweep.tradeoff())
+    best = efficient_table(table)
+    yield pages.paragraph(efficient_in_words(table), "other") + pages.table(best.to_numpy(), best)
+
+
 def _drivers(ds: xr.Dataset) -> Iterator[str]:
     """These show the cells behind the finding, with a widget for each method and disease."""
     assumptions, models = varied(ds, axes_in_role(ds, "assumption")), _models(ds)
@@ -126,8 +143,7 @@ def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
 def _own_paths(cell: xr.Dataset, by: str | None = None) -> Any:
     """A region that deviates alone is shown alone, or the nation would hide the change."""
     scope = cell.scope.item()
-    members = resolved_grid(cell).get("groups", {}).get(scope, scope)
-    return cell.sweep.paths(region=None if scope == "federal" else members, by=by)
+    return cell.sweep.paths(region=None if scope == "federal" else scope, by=by)
 
 
 def _details(ds: xr.Dataset) -> Iterator[str]:
@@ -151,6 +167,7 @@ def _details(ds: xr.Dataset) -> Iterator[str]:
                 "Scenarios side by side", shown, lambda s: _own_paths(s, "scenario"), widgets=models
             )
         daily = ["new_infections"] if "unseen_days" in ds else []
+        daily += ["coverage"] if "coverage" in ds else []
         fits = [partial(_plot, "fit", value) for value in ("deaths", *daily, "infections", "r_eff")]
         yield _section("The baseline and the data", _keeping(ds, models), *fits, widgets=models)
 
@@ -214,7 +231,7 @@ def write_report(
     with replacing(path) as scratch:
         parts = [pages.masthead(ds), *(pages.paragraph(text, "finding") for text in findings(ds))]
         parts += [pages.paragraph(notice, "notice") for notice in notices]
-        parts += _other_scenarios(ds)
+        parts += [*_other_scenarios(ds), *_tradeoff(ds)]
         parts += [
             pages.heading("Results", f"{meaning} {rows_left_out(ds, results)}".strip()),
             pages.table(results.to_numpy(), results),

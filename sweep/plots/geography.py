@@ -13,7 +13,7 @@ from core.model import Array, flow_links
 from sweep.analysis.paths import own_effects, scope_effects
 from sweep.analysis.selection import with_sample_dims
 from sweep.analysis.statuses import TOO_NARROW
-from sweep.analysis.structure import axes_of, the_same_for_all, variable
+from sweep.analysis.structure import axes_of, only_counted, the_same_for_all, variable
 from sweep.plots import style
 
 _TILE_ROWS = """
@@ -45,10 +45,10 @@ def has_tiles(ds: xr.Dataset) -> bool:
 def _tolls(cell: xr.Dataset) -> xr.DataArray:
     """Each region's deaths: as fitted where a method smooths the reports, or else as adjusted."""
     if "dispersion" in cell and cell.dispersion.notnull().all():
-        return (
-            cell.get("baseline_deaths", variable(cell, "reported_deaths")).astype(float).sum("time")
-        )
-    return variable(cell, "adjusted_deaths").sum("time")
+        daily = cell.get("baseline_deaths", variable(cell, "reported_deaths")).astype(float)
+    else:
+        daily = variable(cell, "adjusted_deaths")
+    return only_counted(cell, daily).sum("time")
 
 
 def _effects(cell: xr.Dataset, own: bool, relative: bool) -> tuple[pd.DataFrame, Any, str]:

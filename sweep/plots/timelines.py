@@ -12,8 +12,9 @@ from core.errors import SweepError, unknown
 from core.policies import BUILT_IN_POLICIES, policy_named
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.paths import baseline_verdict, describe_series, report_band, series, series_sd
+from sweep.analysis.phrases import day_in_words
 from sweep.analysis.selection import narrowed_dims, with_sample_dims
-from sweep.analysis.structure import axes_of, policy_names, sample_days, variable
+from sweep.analysis.structure import axes_of, last_day_counted, policy_names, sample_days, variable
 from sweep.analysis.summary import describe_excess
 from sweep.plots import style
 
@@ -33,7 +34,7 @@ TIME = hv.Dimension("time", label="Date")
 
 def _line(path: xr.DataArray, dim: Any, label: str, **look: Any) -> Any:
     line = hv.Curve((path.time.values, path.values), TIME, dim, label=label)
-    digits = "0.00" if dim.name == "r_eff" else "0,0"
+    digits = "0.00" if dim.name in ("r_eff", "coverage") else "0,0"
     tips = [("Date", "@time{%F}"), (label, f"@{dim.name}{{{digits}}}")]
     hover = {"hover_tooltips": tips, "hover_formatters": {"@time": "datetime"}}
     return line.opts(line_width=2, framewise=True, **hover, **look)
@@ -71,7 +72,22 @@ def _draw_paths(cell: xr.Dataset, name: str) -> Any:
         _line(after, dim, "counterfactual", color=style.MORE),
     ]
     note = describe_excess(cell) if "excess_deaths" in cell else ""
-    return _finish(cell, name, layers, cell.status, note=note, ylim=style.span(before, after))
+    limits = style.span(before, after)
+    if "days_counted" in cell and not np.isnat(last := last_day_counted(cell).values):
+        note += f" Deaths are counted until {day_in_words(last)}."
+    if ruled := [policy for policy in policy_names(cell) if f"{policy}_in_force" in cell]:
+        # The strips show the counterfactual's calendar, as far as a rule may have made it.
+        own = cell.drop_vars(
+            [f"{p}_{k}" for p in policy_names(cell) for k in ("active", "intensity")],
+            errors="ignore",
+        )
+        own = own.assign({f"{p}_active": cell[f"{p}_in_force"].fillna(0) for p in ruled})
+        layers += policy_strips(own, dim, limits[1])
+        limits, note = (
+            strip_limits(own, limits[1]),
+            f"{note} Strips show the counterfactual's policy.",
+        )
+    return _finish(cell, name, layers, cell.status, note=note.strip(), ylim=limits)
 
 
 def _draw_paths_by(cells: xr.Dataset, name: str, by: str) -> Any:
@@ -124,7 +140,8 @@ def policy_strips(cell: xr.Dataset, dim: Any, top: float) -> list[Any]:
     """Shade a strip under the axis for each policy, by the share of people it covers."""
     days, strips = cell.time.values, []
     for k, (policy, colour) in enumerate(zip(_shown_policies(cell), cycle(_POLICY_COLOURS))):
-        covered = cell[f"{policy}_active"].weighted(cell.population.fillna(0)).mean("region").values
+        active = cell.get(f"{policy}_intensity", cell[f"{policy}_active"])
+        covered = active.weighted(cell.population.fillna(0)).mean("region").values
         starts = np.flatnonzero(np.diff(covered, prepend=-1))
         ends = np.append(days, days[-1] + np.timedelta64(1, "D"))[np.r_[starts[1:], len(days)]]
         low = np.full(len(starts), -_STRIP * top * (k + 1.2))

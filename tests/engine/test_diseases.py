@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import sweep
-from grids.remarks import report_warnings
+from grids.remarks import notices
 from sweep import Grid, SweepError, SweepWarning
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
@@ -161,7 +161,7 @@ def test_plots_mark_the_last_days_and_outputs_carry_the_axes(store, tmp_path):
 def test_real_deaths_with_the_papers_course_get_one_remark(us):
     def remarks(data, **fixed):
         cube = prepare(Grid(fixed={"scenario": "strict_mask"} | fixed), data).cube
-        return [note for note in report_warnings(cube) if "'disease: covid-2020'" in note]
+        return [note for note in notices(cube) if "'disease: covid-2020'" in note.text]
 
     assert [len(remarks(us)), len(remarks(us, disease="covid-2020")), len(remarks("demo"))] == [
         1,

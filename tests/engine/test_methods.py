@@ -18,7 +18,7 @@ def test_both_methods_stand_in_one_store(both_store, run):
     ds = sweep.open(both_store).load()
     kalman, ensemble = (ds.sel({"method": name}) for name in ("kalman", "ensemble"))
     alone = run(BOTH | {"axes": {k: v for k, v in BOTH["axes"].items() if k != "method"}}, "k")
-    for name in alone:
+    for name in alone.drop_vars(["question", "seal"]):  # only one of the grids fixes σ and ρ
         np.testing.assert_array_equal(kalman[name], alone[name])
     assert not any(ensemble[name].isnull().any() for name in ds)
     assert (ensemble.status == 1).all()
@@ -84,7 +84,8 @@ def test_an_own_calendar_is_kept_and_a_change_is_noticed(run, tmp_path):
     (study := tmp_path / "study").mkdir()
     (plan := study / "plan.csv").write_text("region,policy,start\nElm,mask,2020-03-20\n")
     (grid := study / "grid.yaml").write_text(
-        "data: demo-noisy\nscenarios: {plan: {policies: plan.csv}}\ngroups: {elms: [Elm]}\n"
+        "data: demo-noisy\nscenarios: {plan: {policies: plan.csv, stay: observed, travel: "
+        "observed}}\ngroups: {elms: [Elm]}\n"
         "fixed: {mask_start: 2020-03-20, scope: elms, stay_shift: -3, death_lag: 2}\n"
         "uncertainty: false\naxes: {method: [kalman, ensemble], scenario: [plan, strict_mask]}"
     )

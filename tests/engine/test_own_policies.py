@@ -36,7 +36,7 @@ def questions(policy):
         draws=40,
         scenarios={
             "mix": {policy: "strict", f"{policy}_end": "2020-05-01", "stay": "loose"},
-            "plan": {"policies": plan},
+            "plan": {"policies": plan, "stay": "observed"},
         },
         fixed={f"{policy}_start": "2020-03-20", f"{policy}_shift": -3},
         axes={

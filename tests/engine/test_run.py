@@ -10,6 +10,7 @@ import xarray as xr
 from distributed import get_task_stream
 
 import sweep
+from core.counterfactual import Counterfactual
 from core.kalman.fast.baseline import Baseline
 from core.kalman.fit import KalmanFit
 from core.model import Parameters
@@ -35,7 +36,7 @@ def test_a_stored_cell_is_what_the_model_gives(run, demo):
     fit = KalmanFit(Baseline(demo.country, parameters, demo.calendar, demo.adjusted))
     calendar = demo.calendar.copy()
     calendar[:, 0] = (demo.dates >= np.datetime64("2020-04-01"))[:, None]
-    for name, expected in (fit.values() | fit.evaluate(calendar).values).items():
+    for name, expected in (fit.values() | fit.evaluate(Counterfactual(calendar)).values).items():
         np.testing.assert_allclose(cell[name], expected, rtol=1e-6, err_msg=name)
     scale = np.where(calendar[:, 0], 0.7, 1) * np.where(calendar[:, 1], 0.64, 1) / (0.07 * 1.006)
     np.testing.assert_allclose(

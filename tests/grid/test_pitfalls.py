@@ -10,7 +10,7 @@ import pytest
 import sweep
 from grids.changes import describe_changes
 from grids.grid import PRESETS
-from grids.remarks import report_warnings
+from grids.remarks import notices
 from grids.scenarios import shifted
 from sweep import Grid
 from sweep.engine.prepare import prepare
@@ -155,7 +155,7 @@ def test_a_misleading_question_is_warned_of_before_the_run_and_in_the_report(
 ):
     cube, said = planned(italy, **settings)
     stored = planned(italy, **cube.describe())[0]
-    for texts in (said, report_warnings(stored)):
+    for texts in (said, [notice.text for notice in notices(stored)]):
         assert pd.Series(texts).str.contains(message).any(), texts
 
 

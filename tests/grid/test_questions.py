@@ -48,7 +48,9 @@ def test_a_shift_applies_in_scope_where_the_policy_is_as_observed(demo):
 
 
 def test_an_own_calendar_replaces_only_what_it_mentions(demo):
-    found = calendar(demo, scenarios={"plan": {"policies": PLAN}}, fixed={"scenario": "plan"})
+    found = calendar(
+        demo, scenarios={"plan": {"policies": PLAN, "stay": "observed"}}, fixed={"scenario": "plan"}
+    )
     np.testing.assert_array_equal(found[:, 1:], demo.calendar[:, 1:])
     expected = np.outer(demo.dates >= np.datetime64("2020-03-01"), np.array(demo.regions) == "Elm")
     np.testing.assert_array_equal(found[:, 0], expected)

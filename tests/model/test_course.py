@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import sweep
 from benchmarks import outside, renewal
+from core.counterfactual import Counterfactual
 from core.disease import Delay
 from core.ensemble import plain
 from core.ensemble.fast import mixing
@@ -105,12 +106,12 @@ def test_replays_follow_the_plain_form_and_keep_everyone(course, regions, seed, 
         random_calendar(70, regions, seed + 1), inputs.calendar, problem.lead
     )
     found, z = (
-        fit.evaluate(calendar, caution=caution).values,
+        fit.evaluate(Counterfactual(calendar, caution=caution)).values,
         find_mode(study.inputs, study.parameters, TUNED).z,
     )
     paths = np.array([found[name] for name in PATHS])
     np.testing.assert_allclose(
-        paths, plain.replay(problem, z, calendar, caution), rtol=1e-8, atol=1e-9
+        paths, plain.replay(problem, z, Counterfactual(calendar, caution)), rtol=1e-8, atol=1e-9
     )
     people = paths[0].cumsum(axis=0) + paths[1:4].sum(axis=0)
     np.testing.assert_allclose(people / inputs.country.population, 1, rtol=1e-12)
@@ -124,10 +125,10 @@ def test_replays_follow_the_plain_form_and_keep_everyone(course, regions, seed, 
 def test_caution_leaves_untouched_regions_and_the_observed_calendar_at_exactly_zero():
     inputs = country(3, 150, 3, flows=False)
     study, calendar = outside.fitted(inputs, COVID, draws=True), inputs.calendar.copy()
-    same = study.evaluate(calendar, 0.1).values
+    same = study.evaluate(Counterfactual(calendar, 0.1)).values
     assert not any(np.any(same[name]) for name in same if name.startswith("excess"))
     calendar[43:, 0, 0] = True
-    bold, wary = (study.evaluate(calendar, caution).values for caution in (0, 0.1))
+    bold, wary = (study.evaluate(Counterfactual(calendar, caution)).values for caution in (0, 0.1))
     assert bold["excess_deaths"] < wary["excess_deaths"] < 0
     for end in ("", "_low", "_high"):
         assert not wary[f"excess_deaths_by_region{end}"][1:].any()
@@ -143,7 +144,11 @@ def test_weekly_counts_gaps_a_late_start_and_one_region_agree_with_the_daily_fit
     )
     calendar = whole.calendar.copy()
     calendar[100:, 0] = True
-    daily = outside.fitted(whole, COVID).evaluate(calendar).values["excess_deaths_by_region"]
+    daily = (
+        outside.fitted(whole, COVID)
+        .evaluate(Counterfactual(calendar))
+        .values["excess_deaths_by_region"]
+    )
     weeks = np.repeat(whole.reported[:196].reshape(28, 7, -1).mean(axis=1), 7, axis=0)
     spans = np.ones(whole.reported.shape, int)
     spans[:196] = np.tile([0, 0, 0, 0, 0, 0, 7], 28)[:, None]
@@ -157,7 +162,9 @@ def test_weekly_counts_gaps_a_late_start_and_one_region_agree_with_the_daily_fit
     )
     late = replace(whole, **{n: getattr(whole, n)[70:] for n in ("dates", "calendar", "reported")})
     for inputs in (weekly, gappy, replace(late, country=replace(late.country, outbreak=before))):
-        outcome = outside.fitted(inputs, COVID).evaluate(calendar[-len(inputs.dates) :])
+        outcome = outside.fitted(inputs, COVID).evaluate(
+            Counterfactual(calendar[-len(inputs.dates) :])
+        )
         assert outcome.status == Status.DONE
         assert outcome.values["excess_deaths"] == pytest.approx(daily.sum(), rel=0.1)
     j = [int(daily.argmin())]
@@ -167,7 +174,11 @@ def test_weekly_counts_gaps_a_late_start_and_one_region_agree_with_the_daily_fit
         whole.active("stay")[:, j],
         whole.reported[:, j],
     )
-    found = outside.fitted(alone, COVID).evaluate(calendar[..., j]).values["excess_deaths"]
+    found = (
+        outside.fitted(alone, COVID)
+        .evaluate(Counterfactual(calendar[..., j]))
+        .values["excess_deaths"]
+    )
     assert found == pytest.approx(daily.min(), rel=0.1)
 
 
@@ -201,14 +212,16 @@ def test_the_united_states(us):
     fits = [outside.fitted(us, COVID | {"susceptibility_cv": cv}, draws=True) for cv in (0, 0.5)]
     for fixed, *expected in US:
         calendar = Hypercube(sweep.Grid(fixed=fixed), us).scenario(()).calendar(us.calendar)
-        outcomes = [fit.evaluate(calendar, caution) for fit in fits for caution in (0, 0.05)]
+        outcomes = [
+            fit.evaluate(Counterfactual(calendar, caution)) for fit in fits for caution in (0, 0.05)
+        ]
         found = [outcome.values["excess_deaths"] for outcome in outcomes]
         np.testing.assert_allclose(found, expected, 0.15 if "travel" in str(fixed) else 0.05)
         assert all(outcome.status == Status.DONE for outcome in outcomes), fixed
     infections = fits[0].values()["baseline_new_infections"].sum(axis=1)
     assert str(us.dates[infections.argmax()]) == "2020-03-21"
     masks = Hypercube(sweep.Grid(fixed={"scenario": "strict_mask"}), us).scenario(())
-    absurd = fits[0].evaluate(masks.calendar(us.calendar), 0.5)
+    absurd = fits[0].evaluate(Counterfactual(masks.calendar(us.calendar), 0.5))
     assert (Flag.OVERCAUTIOUS in absurd.flags, absurd.status) == (True, Status.DONE)
 
 

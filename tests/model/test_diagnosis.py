@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import sweep
+from core.counterfactual import Counterfactual
 from core.diagnosis import diagnose
 from core.inputs import Inputs
 from core.method import Options
@@ -32,14 +33,14 @@ def test_a_lag_delays_every_calendar_and_moves_infections_back(method):
     )
     calendar, later = inputs.calendar.copy(), by_hand.observed.copy()
     calendar[50:, 0] = later[59:, 0] = True
-    ours = lagged.values() | lagged.evaluate(calendar).values
-    theirs = by_hand.values() | by_hand.evaluate(later).values
+    ours = lagged.values() | lagged.evaluate(Counterfactual(calendar)).values
+    theirs = by_hand.values() | by_hand.evaluate(Counterfactual(later)).values
     for name in ("excess_deaths", "deaths", "baseline_deaths_sd", "loglik"):
         np.testing.assert_array_equal(ours[name], theirs[name])
     for name in ("infected", "r_eff", "beta0", "baseline_national_susceptible_sd"):
         np.testing.assert_array_equal(ours[name][:-9], theirs[name][9:])
         assert np.isnan(ours[name][-9:]).all()
-    assert lagged.evaluate(inputs.calendar).values["excess_deaths"] == 0
+    assert lagged.evaluate(Counterfactual(inputs.calendar)).values["excess_deaths"] == 0
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -51,12 +52,12 @@ def test_a_mandate_that_ends_only_postpones_deaths(method):
     inputs = Inputs("", ("A", "B"), dates, place, calendar, deaths, deaths)
     fit, brief, lasting = study(inputs, method, **truth), calendar.copy(), calendar.copy()
     brief[60:140, 0] = lasting[60:, 0] = True
-    postponed = fit.evaluate(brief)
+    postponed = fit.evaluate(Counterfactual(brief))
     assert Flag.POSTPONED in postponed.flags
     still = postponed.values["infected"][-1].sum() - fit.values()["baseline_infected"][-1].sum()
     assert postponed.values["excess_infected_at_end"] == pytest.approx(still)
     assert still > 0
-    assert Flag.POSTPONED not in fit.evaluate(lasting).flags
+    assert Flag.POSTPONED not in fit.evaluate(Counterfactual(lasting)).flags
     assert "outlasts a model without vaccines" in outlasts_the_model(inputs)
     assert outlasts_the_model(replace(inputs, dates=dates[:300], reported=deaths[:300])) is None
 
@@ -79,15 +80,17 @@ def test_huge_intervals_and_wrong_signs(by_region, reach, expected):
         f"excess_deaths_{k}": sum(by_region) + 3000 * reach * v
         for k, v in (("low", -1), ("high", 1))
     }
-    assert diagnose(inputs, ~calendar, values, {}) == expected
+    assert diagnose(inputs, Counterfactual(~calendar), values, {}) == expected
     values["excess_deaths"] = values["excess_deaths_low"]
-    assert Flag.LOPSIDED in diagnose(inputs, ~calendar, values, {})
+    assert Flag.LOPSIDED in diagnose(inputs, Counterfactual(~calendar), values, {})
 
 
 def test_a_wild_estimate_is_named_as_the_cause(demo):
     wild = Parameters(beta=1.93, sigma=1.0)
-    outcome = Study(demo, wild, Options(bands=False), ["beta"]).evaluate(~demo.calendar)
+    outcome = Study(demo, wild, Options(bands=False), ["beta"]).evaluate(
+        Counterfactual(~demo.calendar)
+    )
     assert outcome.status != Status.DONE
     assert Flag.IMPLAUSIBLE in outcome.flags
-    chosen = Study(demo, wild, Options(bands=False)).evaluate(~demo.calendar)
+    chosen = Study(demo, wild, Options(bands=False)).evaluate(Counterfactual(~demo.calendar))
     assert Flag.IMPLAUSIBLE not in chosen.flags

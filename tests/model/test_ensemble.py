@@ -11,6 +11,7 @@ from scipy import optimize, stats
 
 import sweep
 from benchmarks import intervals
+from core.counterfactual import Counterfactual
 from core.ensemble import plain
 from core.ensemble.draws import refits
 from core.ensemble.fast import curvature, elementary, mixing
@@ -22,13 +23,13 @@ from core.ensemble.mode import find_mode
 from core.ensemble.noise import NoiseModel
 from core.ensemble.problem import Noise, Scales, first_guess, make_problem
 from core.ensemble.shocks import Determined
+from core.ensemble.steering import steer
 from core.ensemble.unmodelled import with_unmodelled_error
 from core.inputs import Inputs
 from core.intervals import interval_ends
 from core.jit import kernel
 from core.method import Options
 from core.model import Country, Outbreak, Parameters, flow_matrix
-from core.policies import policy_factors
 from core.simulate import noisy_reports, random_calendar, random_country, simulate
 from core.status import Flag, Status
 from core.study import Study
@@ -126,7 +127,10 @@ def test_a_long_samples_band_gives_the_same_fit(monkeypatch):
     inputs = country(4, 200, 4)
     whole = study(inputs)
     monkeypatch.setattr(curvature, "BAND", 150)
-    excess = [s.evaluate(~inputs.calendar).values["excess_deaths"] for s in (whole, study(inputs))]
+    excess = [
+        s.evaluate(Counterfactual(~inputs.calendar)).values["excess_deaths"]
+        for s in (whole, study(inputs))
+    ]
     assert excess[1] == pytest.approx(excess[0], rel=0.01)
 
 
@@ -157,20 +161,22 @@ def test_invariants(regions, seed, awkward, theta):
     inputs = country(regions, 90, seed, awkward=awkward)
     calendar = random_calendar(90, regions, seed + 1)
     fit = study(inputs, draws=4, theta_mask=theta)
-    found, baseline = fit.evaluate(calendar).values, fit.values()
+    found, baseline = fit.evaluate(Counterfactual(calendar)).values, fit.values()
     people = np.array([found[name] for name in PEOPLE])
     z = np.log(np.vstack([baseline["baseline_deaths"][:1] / ENSEMBLE.delta, baseline["beta0"]]))
-    np.testing.assert_allclose(people, plain.replay(fit.fit.problem, z, calendar)[:4], rtol=1e-9)
+    np.testing.assert_allclose(
+        people, plain.replay(fit.fit.problem, z, Counterfactual(calendar))[:4], rtol=1e-9
+    )
     assert people.min() >= 0
     total = people[0].cumsum(axis=0) + people[1:].sum(axis=0)
     np.testing.assert_allclose(total / inputs.country.population, 1, rtol=1e-12)
     by_region = (found["deaths"] - baseline["baseline_deaths"]).sum(axis=0)
     np.testing.assert_allclose(found["excess_deaths_by_region"], by_region, atol=1e-7)
     assert found["excess_deaths"] == pytest.approx(by_region.sum(), abs=1e-7)
-    same = fit.evaluate(inputs.calendar).values
+    same = fit.evaluate(Counterfactual(inputs.calendar)).values
     assert not any(np.any(same[name]) for name in same if name.startswith("excess"))
     for draws in (0, 2):
-        other = study(inputs, draws, theta_mask=theta).evaluate(calendar).values
+        other = study(inputs, draws, theta_mask=theta).evaluate(Counterfactual(calendar)).values
         assert other["excess_deaths"] == found["excess_deaths"]
     mode = find_mode(inputs, fit.parameters, TUNED)
     few, more = ([trace.z.copy() for trace in refits(mode, count)] for count in (2, 4))
@@ -181,7 +187,7 @@ def test_weekly_counts_gaps_and_a_late_start_agree_with_the_daily_fit():
     noisy = sweep.load_data("demo-noisy")
     calendar = noisy.calendar.copy()
     calendar[100:, 0] = True
-    daily = study(noisy).evaluate(calendar).values["excess_deaths"]
+    daily = study(noisy).evaluate(Counterfactual(calendar)).values["excess_deaths"]
     weeks = np.repeat(noisy.reported[:196].reshape(28, 7, -1).mean(axis=1), 7, axis=0)
     spans = np.ones(noisy.reported.shape, int)
     spans[:196] = np.tile([0, 0, 0, 0, 0, 0, 7], 28)[:, None]
@@ -190,7 +196,7 @@ def test_weekly_counts_gaps_and_a_late_start_agree_with_the_daily_fit():
     gappy = replace(noisy, reported=np.where(holes, np.nan, noisy.reported))
     late = replace(noisy, **{n: getattr(noisy, n)[70:] for n in ("dates", "calendar", "reported")})
     for inputs in (weekly, gappy, late):
-        outcome = study(inputs).evaluate(calendar[-len(inputs.dates) :])
+        outcome = study(inputs).evaluate(Counterfactual(calendar[-len(inputs.dates) :]))
         assert outcome.status == Status.DONE
         assert outcome.values["excess_deaths"] == pytest.approx(daily, rel=0.08)
 
@@ -200,7 +206,7 @@ def test_regions_without_a_death(empty):
     inputs = country(3, 120, 6)
     inputs.reported[:, empty] = 0
     fit = study(inputs, draws=4)
-    assert fit.evaluate(inputs.calendar).status == Status.DONE
+    assert fit.evaluate(Counterfactual(inputs.calendar)).status == Status.DONE
     # Visitors bring infections, so the fit is not zero. Reporting no death must not refute it.
     assert np.exp(-fit.values()["baseline_deaths"][:, empty].sum()) > 0.05
 
@@ -266,9 +272,9 @@ def test_single_precision_hardly_moves_a_small_states_interval(us):
     for policy in range(3):
         calendar = us.calendar.copy()
         calendar[40:, policy, us.regions.index("WY")] = True
-        scenario = (policy_factors(problem.parameters, calendar), 40, 0.0)
+        scenario = steer(problem, Counterfactual(calendar))
         rough, exact = (
-            interval_ends(r.excess_deaths(*scenario).sum(axis=1)) for r in (single, double)
+            interval_ends(r.run(scenario).excess_deaths().sum(axis=1)) for r in (single, double)
         )
         assert np.abs(rough - exact).max() < 0.01 * np.ptp(exact)
 
@@ -277,7 +283,7 @@ def test_each_reason_for_a_flag(monkeypatch):
     inputs = country(3, 150, 7)
 
     def flags(data=inputs, **options):
-        return study(data, **options).evaluate(data.calendar).flags
+        return study(data, **options).evaluate(Counterfactual(data.calendar)).flags
 
     assert not flags()
     assert Flag.SATURATED in flags(delta=3e-5)
@@ -303,7 +309,9 @@ def test_each_reason_for_a_flag(monkeypatch):
 )
 def test_absurd_values_give_a_flag_or_finite_numbers(values):
     inputs = country(3, 100, 8)
-    outcome = study(inputs, 2, {*TUNED} - {*values}, **values).evaluate(~inputs.calendar)
+    outcome = study(inputs, 2, {*TUNED} - {*values}, **values).evaluate(
+        Counterfactual(~inputs.calendar)
+    )
     assert outcome.status == Status.DIVERGED or np.isfinite(outcome.values["excess_deaths_sd"])
 
 
@@ -344,11 +352,16 @@ def test_the_united_states(us):
     for fixed, excess, ends, later in US:
         grid = sweep.Grid(fixed=fixed, groups={"sunbelt": ["TX", "Florida", "ca"]})
         calendar = Hypercube(grid, us).scenario(()).calendar(us.calendar)
-        now, then = fit.evaluate(calendar), lagged.evaluate(calendar)
+        now, then = (
+            fit.evaluate(Counterfactual(calendar)),
+            lagged.evaluate(Counterfactual(calendar)),
+        )
         ours = [now.values[f"excess_deaths{end}"] for end in ("", "_low", "_high")]
         tolerance = 0.15 if "travel" in str(fixed) else 0.03
         np.testing.assert_allclose(
             [*ours, then.values["excess_deaths"]], [excess, *ends, later], tolerance
         )
         assert (now.flags, then.flags) == (0, 0)
-    assert kalman.evaluate(calendar).values["excess_deaths"] == pytest.approx(-48_601, rel=0.005)
+    assert kalman.evaluate(Counterfactual(calendar)).values["excess_deaths"] == pytest.approx(
+        -48_601, rel=0.005
+    )

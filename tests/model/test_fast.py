@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from core.counterfactual import Counterfactual
 from core.kalman import dense
 from core.kalman.fast.baseline import Baseline
 from core.kalman.fast.counterfactual import run_twin
@@ -139,14 +140,15 @@ def test_observed_policies_give_back_the_baseline(model):
     replayed = run_twin(baseline, model[2], from_start=True)
     for actual, expected in zip(replayed.smoothed, baseline.people, strict=True):
         assert_close(actual, expected)
-    values = KalmanFit(baseline).evaluate(model[2]).values
+    values = KalmanFit(baseline).evaluate(Counterfactual(model[2])).values
     assert values["excess_deaths"] == values["excess_deaths_sd"] == 0
 
 
 def test_a_fit_that_keeps_no_stages_gives_identical_results():
     model = make_model(7, 4, 50)
     kept, rebuilt = (
-        KalmanFit(Baseline(*model, memory=memory)).evaluate(~model[2]) for memory in (np.inf, 0)
+        KalmanFit(Baseline(*model, memory=memory)).evaluate(Counterfactual(~model[2]))
+        for memory in (np.inf, 0)
     )
     np.testing.assert_equal(rebuilt.values, kept.values)
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import sweep
+from core.counterfactual import Counterfactual
 from core.inputs import Inputs
 from core.kalman import dense
 from core.kalman.estimate import maximise
@@ -58,7 +59,7 @@ def test_excess_deaths(theirs, reference_dir):
         cube = Hypercube(
             sweep.Grid(fixed=row[["scenario", "scope", "mask_start"]].dropna().to_dict()), theirs
         )
-        values = shared.evaluate(cube.scenario(()).calendar(theirs.calendar)).values
+        values = shared.evaluate(Counterfactual(cube.scenario(()).calendar(theirs.calendar))).values
         assert values["excess_deaths"] == pytest.approx(row.total, rel=1e-3)
         gaps = values["excess_deaths_by_region"] - row[list(theirs.regions)].to_numpy(float)
         assert np.abs(gaps).max() < 1e-3 * abs(row.total)
@@ -102,16 +103,19 @@ def test_the_widest_band_of_the_main_table_equals_dense(us):
     alternative = us.calendar.copy()
     alternative[:, 2] = True
     days = dense.counterfactual_filter(us.country, AUTHORS, us.calendar, us.adjusted, alternative)
-    sd = fit(us, AUTHORS).evaluate(alternative).values["excess_deaths_sd"]
+    sd = fit(us, AUTHORS).evaluate(Counterfactual(alternative)).values["excess_deaths_sd"]
     assert sd == pytest.approx(np.sqrt(days[-1].cov[-1, -1]), rel=1e-6)
 
 
 def test_known_hazards_are_flagged(us):
     loose = np.zeros_like(us.calendar)
-    overflowing = fit(us, Parameters(kappa=0.2)).evaluate(loose)
+    overflowing = fit(us, Parameters(kappa=0.2)).evaluate(Counterfactual(loose))
     assert overflowing.status == Status.DIVERGED
     assert "excess_deaths" not in overflowing.values
-    assert fit(us, Parameters(delta=5e-5)).evaluate(us.calendar).status == Status.UNRELIABLE
-    large = fit(us, Parameters()).evaluate(loose)
+    assert (
+        fit(us, Parameters(delta=5e-5)).evaluate(Counterfactual(us.calendar)).status
+        == Status.UNRELIABLE
+    )
+    large = fit(us, Parameters()).evaluate(Counterfactual(loose))
     assert large.status == Status.UNRELIABLE
     assert round(large.values["conservation_error"], 2) == 0.04

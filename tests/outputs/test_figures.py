@@ -1,6 +1,5 @@
 """Intervals, findings, designs, and figures for print."""
 
-import json
 from contextlib import suppress
 from itertools import product
 
@@ -115,8 +114,6 @@ def test_a_figure_names_its_fixed_settings_and_counts_its_remarks(ds):
     part = ds.sel(CASE | {"method": "ensemble"}).copy(deep=True)
     part["flags"][:] = 0
     part["flags"][0, :2] = 1024
-    fixed = json.loads(part.attrs["grid"])["fixed"] | {"kappa": 0.02}
-    part.attrs["grid"] = json.dumps(json.loads(part.attrs["grid"]) | {"fixed": fixed})
     panel = draw_figure(part.assign_coords(kappa=0.02).sweep.surface()).subfigs[0]
     caption = " ".join(panel.axes[0].get_title("left").split())
     assert "in some region deaths move against the policy (2 of 6 cells)" in caption
@@ -161,7 +158,7 @@ def test_a_design_is_drawn_as_dots(run, tmp_path):
     np.testing.assert_array_equal(ds.sweep.surface().get(0)["excess_deaths"], ds.excess_deaths)
     assert ds.sweep.histogram().get(0)["top"].sum() == 6
     assert len(draw_figure(ds.sweep.scatter()).subfigs) == 2
-    assert "also draws the start of masks, which is a choice" in findings(ds)[0]
+    assert "draws the start of masks, which is a choice" in findings(ds)[0]
     with pytest.raises(SweepError, match="has no indices"):
         ds.sweep.indices()
 

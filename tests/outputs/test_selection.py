@@ -114,6 +114,8 @@ TESTED_APART = {
     "indices",
     "difference",
     "finding",
+    "efficient",
+    "tradeoff",
 }
 
 
@@ -220,7 +222,7 @@ def test_excess_takes_regions_and_days(ds):
 def test_a_float_status_is_plotted(ds, change):
     changed = change(ds.sel({"method": "ensemble"}))
     assert changed.status.dtype.kind == "f"
-    for name in {*PLOTS} - {"scatter", "importance", "histogram", "scope"}:
+    for name in {*PLOTS} - {"scatter", "importance", "histogram", "scope", "tradeoff"}:
         assert hv.render(getattr(changed.sweep, name)()).renderers, name
 
 

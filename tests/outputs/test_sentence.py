@@ -60,7 +60,7 @@ def test_joined_stores_keep_their_own_questions(pair, announced, along):
         joined = xr.concat(pair, along)
     for k, alone in enumerate(pair):
         assert joined.isel({along: k}, drop=True).sweep.finding() == alone.sweep.finding()
-    assert "never requiring staying at home" in joined.isel({along: 1}).sweep.finding()
+    assert "never requiring people to stay at home" in joined.isel({along: 1}).sweep.finding()
     assert joined.sweep.interval().attrs["over"] == ["theta_mask"]
     if along in joined.baseline_deaths.dims:
         found = joined.sweep.excess(between=WINDOW).isel({along: 1})

@@ -116,6 +116,8 @@ def linearise(objective: Objective) -> Linearisation:
     fresh = np.ones((len(stocks), len(waits.order), home.shape[1]))
     for k, row in enumerate(waits.order):
         fresh[1:, k] = waits.feed[1, row] * stocks[1:, waits.source[1, row]] / stocks[1:, row]
+        if len(waits.weights) and waits.source[1, row] == NEW:
+            fresh[1:, k] *= waits.weights[1:, waits.weight_of[row]]
     return Linearisation(
         order=waits.order,
         source=waits.source,

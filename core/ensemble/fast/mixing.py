@@ -97,7 +97,7 @@ def visitors(network: Network, people: Array, out: Array) -> None:
 
 
 @helper
-def _visited(network: Network, slopes: Array, out: Array) -> None:
+def visited(network: Network, slopes: Array, out: Array) -> None:
     """The transpose of ``visitors``, which carries derivatives back."""
     if network.dense:
         multiply_by_transpose(out, slopes, network.moved)
@@ -161,7 +161,7 @@ def mix_days(
         else:
             set_day(network, factors, spells.starts[k])
             if back:
-                _visited(network, given, mixed)
+                visited(network, given, mixed)
             else:
                 visitors(network, given, mixed)
             for row in range(len(given)):

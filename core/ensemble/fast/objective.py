@@ -18,6 +18,7 @@ from core.ensemble.fast.stocks import (
     SUSCEPTIBLE,
     Waits,
     due_to_die,
+    is_weighted,
     make_waits,
     pass_on,
 )
@@ -187,9 +188,15 @@ def _pull_back(epidemic: Epidemic, reports: Reports, trace: Trace, gradient: Arr
             row, kind = waits.order[k], min(t, 1)
             own, keep = by_stock[row], waits.keep[row]
             by_source, feed = by_stock[waits.source[kind, row]], waits.feed[kind, row]
-            for j in range(n):
-                by_source[j] += feed * own[j]
-                own[j] *= keep[j]
+            if is_weighted(waits, t, row):
+                weight = waits.weights[t, waits.weight_of[row]]
+                for j in range(n):
+                    by_source[j] += feed * weight[j] * own[j]
+                    own[j] *= keep[j]
+            else:
+                for j in range(n):
+                    by_source[j] += feed * own[j]
+                    own[j] *= keep[j]
         S, left = trace.stocks[t, SUSCEPTIBLE], trace.stocks[t + 1, SUSCEPTIBLE]
         new, by_z, out = trace.stocks[t + 1, NEW], trace.by_z[t], gradient[t]
         for j in range(n):
@@ -241,7 +248,7 @@ class Objective:
 
     def __init__(self, problem: Problem, noise: Noise, scales: Scales) -> None:
         self.problem = problem
-        country, waits = problem.inputs.country, make_waits(problem.disease)
+        country, waits = problem.inputs.country, make_waits(problem.disease, problem.weights)
         factors = policy_factors(problem.parameters, problem.calendar)
         self.network = make_network(country, problem.parameters)
         self.epidemic = Epidemic(

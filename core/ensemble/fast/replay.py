@@ -1,20 +1,25 @@
 """Running the nonlinear epidemic forward with given β⁰ paths, all of them together."""
 
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from core.blas import add_scaled, set_scaled
+from core.counterfactual import Counterfactual, Response, Rule
 from core.ensemble.fast.elementary import exp, log
 from core.ensemble.fast.mixing import Network, make_network, next_change, set_day, visitors
+from core.ensemble.fast.reactions import Deaths, Moves, Rules, move, obey, react, redirect
 from core.ensemble.fast.stocks import INFECTIOUS, NEW, SUSCEPTIBLE, Waits, make_waits, pass_on
 from core.ensemble.problem import Problem
+from core.ensemble.steering import Steering, steer
 from core.jit import helper, kernel
 from core.lag import calendar_lag
 from core.model import Array
 from core.policies import Factors, policy_factors
 
 _STAGE_DAYS = 8
+_NO_HISTORY = np.empty((0, 0, 0))
 _NOBODY = 1e-28  # people; smaller numbers would slow single precision to a crawl
 
 
@@ -24,28 +29,6 @@ class Constants(NamedTuple):
     waits: Waits
     per_person: Array  # 1 / p
     counted: Array  # the share of the deaths from each step's fatal stock that the sample sees
-
-
-class Caution(NamedTuple):
-    """People react to deaths, which come from the fatal stock ``lag`` steps ago."""
-
-    strength: Array  # c, for each person in the fatal stock; empty if nobody reacts
-    lag: int
-    baseline: Array  # the baseline's fatal stock before each step
-    recent: Array  # the replay's, with step t in row t modulo their number; may be empty
-
-
-@helper
-def _react(caution: Caution, late: float, step: int, new: Array) -> None:
-    """Multiply by (1 + c d) / (1 + c d*), which is exactly 1 where the two are equal."""
-    usual, earlier = max(step - caution.lag, 0), max(step - caution.lag - 1, 0)
-    then, then_earlier = caution.baseline[usual], caution.baseline[earlier]
-    now = caution.recent[usual % len(caution.recent)]
-    now_earlier = caution.recent[earlier % len(caution.recent)]
-    for i in range(len(new)):
-        felt = (1 - late) * now[i] + late * now_earlier[i]
-        fewer = (1 - late) * (then[i] - now[i]) + late * (then_earlier[i] - now_earlier[i])
-        new[i] *= 1 + caution.strength[i] * fewer / (1 + caution.strength[i] * felt)
 
 
 @helper
@@ -60,31 +43,45 @@ def _advance(
     constants: Constants,
     network: Network,
     factors: Factors,
-    caution: Caution,
+    deaths: Deaths,
+    moves: Moves,
+    rules: Rules,
     beta0: Array,
     first: int,
+    last: int,
     state: Array,
     history: Array,
 ) -> None:
-    """Move ``state`` through the days from ``first``. ``history``, unless empty, takes each."""
-    (days, paths, n), waits = beta0.shape, constants.waits
+    """Move ``state`` from day ``first`` up to ``last``. ``history``, unless empty, takes each."""
+    (_, paths, n), waits = beta0.shape, constants.waits
     by_path, S_here = state.reshape(-1, n), np.empty((paths, n))
     people = state[SUSCEPTIBLE : INFECTIOUS + 1].reshape(-1)
     rounded, arrived = np.empty((2 * paths, n), beta0.dtype), np.empty((2 * paths, n), beta0.dtype)
-    flat, home = rounded.reshape(-1), network.home
-    new, S, contacts, change = state[NEW], state[SUSCEPTIBLE], np.empty(n), 0
-    for t in range(days):
-        step = first + t + 1
+    own_rates, spare = np.empty((paths, n), beta0.dtype), np.empty((4 * paths, n), beta0.dtype)
+    flat, home, spare_row = rounded.reshape(-1), network.home, spare[:paths].reshape(-1)
+    new, S, contacts, change = state[NEW], state[SUSCEPTIBLE], np.empty(n), first
+    for t in range(first, last):
+        step, rates = t + 1, beta0[t]
         if t == change:
             set_day(network, factors, t)
+            if rules.changes_travel:
+                set_day(rules.travel, factors, t)
             change = next_change(factors, t)
         for j in range(n):
             contacts[j] = factors.contacts[t, j] * constants.per_person[j]
         for i in range(len(people)):
             flat[i] = people[i] + _NOBODY
         visitors(network, rounded, arrived)
+        if len(moves.days) and moves.days[t] >= 0:
+            move(moves, deaths, beta0, t, own_rates, spare_row)
+            rates = own_rates
+        if len(rules.held) and t >= rules.first:
+            obey(rules, deaths, t, rates, own_rates, spare_row)
+            rates = own_rates
+            if rules.changes_flows:
+                redirect(rules, network, rounded, arrived, spare)
         for k in range(paths):
-            out, rate, present = by_path[k], beta0[t, k], S_here[k]
+            out, rate, present = by_path[k], rates[k], S_here[k]
             S_own, I_own = by_path[SUSCEPTIBLE * paths + k], by_path[INFECTIOUS * paths + k]
             S_in, I_in = arrived[k], arrived[paths + k]
             for j in range(n):
@@ -92,15 +89,15 @@ def _advance(
                 out[j], present[j] = rate[j] * contacts[j] * S_all * I_all, S_all
         if waits.unevenness:
             _dampen(waits.unevenness, constants.per_person, S_here.reshape(-1), new)
-        if len(caution.strength):
-            _react(caution, waits.late, step, new)
+        if len(deaths.caution):
+            react(deaths, step, new)
         for i in range(len(new)):
             new[i] = min(new[i], S[i])
             S[i] -= new[i]
         pass_on(waits, step, state)
         add_scaled(state[-1], constants.counted[step], state[waits.fatal])
-        if len(caution.recent):
-            set_scaled(caution.recent[(step + 1) % len(caution.recent)], 1.0, state[waits.fatal])
+        if len(deaths.recent):
+            set_scaled(deaths.recent[(step + 1) % len(deaths.recent)], 1.0, state[waits.fatal])
         for row in range(history.shape[1] if len(history) else 0):
             set_scaled(history[t, row], 1.0, state[row])
 
@@ -110,11 +107,34 @@ def _seed(waits: Waits, state: Array) -> None:
     pass_on(waits, 0, state)
 
 
-def _counted(problem: Problem, waits: Waits) -> Array:
+def counted_share(problem: Problem, waits: Waits, until: int | None = None) -> Array:
+    """Return the share of each step's fatal stock whose deaths come in the sample, up to a day."""
     steps = len(problem.counts)
-    dies_at = np.arange(steps) + 1 + waits.lag
-    usual, later = ((t > problem.lead) & (t < steps) for t in (dies_at, dies_at + 1))
+    dies_at, end = (
+        np.arange(steps) + 1 + waits.lag,
+        steps if until is None else problem.lead + until + 2,
+    )
+    usual, later = ((t > problem.lead) & (t < end) for t in (dies_at, dies_at + 1))
     return (1 - waits.late) * usual + waits.late * later
+
+
+@dataclass(frozen=True)
+class Run:
+    """A replay's result. ``gaps`` has its fatal stock less the baseline's after its last steps."""
+
+    replay: "Replay"
+    total: Array
+    gaps: Array | None = None
+    in_force: Array | None = None  # (days, rules, N), in the first path
+
+    def excess_deaths(self, until: int | None = None) -> Array:
+        """Return each path's excess deaths (K, N), up to a day of the sample."""
+        total, waits = self.total, self.replay.waits
+        if until is not None and self.gaps is not None:
+            shares = counted_share(self.replay.problem, waits, until)[-len(self.gaps) :]
+            steps = len(np.trim_zeros(shares, "b"))
+            total = shares[:steps].astype(self.gaps.dtype) @ self.gaps[:steps]
+        return waits.to_deaths * total.reshape(self.replay.beta0.shape[1:])
 
 
 class Replay:
@@ -129,12 +149,12 @@ class Replay:
     """
 
     def __init__(self, problem: Problem, seeds: Array, beta0: Array) -> None:
-        self.problem, self.beta0 = problem, beta0
+        self.problem, self.beta0 = problem, np.ascontiguousarray(beta0)
         country, paths = problem.inputs.country, len(seeds)
-        self.waits = waits = make_waits(problem.disease)
+        self.waits = waits = make_waits(problem.disease, problem.weights)
         repeated = waits._replace(keep=np.tile(waits.keep, paths))
         per_person = np.tile(1 / country.population, paths)
-        self.constants = Constants(repeated, per_person, _counted(problem, waits))
+        self.constants = Constants(repeated, per_person, counted_share(problem, waits))
         self.network = make_network(country, problem.parameters, beta0.dtype)
         state = np.zeros((len(waits.keep) + 1, seeds.size))
         state[NEW], state[SUSCEPTIBLE] = seeds.ravel(), (problem.never_infected - seeds).ravel()
@@ -142,50 +162,104 @@ class Replay:
         state[-1] = self.constants.counted[0] * state[waits.fatal]
         self.fatal = np.zeros((len(beta0) + 2, seeds.size), beta0.dtype)
         self.fatal[1], self.stages = state[waits.fatal], []
-        recording = Caution(np.empty(0), 0, self.fatal, self.fatal)
-        factors = policy_factors(problem.parameters, problem.calendar)
+        self.lag = waits.lag + calendar_lag(problem.parameters)
+        self.no_moves, self.no_rules = (
+            Moves(np.empty(0, int), -1, self.fatal[0, :0]),
+            self._rules(()),
+        )
+        recording = Deaths(self.lag, waits.late, self.fatal, self.fatal, np.empty(0))
+        self.observed = steer(problem, Counterfactual(problem.calendar))
+        model = (self.constants, self.network, self.observed.factors, recording)
         for first in range(0, len(beta0), _STAGE_DAYS):
             self.stages.append(state)
-            days = Factors(*(factor[first : first + _STAGE_DAYS] for factor in factors))
-            state = self._advance(state, days, first, recording)
+            state, days = state.copy(), (first, min(first + _STAGE_DAYS, len(beta0)))
+            _advance(*model, self.no_moves, self.no_rules, self.beta0, *days, state, _NO_HISTORY)
         self.end = state
 
-    def _advance(
-        self,
-        state: Array,
-        factors: Factors,
-        first: int,
-        caution: Caution,
-        history: Array | None = None,
-    ) -> Array:
-        state, rates = state.copy(), self.beta0[first : first + len(factors.contacts)]
-        kept = np.empty((0, 0, 0)) if history is None else history
-        _advance(self.constants, self.network, factors, caution, rates, first, state, kept)
-        return state
-
-    def _caution(self, strength: float, first: int) -> Caution:
-        lag = self.waits.lag + calendar_lag(self.problem.parameters)
-        if not strength:
-            return Caution(np.empty(0), lag, self.fatal, self.fatal[:0])
-        recent = np.zeros((lag + 2, self.fatal.shape[1]), self.fatal.dtype)
-        steps = np.arange(max(first - lag, 0), first + 2)
-        recent[steps % len(recent)] = self.fatal[steps]
+    def _in_a_million(self, times: float = 1.0) -> Array:
         to_deaths = np.tile(self.waits.to_deaths, self.beta0.shape[1])
-        each = strength * 1e6 * to_deaths * self.constants.per_person
-        return Caution(each, lag, self.fatal, recent)
+        return times * 1e6 * to_deaths * self.constants.per_person
 
-    def excess_deaths(
-        self, factors: Factors, departure: int, caution: float, history: Array | None = None
-    ) -> Array:
-        """Return each path's excess deaths (K, N) under factors that differ from that day on.
+    def _deaths(self, steering: Steering, first: int) -> Deaths:
+        """Keep as many steps of the fatal stock as are needed, beginning with the baseline's."""
+        kept = self.lag + 2 if steering.caution or steering.rules else 0
+        recent = np.empty(
+            (len(self.fatal) if steering.keeps_days else kept, self.fatal.shape[1]),
+            self.fatal.dtype,
+        )
+        if kept:
+            steps = np.arange(max(first - self.lag, 0), first + 2)
+            recent[steps % len(recent)] = self.fatal[steps]
+        caution = self._in_a_million(steering.caution) if steering.caution else np.empty(0)
+        return Deaths(self.lag, self.waits.late, self.fatal, recent, caution)
 
-        ``history`` (T, rows, K · N) takes the stocks after each day that is replayed.
-        """
-        if departure >= len(self.beta0):
-            return np.zeros(self.beta0.shape[1:])
-        stage = departure // _STAGE_DAYS
-        first = stage * _STAGE_DAYS
-        days = Factors(*(factor[first:] for factor in factors))
-        kept = None if history is None else history[first:]
-        end = self._advance(self.stages[stage], days, first, self._caution(caution, first), kept)
-        return self.waits.to_deaths * (end[-1] - self.end[-1]).reshape(self.beta0.shape[1:])
+    def response_scale(self, response: Response, caution: float) -> Array:
+        """Return by how much each path's regions (K, N) multiply the response that they take."""
+        scale = np.zeros(self.beta0.shape[1:])
+        scale[:, list(response.regions)] = 1.0
+        if response.relative and response.like is not None:
+            day, late = (
+                min(self.problem.lead + response.first, len(self.beta0)) - 1,
+                self.waits.late,
+            )
+            usual, earlier = (self.fatal[max(day + 1 - self.lag - k, 0)] for k in range(2))
+            wariness = 1 + self._in_a_million(caution) * ((1 - late) * usual + late * earlier)
+            before = self.beta0[day] * self.observed.factors.contacts[day]
+            before *= wariness.reshape(before.shape)
+            scale *= before / before[:, [response.like]]
+        return scale
+
+    def _moves(self, response: Response, caution: float) -> Moves:
+        days = response.source_days(len(self.beta0), self.problem.lead)
+        scale = self.response_scale(response, caution).ravel().astype(self.beta0.dtype)
+        return Moves(days, -1 if response.like is None else response.like, scale)
+
+    def _rules(self, rules: tuple[Rule, ...]) -> Rules:
+        problem, (days, paths, n), dtype = self.problem, self.beta0.shape, self.beta0.dtype
+        trigger = np.full((len(rules), paths, n), np.inf, dtype)
+        for own, rule in zip(trigger, rules, strict=True):
+            own[:, list(rule.regions)] = rule.trigger
+        alone = np.eye(problem.calendar.shape[1], dtype=bool)[[rule.policy for rule in rules]]
+        thetas = np.hstack(policy_factors(problem.parameters, alone[..., None]))
+        people, network = problem.inputs.country.population, self.network
+        flowing = bool(rules and (network.commute.any() or network.travel.any()))
+        changes_travel = flowing and bool((thetas[:, 1] != thetas[:, 2]).any())
+        if changes_travel:
+            own_arrays = {name: getattr(network, name).copy() for name in ("moved", "home")}
+            network = network._replace(commute=0 * network.commute, **own_arrays)
+        return Rules(
+            first=problem.lead + min((rule.first for rule in rules), default=0),
+            trigger=trigger.reshape(len(rules), paths * n),
+            release=np.array([rule.release for rule in rules], dtype),
+            least_days=np.array([rule.least_days for rule in rules], np.int32),
+            national=np.array([rule.national for rule in rules], bool),
+            thetas=thetas.astype(dtype),
+            in_a_million=self._in_a_million(),
+            share=people / people.sum(),
+            held=np.zeros((len(rules), paths * n), np.int32),
+            left=np.ones((len(Factors._fields), paths * n), dtype),
+            in_force=np.zeros((days, len(rules), n), bool),
+            changes_flows=flowing and bool((thetas[:, 1:] != 1).any()),
+            changes_travel=changes_travel,
+            travel=network,
+        )
+
+    def run(self, steering: Steering, history: Array = _NO_HISTORY) -> Run:
+        """Replay from the departure. ``history`` (T, rows, K · N) takes the stocks of each day."""
+        days, response = len(self.beta0), steering.response
+        if steering.departure >= days:
+            return Run(self, np.zeros(self.end.shape[1]))
+        stage = steering.departure // _STAGE_DAYS
+        first, state = stage * _STAGE_DAYS, self.stages[stage].copy()
+        waits = self.constants.waits._replace(weights=steering.weights)
+        deaths = self._deaths(steering, first)
+        moves = self._moves(response, steering.caution) if response else self.no_moves
+        rules = self._rules(steering.rules) if steering.rules else self.no_rules
+        model = (self.constants._replace(waits=waits), self.network, steering.factors, deaths)
+        _advance(*model, moves, rules, self.beta0, first, days, state, history)
+        run = Run(self, state[-1] - self.end[-1], in_force=rules.in_force)
+        if not steering.keeps_days:
+            return run
+        gaps = deaths.recent[first + 2 :]
+        gaps -= self.fatal[first + 2 :]
+        return replace(run, gaps=gaps)

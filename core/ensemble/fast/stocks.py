@@ -13,6 +13,7 @@ from core.blas import add_scaled, clear, set_scaled
 from core.disease import Disease
 from core.jit import inline, kernel
 from core.model import PEOPLE, Array
+from core.vaccines import INFECTING, KILLING
 
 NEW, SUSCEPTIBLE, INFECTIOUS = range(3)  # any other waits follow these rows
 PATHS = (*PEOPLE, "new_infections")
@@ -23,6 +24,8 @@ class Waits(NamedTuple):
 
     The deaths of step t are ``to_deaths`` times the ``fatal`` stock after step t - 1 - ``lag``,
     except that a share ``late`` of them come from the step before that.
+
+    What a row takes from the new exposures is multiplied by one of the step's two ``weights``.
     """
 
     order: Array  # the rows that are waits, each after its source
@@ -30,6 +33,8 @@ class Waits(NamedTuple):
     feed: Array  # (2, rows)
     keep: Array  # (rows, N)
     ill: Array  # (rows,) the share of each stock that is latent or infectious at a day's end
+    weights: Array  # (steps, 2, N), or no steps
+    weight_of: Array  # (rows,)
     fatal: int
     lag: int
     late: float
@@ -39,7 +44,7 @@ class Waits(NamedTuple):
     unevenness: float  # λ - 1
 
 
-def make_waits(disease: Disease) -> Waits:
+def make_waits(disease: Disease, weights: Array) -> Waits:
     latent, delay = disease.latent_days > 0, disease.delay
     rows = INFECTIOUS + 1 + latent + (delay.waits if delay else 0)
     source, feed = np.full((2, rows), NEW), np.ones((2, rows))
@@ -51,8 +56,9 @@ def make_waits(disease: Disease) -> Waits:
         keep[row], ill[row], feed[0, row] = 1 - leaving, 1 - leaving, 0.0
         source[1, INFECTIOUS], feed[1, INFECTIOUS] = row, leaving
         order.insert(0, row)
+    weight_of = np.full(rows, INFECTING)
     if delay:
-        fatal, leaving = NEW, 1.0
+        fatal, leaving, weight_of[rows - delay.waits] = NEW, 1.0, KILLING
         for row in range(rows - delay.waits, rows):
             source[:, row], feed[:, row] = fatal, leaving
             fatal, leaving = row, 1 / (1 + delay.wait_days)
@@ -66,6 +72,8 @@ def make_waits(disease: Disease) -> Waits:
         feed=feed,
         keep=keep,
         ill=ill,
+        weights=weights,
+        weight_of=weight_of,
         fatal=fatal,
         lag=int(lag),
         late=float(late),
@@ -77,14 +85,26 @@ def make_waits(disease: Disease) -> Waits:
 
 
 @inline
+def is_weighted(waits: Waits, step: int, row: int) -> bool:
+    return len(waits.weights) > 0 and waits.source[min(step, 1), row] == NEW
+
+
+@inline
 def pass_on(waits: Waits, step: int, stocks: Array) -> None:
     """Move the waits through a step, whose new infections the stocks already have."""
     kind = min(step, 1)
     for row in waits.order:
         keep, feed, inflow = waits.keep[row], waits.feed[kind, row], stocks[waits.source[kind, row]]
         stock = stocks[row]
-        for j in range(len(stock)):
-            stock[j] = keep[j] * stock[j] + feed * inflow[j]
+        if is_weighted(waits, step, row):
+            weight = waits.weights[step, waits.weight_of[row]]
+            for first in range(0, len(stock), len(weight)):  # a replay has several paths
+                own, kept, new = stock[first:], keep[first:], inflow[first:]
+                for j in range(len(weight)):
+                    own[j] = kept[j] * own[j] + feed * weight[j] * new[j]
+        else:
+            for j in range(len(stock)):
+                stock[j] = keep[j] * stock[j] + feed * inflow[j]
 
 
 @inline
@@ -101,11 +121,18 @@ def _trace_people(
 ) -> None:
     for step in range(len(stocks) - 1):
         day, before, after = max(step - 1 - lead, 0), stocks[step], stocks[step + 1]
-        deaths, infected, new = paths[0, day], paths[2, day], after[NEW]
+        deaths, infected, new = paths[0, day], paths[2, day], paths[4, day]
+        exposed = fatal = after[NEW]
+        set_scaled(new, 1.0, exposed)
+        if len(waits.weights):
+            a, b, fatal = waits.weights[step, INFECTING], waits.weights[step, KILLING], infected
+            for j in range(len(new)):  # who neither falls ill nor will die counts as recovered
+                new[j], fatal[j] = a[j] * exposed[j], b[j] * exposed[j]
+                removed[j] += exposed[j] - new[j] + waits.dying[j] * (new[j] - fatal[j])
         due_to_die(waits, stocks, step, deaths)
         for j in range(len(deaths)):
             deaths[j] *= waits.to_deaths[j]
-            dying[j] = max(dying[j] + waits.dying[j] * new[j] - deaths[j], 0.0)
+            dying[j] = max(dying[j] + waits.dying[j] * fatal[j] - deaths[j], 0.0)
         add_scaled(removed, waits.gamma, before[INFECTIOUS])
         if step <= lead:  # those who died before the sample count as removed
             add_scaled(removed, 1.0, deaths)
@@ -118,7 +145,6 @@ def _trace_people(
             infected[j] = (1 - waits.dying[j]) * infected[j] + dying[j]
         set_scaled(paths[1, day], 1.0, after[SUSCEPTIBLE])
         set_scaled(paths[3, day], 1.0, removed)
-        set_scaled(paths[4, day], 1.0, new)
 
 
 def people_in(waits: Waits, stocks: Array, lead: int, immune: Array) -> tuple[Array, Array]:

@@ -66,7 +66,7 @@ class Baseline:
         memory: float = np.inf,
     ) -> None:
         self.country, self.parameters = country, parameters
-        self.calendar = np.array(calendar, bool, order="C")
+        self.calendar = np.array(calendar, order="C")
         self.factors = daily_factors(parameters, self.calendar)
         self.deaths = np.array(deaths, float, order="C")
         self.rates, self.mobility = make_rates(parameters), make_mobility(country)

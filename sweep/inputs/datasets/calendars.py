@@ -56,7 +56,7 @@ def _read(grid: Grid, name: str, inputs: Inputs, kept: OwnCalendar | None, log: 
                 f"{name}: the table replaces the {policy} policy everywhere in scope, and has none "
                 f"for {listing(lost)}, which had one."
             )
-    return own
+    return {k: days > 0 if np.isin(days, (0, 1)).all() else days for k, days in own.items()}
 
 
 def read_calendars(

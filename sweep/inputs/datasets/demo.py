@@ -1,12 +1,16 @@
 """A fictitious country, simulated with a fixed seed."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from core.inputs import SIMULATED_NOTICE
+from core.inputs import SIMULATED_NOTICE, Inputs
 from core.model import Array, Country, Parameters
+from core.policies import BUILT_IN_POLICIES
 from core.simulate import noisy_reports, random_calendar, random_country, simulate, simulate_course
+from core.vaccines import exposure_weights
 from grids.parameters import make_parameters
-from sweep.inputs.datasets.sample import Backdrop
+from sweep.inputs.datasets.sample import Backdrop, by_policy
 from sweep.inputs.readers.deaths import Deaths
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.series import Series
@@ -28,8 +32,46 @@ def _covid_deaths(country: Country, calendar: Array) -> Array:
     return simulate_course(country, _COVID, calendar, R * _COVID.gamma, _CAUTION, _SEED)
 
 
+def _read_vaccines(log: Log) -> tuple[Backdrop, Deaths]:
+    """Doses begin at the turn of the year. In summer a variant is more infectious and deadlier."""
+    country, rng = random_country(len(REGIONS), _SEED), np.random.default_rng(_SEED)
+    dates = np.arange(np.datetime64("2020-09-01"), np.datetime64("2021-10-01"))
+    days, shape = np.arange(len(dates))[:, None], (len(dates), len(REGIONS))
+    coverage = rng.uniform(0.45, 0.8, len(REGIONS)) * (
+        1 - np.exp(-(((days - 115).clip(0) / 120) ** 2))
+    )
+    variant = np.broadcast_to(((days - 270) / 60).clip(0, 1), shape)
+    calendar, nobody = (
+        np.zeros((len(dates), len(BUILT_IN_POLICIES), len(REGIONS)), bool),
+        np.zeros(shape),
+    )
+    known = Inputs("", REGIONS, dates, country, calendar, nobody, nobody)
+    known = replace(known, coverage=coverage, severity=1 + variant / 2)
+    R = 1.7 * (1 + 0.6 * variant) * np.exp(0.008 * rng.standard_normal(shape).cumsum(axis=0))
+    weights = exposure_weights(known, _COVID, len(dates))
+    deaths = simulate_course(
+        country, _COVID, calendar, R * _COVID.gamma, 2 * _CAUTION, _SEED, weights
+    )
+    log.note(SIMULATED_NOTICE)
+    backdrop = Backdrop(
+        name="demo-vaccines",
+        regions=Regions(REGIONS),
+        country=country,
+        calendar=lambda kept: by_policy(calendar[np.isin(dates, kept)]),
+        simulated=True,
+        coverage=lambda kept: coverage[
+            (dates <= kept[-1]) & ((dates >= kept[0]) | coverage.any(axis=1))
+        ],
+        severity=lambda kept: 1 + variant[np.isin(dates, kept)] / 2,
+    )
+    series = Series(dates, noisy_reports(deaths, _SEED), np.zeros(len(REGIONS)))
+    return backdrop, Deaths(backdrop.name, series)
+
+
 def read_demo(name: str, log: Log) -> tuple[Backdrop, Deaths]:
     """``demo`` has exact counts. The others have people who react, and reports like real ones."""
+    if name == "demo-vaccines":
+        return _read_vaccines(log)
     country = random_country(len(REGIONS), _SEED)
     calendar = random_calendar(len(DATES), len(REGIONS), _SEED)
     if name == "demo-covid":
@@ -43,7 +85,7 @@ def read_demo(name: str, log: Log) -> tuple[Backdrop, Deaths]:
         name=name,
         regions=Regions(REGIONS),
         country=country,
-        calendar=lambda dates: calendar[np.isin(DATES, dates)],
+        calendar=lambda dates: by_policy(calendar[np.isin(DATES, dates)]),
         adjust=name != "demo",
         simulated=True,
     )

@@ -21,7 +21,7 @@ from sweep.inputs.tables.table import open_table
 
 
 def _read(data: Any, log: Log) -> tuple[Backdrop, Deaths]:
-    if isinstance(data, str) and data in ("demo", "demo-noisy", "demo-covid"):
+    if isinstance(data, str) and data in BUILT_IN_DATA and data.startswith("demo"):
         from sweep.inputs.datasets.demo import read_demo
 
         return read_demo(data, log)
@@ -58,7 +58,7 @@ def load_data(data: Any, deaths: Any = None) -> Inputs:
     Parameters
     ----------
     data : str, path, DataSet, dict or xarray.Dataset
-        ``demo``, ``demo-noisy``, ``demo-covid``, ``us-2020``, ``us-2020-09``, a data set file,
+        A built-in one, such as ``demo-covid`` or ``us-2020``, a data set file,
         or data in memory. The result of an earlier call is returned as it is.
     deaths : path, DataFrame or dict, optional
         Deaths to use instead of the data set's own. A dict has ``file`` and its settings.

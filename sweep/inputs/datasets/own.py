@@ -12,12 +12,15 @@ from sweep.inputs.datasets.own_policies import declared_policies
 from sweep.inputs.datasets.policy_tables import read_policy_tables
 from sweep.inputs.datasets.sample import Backdrop
 from sweep.inputs.datasets.spec import DataSet
+from sweep.inputs.publishers import dose_files
 from sweep.inputs.publishers.death_files import recognise
 from sweep.inputs.readers.deaths import Deaths, DeathsTable
 from sweep.inputs.readers.fatality import read_fatality
 from sweep.inputs.readers.flows import read_flows
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.population import Choice, Population, population_beside, read_population
+from sweep.inputs.readers.severity import read_severity
+from sweep.inputs.readers.vaccinations import read_vaccinations
 from sweep.inputs.tables.log import Log
 from sweep.inputs.tables.table import open_table
 
@@ -58,7 +61,7 @@ def _check_calendars(calendars: dict[str, Array], log: Log) -> None:
                 f"policies: by its table, {policy} is never in force within the sample. If it "
                 "was, check the table's dates, 'columns', 'where' and 'at_least'."
             )
-        elif days.all():
+        elif (days == 1).all():
             log.warn(
                 f"policies: by its table, {policy} is always in force, in every region. If it was "
                 "not, check the table's ends, 'columns', 'where' and 'at_least'."
@@ -80,7 +83,7 @@ def read_own(data: DataSet, log: Log) -> tuple[Backdrop, Deaths]:
     policies = (*BUILT_IN_POLICIES, *(data.own_policies or ()))
     names = [policy.name for policy in policies]
 
-    def calendar(dates: Array) -> Array:
+    def calendar(dates: Array) -> dict[str, Array]:
         read = read_policy_tables(data.policies or {}, names, data.folder, regions, dates, log)
         never = np.zeros((len(dates), len(population)), bool)
         active = np.stack([read.get(name, never) for name in names], axis=1)
@@ -99,7 +102,20 @@ def read_own(data: DataSet, log: Log) -> tuple[Backdrop, Deaths]:
                 f"own_policies: no table mentions {listing(unread, 12)}, so no region ever had it. "
                 "If some did, give it an entry under 'policies'."
             )
-        return active
+        return {name: read.get(name, never) for name in names}
+
+    def coverage(dates: Array) -> Array | None:
+        if data.vaccinations is None:
+            return None
+        with open_table("vaccinations", data.vaccinations, data.folder, log) as table:
+            source, named = dose_files.prepare(table, data.vaccinations, regions)
+            return read_vaccinations(table, source, named, population, dates)
+
+    def severity(dates: Array) -> Array | None:
+        if data.severity is None:
+            return None
+        with open_table("severity", data.severity, data.folder, log) as table:
+            return read_severity(table, regions, dates)
 
     backdrop = Backdrop(
         name=data.name or "own data",
@@ -112,6 +128,8 @@ def read_own(data: DataSet, log: Log) -> tuple[Backdrop, Deaths]:
         initial=data.initial,
         simulated=data.simulated,
         policies=policies,
+        coverage=coverage,
+        severity=severity,
     )
     return backdrop, deaths
 
@@ -134,9 +152,18 @@ def from_xarray(dataset: Any) -> DataSet:
     names = {"mask": "mask", "stay": "stay", "travel": "travel_ban"}
     names |= {p.name: p.name for p in declared_policies(dataset.attrs.get("own_policies", []))}
     policies = {policy: table(f"{policy}_active", name) for policy, name in names.items()}
+    for policy in names:
+        if (degrees := table(f"{policy}_intensity")) is not None:
+            policies[policy] = {"file": degrees, "full_at": 1}
     settings = {key: dataset.attrs[key] for key in DataSet.model_fields if key in dataset.attrs}
     settings |= {role: table(f"{role}_share", role) for role in ("commute", "travel")}
     settings["fatality"] = table("fatality_by_region", "fatality")
+    settings |= {"severity": table("severity"), "vaccinations": table("vaccinated")}
+    if (shares := table("baseline_coverage")) is not None:
+        if (earlier := table("earlier_coverage")) is not None:
+            days = shares.columns[0] + pd.to_timedelta(np.arange(-earlier.shape[1], 0), "D")
+            shares = pd.concat([earlier.set_axis(days, axis=1), shares], axis=1)
+        settings["vaccinations"] = {"file": shares, "values": "shares", "counts": "cumulative"}
     settings["deaths"] = {"file": deaths, "counts": dataset.attrs.get("counts")}
     settings["policies"] = {policy: days for policy, days in policies.items() if days is not None}
     return DataSet(**settings | {"population": population})

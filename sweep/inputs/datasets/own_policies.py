@@ -18,6 +18,8 @@ MAX_OWN_POLICIES = 12
 
 _DIMENSIONS = (*PATH, SAMPLE, "destination", "draw", "plan")
 _WORDS = ("all", "policies", "observed", "theta", *PolicySource.model_fields)
+# The store or a grid has these names too, but a policy can bear them without being mistaken.
+_STILL_FREE = ("coverage", "severity", "question", "seal", "response_shift", "vaccine_shift")
 
 
 def _check_name(name: str, others: list[str]) -> None:
@@ -29,9 +31,14 @@ def _check_name(name: str, others: list[str]) -> None:
         )
     taken = {*axes_for(others), *variables_for(others), *_DIMENSIONS, *_WORDS}
     made = [name, *policy_axes(name), *policy_variables(name)]
+    made = [key for key in made if key not in _STILL_FREE]
     clashes = [key for key in made if key.casefold() in map(str.casefold, taken)]
     clashes += [other for other in others if header_key(other) == header_key(name)]
-    clashes += [key for key, axis in policy_axes(name).items() if find_axis(key) != axis]
+    clashes += [
+        key
+        for key, axis in policy_axes(name).items()
+        if find_axis(key) != axis and key not in _STILL_FREE
+    ]
     if clashes or find_axis(name):
         raise SweepError(
             f"{shorten(name)} would collide with {shorten([*clashes, name][0])}, which already "

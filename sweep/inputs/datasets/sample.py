@@ -24,6 +24,8 @@ from sweep.inputs.tables.log import Log
 
 MIN_DAYS, MAX_DAYS = 2, 5000
 
+ByDay = Callable[[Array], Array | None]  # values by day and region, from the sample's dates
+
 
 @dataclass(frozen=True)
 class Backdrop:
@@ -32,13 +34,20 @@ class Backdrop:
     name: str
     regions: Regions
     country: Country
-    calendar: Callable[[Array], Array]  # from the sample's dates
+    calendar: Callable[[Array], Mapping[str, Array]]  # each policy's days, on the sample's dates
     start: date | None = None
     end: date | None = None
     adjust: bool = True
     initial: str | People = "auto"
     simulated: bool = False
     policies: tuple[Policy, ...] = BUILT_IN_POLICIES
+    coverage: ByDay = lambda dates: None
+    severity: ByDay = lambda dates: None
+
+
+def by_policy(calendar: Array) -> dict[str, Array]:
+    """Take a calendar of the built-in policies apart."""
+    return {policy.name: calendar[:, k] for k, policy in enumerate(BUILT_IN_POLICIES)}
 
 
 def _choose_days(backdrop: Backdrop, deaths: Deaths, log: Log) -> slice:
@@ -136,12 +145,14 @@ def assemble(backdrop: Backdrop, deaths: Deaths, log: Log) -> Inputs:
         log.note(f"deaths: removed the weekly pattern ({totals}).")
     country = replace(backdrop.country, outbreak=_outbreak(backdrop, deaths, days, log))
     calendar = backdrop.calendar(dates)
+    coverage, severity = backdrop.coverage(dates), backdrop.severity(dates)
     return Inputs(
         name=backdrop.name,
         regions=regions,
         dates=dates,
         country=country,
-        calendar=calendar,
+        calendar=np.stack(list(calendar.values()), axis=1),
+        by_degree=tuple(name for name, days in calendar.items() if days.dtype != bool),
         reported=reported,
         adjusted=adjusted,
         cases=None if deaths.cases is None else deaths.cases[days],
@@ -151,6 +162,8 @@ def assemble(backdrop: Backdrop, deaths: Deaths, log: Log) -> Inputs:
         report_days=_report_days(deaths, days),
         corrected=None if deaths.series.corrected is None else deaths.series.corrected[days],
         policies=backdrop.policies,
+        coverage=coverage,
+        severity=severity,
     )
 
 
@@ -170,8 +183,14 @@ def with_regions(backdrop: Backdrop, kept: Collection[str]) -> Backdrop:
         flow_matrix(len(places), *flow_links(flow[places][:, places]))
         for flow in (country.commute, country.travel)
     )
+
+    def narrowed(read: ByDay) -> ByDay:
+        return lambda dates: None if (found := read(dates)) is None else found[:, places]
+
     return replace(
         backdrop,
+        coverage=narrowed(backdrop.coverage),
+        severity=narrowed(backdrop.severity),
         regions=Regions([names[j] for j in places], listed=True),
         country=Country(
             country.population[places],
@@ -179,5 +198,5 @@ def with_regions(backdrop: Backdrop, kept: Collection[str]) -> Backdrop:
             travel,
             fatality=None if country.fatality is None else country.fatality[places],
         ),
-        calendar=lambda dates: backdrop.calendar(dates)[:, :, places],
+        calendar=lambda dates: {k: v[:, places] for k, v in backdrop.calendar(dates).items()},
     )

@@ -16,6 +16,7 @@ from sweep.inputs.readers.sources import (
     DeathsSource,
     FlowSource,
     PolicySource,
+    VaccinationSource,
     policy_sources,
     region_selection,
 )
@@ -50,6 +51,8 @@ class DataSet(Settings):
     deaths: DeathsSource
     population: Source | None = None
     fatality: Source | None = None
+    vaccinations: VaccinationSource | None = None
+    severity: Source | None = None
     own_policies: Any = None
     policies: Any = None
     commute: FlowSource | None = None

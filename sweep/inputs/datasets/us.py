@@ -69,7 +69,7 @@ def read_us(name: str, log: Log) -> tuple[Backdrop, Deaths]:
     with open_table("deaths", source, folder, log) as table:
         deaths = DeathsTable(table, source, regions, recognise(table)).read(regions)
 
-    def calendar(dates: Array) -> Array:
+    def calendar(dates: Array) -> dict[str, Array]:
         whole = pd.date_range(START, ENDS[name]).to_numpy("datetime64[D]")
         names = [policy.name for policy in BUILT_IN_POLICIES]
         sources = policy_sources(_POLICY_FILES, names)
@@ -77,7 +77,7 @@ def read_us(name: str, log: Log) -> tuple[Backdrop, Deaths]:
         if name == "us-2020":
             _reconstruct(policies, whole, regions)
             log.note("policies: the calendars are partly reconstructed (see docs/data.md).")
-        return np.stack(list(policies.values()), axis=1)[np.isin(whole, dates)]
+        return {policy: days[np.isin(whole, dates)] for policy, days in policies.items()}
 
     country = Country(population, commute, travel)
     return Backdrop(name, regions, country, calendar, start=START, end=ENDS[name]), deaths

@@ -126,4 +126,5 @@ def prepare(
         _choose_indicator(table, policy, national)
     if "value" in table.chosen:
         code = table.keys[table.named(table.chosen["value"])][:2]
-    return source.model_copy(update={"at_least": source.at_least or LEVELS.get(code)}), regions
+    level = None if source.full_at else source.at_least or LEVELS.get(code)
+    return source.model_copy(update={"at_least": level}), regions

@@ -7,6 +7,7 @@ import pandas as pd
 
 from core.errors import SweepError, listing, shorten
 from core.model import Array
+from grids.reading.dates import is_serial, looks_like_date
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.panel import region_column
 from sweep.inputs.readers.repeats import settle_repeats
@@ -38,11 +39,30 @@ def _rates(table: Table, column: int, rows: Array) -> Array:
     return rates
 
 
+def _refuse_dates(table: Table, region: int | None) -> None:
+    """One row for each region may well have a date. Several are a rate that changes."""
+    columns = table.cells.columns
+    dated = sum(map(looks_like_date, table.header)) > 1
+    if region is None or len(columns[region].distinct()) < len(table.cells):
+        days = [column.distinct(3) for column in columns]
+        dated |= any(
+            len(d) > 1 and all(looks_like_date(x) and not is_serial(x) for x in d) for d in days
+        )
+    if dated:
+        raise SweepError(
+            "it has dates, but 'fatality' takes one rate for each region. Give a fatality that "
+            "changes under 'severity', as multiples of the usual rate, with the columns date, "
+            "severity and, if regions differ, region."
+        )
+
+
 def read_fatality(table: Table, regions: Regions) -> Array:
     """Read a table with a row for each region, and return the rates (N,)."""
     if table.source.duplicates:
         raise SweepError("rates do not add up. Remove 'duplicates', and choose rows with 'where'.")
-    region = region_column(table, regions, list(range(len(table.header)))) or 0
+    region = region_column(table, regions, list(range(len(table.header))))
+    _refuse_dates(table, region)
+    region = region or 0
     column = table.value_column(_VALUE_HEADERS, [region, *map(table.named, table.source.where)])
     names = regions.match(table, table.cells.column(region))
     kept = pd.notna(names)

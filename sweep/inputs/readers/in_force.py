@@ -8,7 +8,7 @@ import pandas as pd
 from core.errors import SweepError, listing, unknown
 from core.model import Array
 from sweep.inputs.readers.events import read_events, refuse_unnamed_events
-from sweep.inputs.readers.levels import read_levels
+from sweep.inputs.readers.levels import intensities, read_levels
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.periods import read_periods
 from sweep.inputs.readers.sources import DECLARE, PolicySource
@@ -75,7 +75,7 @@ def read_policies(
             f"it has no rows{f' on {policy}' if policy else ''}, so it puts no policy in force."
         )
     if "event" in table.chosen or source.starts or source.stops:
-        if source.at_least or source.require_flag:
+        if source.at_least or source.full_at or source.require_flag:
             raise SweepError("rows of events have no levels or flags. Choose rows with 'where'.")
         return never | read_events(table, source, policies, regions, dates)
     refuse_unnamed_events(table)
@@ -83,6 +83,15 @@ def read_policies(
         return never | read_levels(table, source, policies, regions, dates)
     if source.require_flag or "flag" in table.chosen:
         raise SweepError("a flag needs a table with a row for each day. Use 'where' for periods.")
+    if source.full_at:
+        column = table.value_column("level value intensity", [])
+        levels = table.numbers(table.cells.column(column), "rates", table.lines)
+        if np.isnan(levels).any():
+            raise SweepError(f"line {table.lines[np.isnan(levels)][0]} has no level. Give it one.")
+        table.filtered = table.filtered | {column}
+        degrees = intensities(table, levels, source.full_at)
+        never = {name: days.astype(float) for name, days in never.items()}
+        return never | read_periods(table, policies, regions, dates, degrees)
     if source.at_least is not None:
         column = table.value_column("level value", [])
         enough = table.numbers(table.cells.column(column), lines=table.lines) >= source.at_least

@@ -22,20 +22,41 @@ _WORDS = dict.fromkeys(("true", "yes", "y", "x", "on"), 1.0) | dict.fromkeys(
 _ORIGINS = re.compile(r"[A-Z]{2,3}(\W+[A-Z]{2,3})*\W*")  # a ban on travellers from these states
 
 
-def _in_force(table: Table, text: str, travel: bool, level: float | None) -> float:
+def intensities(table: Table, levels: Array, full_at: float) -> Array:
+    """Return levels as shares of the full one."""
+    known = levels[~np.isnan(levels)]
+    if (known < 0).any():
+        raise SweepError(
+            f"a level of {known.min():g} is below 0, so it has no intensity. Correct it."
+        )
+    if (known > full_at).any():
+        table.warn(
+            f"its levels reach {known.max():g}, and all above full_at: {full_at:g} count as full."
+        )
+    elif 0 < known.max(initial=0) <= full_at / 20:
+        table.warn(
+            f"its levels reach only {known.max():g} of full_at: {full_at:g}, so the policy does "
+            "next to nothing. Set full_at to the level of a full policy."
+        )
+    return np.minimum(levels / full_at, 1.0)
+
+
+def _in_force(table: Table, text: str, travel: bool, source: PolicySource) -> float:
+    level = source.at_least or source.full_at
     if text.casefold() in MISSING:  # among levels it is not known, and the day before holds
         return 0.0 if level is None else np.nan
     number = _WORDS.get(text.casefold(), read_number(text.replace(",", "."), "."))
     if number is None and travel and level is None and _ORIGINS.fullmatch(text):
         return 1.0
     if number is None or (level is None and number not in (0, 1)):
-        levels = ", or set at_least to the level from which it is" if number and number > 1 else ""
+        levels = ", or set at_least to the level from which it is, or full_at to read it by degree"
+        levels = levels if number and number > 0 else ""
         advice = f"1 or 0{levels}" if level is None else "its level as a number, or leave it blank"
         raise SweepError(
             f"line {table.line_of(text)}: {shorten(text)} does not say whether a policy is in "
             f"force. Write {advice}."
         )
-    return float(number >= (level or 1))
+    return number if source.full_at else float(number >= (level or 1))
 
 
 def _own_flag(table: Table, value: str) -> int | None:
@@ -81,10 +102,13 @@ def read_levels(
         )
         states = each(
             part.texts,
-            partial(_in_force, table, travel=policy == "travel", level=level),
+            partial(_in_force, table, travel=policy == "travel", source=source),
             float,
         )
-        if level is not None:
+        if source.full_at:
+            states = intensities(table, states, source.full_at)
+            table.note(f"{policy} goes by degree, and is full at level {source.full_at:g}.")
+        elif level is not None:
             table.note(f"{policy} counts from level {level:g} of {panel.value_header or 'it'}.")
         if flag is not None:
             local = (states > 0) & ~table.matches(table.header[flag], ["1", "true", "yes"])[
@@ -111,5 +135,6 @@ def read_levels(
         if frame.isna().any(axis=None):
             table.note("a day without an entry keeps the status of the day before.")
         days = frame.ffill().reindex(pd.DatetimeIndex(dates), method="ffill")
-        calendar[policy] = days.reindex(columns=list(regions.regions)).to_numpy(float) > 0
+        degrees = np.nan_to_num(days.reindex(columns=list(regions.regions)).to_numpy(float))
+        calendar[policy] = degrees if source.full_at else degrees > 0
     return calendar

@@ -69,6 +69,13 @@ class Regions(RegionIndex):
         own._renamed = self._renamed | {plain_key(k): v for k, v in table.source.rename.items()}
         return own
 
+    def with_names(self, renamed: Mapping[str, str]) -> "Regions":
+        """Add a publisher's renamings, of names that mean no region as they stand."""
+        own = copy(self)
+        added = {plain_key(old): new for old, new in renamed.items() if not self.find(old)}
+        own._renamed = added | self._renamed
+        return own
+
     def rename(self, name: str) -> str:
         if (key := plain_key(name)) in self._renamed:
             return self._renamed[key]

@@ -13,7 +13,7 @@ from grids.reading.dates import is_serial, looks_like_date, week_end
 from sweep.inputs.readers.matching import Regions, is_total
 from sweep.inputs.readers.repeats import settle_repeats
 from sweep.inputs.tables.cells import each
-from sweep.inputs.tables.numbers import MISSING, looks_like_number
+from sweep.inputs.tables.numbers import MISSING, Kind, looks_like_number
 from sweep.inputs.tables.table import Table
 
 MAX_SPAN_DAYS = 20_000
@@ -247,3 +247,38 @@ def to_frame(
     )
     frame = settled.pivot(index="date", columns="region", values="value")
     return frame.reindex(pd.date_range(first, last, freq="7D" if panel.weekly else "D"))
+
+
+def read_regional_frame(
+    table: Table,
+    value_column: Callable[[Sequence[int | None]], int],
+    regions: Regions,
+    kind: Kind,
+    *,
+    shared: bool = False,
+) -> tuple[pd.DataFrame, Panel]:
+    """Return a column of numbers for every region. If ``shared``, one series may serve them all."""
+    every = list(range(len(table.header)))
+    one_series = (shared or len(regions.regions) == 1) and not regions.coverage(table.header)
+    if one_series and region_column(table, regions, every) is None:
+        regions, wanted = Regions(regions.regions[:1]), [regions.regions[0]] * len(regions.regions)
+        day = table.find("date")
+        table.chosen.setdefault("value", table.header[value_column([0 if day is None else day])])
+    else:
+        wanted = list(regions.regions)
+    panel = read_panel(table, value_column, regions)
+    panel = panel._replace(names=regions.match(table, panel.names))
+    panel = panel.where(pd.notna(panel.names))
+    values = table.numbers(panel.texts, kind, table.lines[panel.rows])
+    if kind == "counts" and (values < 0).any():
+        line = table.lines[panel.rows][values < 0][0]
+        raise SweepError(f"line {line} has a negative number. Correct it, or leave it blank.")
+    if kind != "counts" and table.source.duplicates:
+        raise SweepError("its values do not add up. Remove 'duplicates', and choose with 'where'.")
+    frame = to_frame(table, panel, values, adds_up=kind == "counts").dropna(axis=1, how="all")
+    if absent := [region for region in regions.regions if region not in frame]:
+        raise SweepError(
+            f"it has no numbers for {listing(absent)}. Add them, give their names under 'rename', "
+            "or list those regions under 'exclude'."
+        )
+    return frame[wanted].set_axis(range(len(wanted)) if shared else wanted, axis=1), panel

@@ -36,7 +36,11 @@ def dated(table: Table, texts: Array, used: Array) -> Array:
     return days.reshape(texts.shape)
 
 
-def read_periods(table: Table, policies: Array, regions: Regions, dates: Array) -> dict[str, Array]:
+def read_periods(
+    table: Table, policies: Array, regions: Regions, dates: Array, degrees: Array | None = None
+) -> dict[str, Array]:
+    """``degrees`` has each row's intensity. Where periods overlap, the highest holds."""
+    degrees = np.ones(len(table.cells), bool) if degrees is None else degrees
     region, names = region_names(table, regions)
     columns, has_kinds = [table.find("start"), table.find("end")], table.find("policy") is not None
     if (
@@ -70,15 +74,16 @@ def read_periods(table: Table, policies: Array, regions: Regions, dates: Array) 
     }
     check_one_kind(table, pd.DataFrame(rows)[used], [region, *columns, table.find("policy")])
     shape, outside = (len(dates), len(regions.regions)), 0
-    calendar = {policy: np.zeros(shape, bool) for policy in pd.unique(policies)}
+    calendar = {policy: np.zeros(shape, degrees.dtype) for policy in pd.unique(policies)}
     places = {name: j for j, name in enumerate(regions.regions)}
-    for line, name, policy, (start, end) in zip(
-        table.lines[used], names[used], policies[used], ends[used], strict=True
+    for line, name, policy, (start, end), degree in zip(
+        table.lines[used], names[used], policies[used], ends[used], degrees[used], strict=True
     ):
         if start > end:
             raise SweepError(f"line {line} starts on {start}, after its end on {end}. Correct it.")
         days = ~(dates < start) & ~(dates > end)
-        calendar[policy][days, places[name]] = True
+        own = calendar[policy][:, places[name]]
+        own[days] = np.maximum(own[days], degree)
         outside += not days.any()
     if outside:
         table.note(f"{outside} periods lie wholly outside the sample.")

@@ -27,7 +27,7 @@ class Series(NamedTuple):
     lowered: Array | None = None  # by how much later corrections lower each day's running total
 
 
-def _judge_counts(frame: pd.DataFrame) -> str | None:
+def judge_counts(frame: pd.DataFrame) -> str | None:
     """Daily counts fall often. Totals hardly ever do, although their steps jump about."""
     steps = [np.diff(frame[region].dropna()) for region in frame]
     every = np.concatenate(steps)
@@ -46,7 +46,7 @@ def _judge_counts(frame: pd.DataFrame) -> str | None:
 def decide_counts(
     table: Table, frame: pd.DataFrame, said: str | None, header: str, *, sparse: bool = False
 ) -> str:
-    seen = _judge_counts(frame)
+    seen = judge_counts(frame)
     if said:
         if seen and (seen == "cumulative") != (said == "cumulative") and frame.any(axis=None):
             table.warn(f"read as {said} counts, but the numbers look {seen}. Check 'counts'.")
@@ -137,7 +137,7 @@ def _difference(totals: Array, weekly: bool) -> tuple[Array, float]:
     return reports, 0.0
 
 
-def _take_back(counts: Array, earlier: float) -> tuple[Array, float]:
+def take_back(counts: Array, earlier: float) -> tuple[Array, float]:
     """Remove the negative ones among a region's reports, and keep their total.
 
     A fall comes out of the nearest report that is large enough, which undoes a slip of the
@@ -171,7 +171,7 @@ def _correct(table: Table, frame: pd.DataFrame, reports: Array, earlier: Array, 
     table.note(f"took {what} back from other days, in {where}. {ZERO_RULE} keeps those deaths.")
     for j in np.flatnonzero(negative.any(axis=0)):
         seen = ~np.isnan(reports[:, j])
-        reports[seen, j], earlier[j] = _take_back(reports[seen, j], earlier[j])
+        reports[seen, j], earlier[j] = take_back(reports[seen, j], earlier[j])
 
 
 def _by_row(

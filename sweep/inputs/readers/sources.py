@@ -1,11 +1,13 @@
 """The settings that each kind of table has, beside those of any table."""
 
 from collections.abc import Collection
-from typing import Any, Literal
+from datetime import date
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from core.errors import SweepError, unknown
+from grids.labels import parse_date
 from grids.reading.settings import within
 from sweep.inputs.tables.source import Source, as_text, read_source
 
@@ -36,6 +38,7 @@ class OtherDeaths(DeathsSource):
 
 class PolicySource(Source):
     at_least: float | None = Field(None, gt=0)
+    full_at: float | None = Field(None, gt=0)
     require_flag: bool = False
     starts: list[str] = Field(default_factory=list)
     stops: list[str] = Field(default_factory=list)
@@ -44,6 +47,23 @@ class PolicySource(Source):
     @classmethod
     def _events(cls, events: Any) -> Any:
         return as_text(events if isinstance(events, (list, tuple)) else [events])
+
+    @model_validator(mode="after")
+    def _one_reading_of_levels(self) -> Self:
+        if self.at_least and self.full_at:
+            raise SweepError("at_least and full_at both say how to read the levels. Keep one.")
+        return self
+
+
+class VaccinationSource(Source):
+    counts: Literal["daily", "cumulative"] | None = None
+    values: Literal["people", "percent", "shares"] | None = None
+    first_dose: date | None = None
+
+    @field_validator("first_dose", mode="before")
+    @classmethod
+    def _date(cls, day: Any) -> Any:
+        return parse_date(day)
 
 
 class FlowSource(Source):
@@ -71,8 +91,10 @@ def policy_sources(policies: Any, names: Collection[str]) -> dict[str | None, Po
                 for k, v in settings.items()
                 if isinstance(v, dict) and isinstance(shared.get(k), dict)
             }
+            levels = {"at_least", "full_at"} if settings.keys() & {"at_least", "full_at"} else ()
+            inherited = {key: value for key, value in shared.items() if key not in levels}
             with within(name):
-                sources[name] = PolicySource(**shared | settings | both)
+                sources[name] = PolicySource(**inherited | settings | both)
     if shared and not sources:
         raise SweepError("file: this setting is required. Add it.")
     return sources

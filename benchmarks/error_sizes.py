@@ -1,0 +1,162 @@
+"""Derive the sizes in core/ensemble/unmodelled.py, on countries that no other benchmark uses.
+
+    python -m benchmarks.error_sizes [--countries 40]
+
+For each kind of question it tries a lattice of sizes. The best is the one whose coverage is nearest
+to 95% in all groups of cases, and of two as near, the narrower. The sizes in use stand beside it.
+"""
+
+import argparse
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import intervals, outside, questions, renewal
+from core.counterfactual import Counterfactual
+from core.ensemble import unmodelled
+from core.ensemble.steering import steer
+from core.ensemble.unmodelled import SharedError, with_unmodelled_error
+from core.inputs import Inputs
+from core.intervals import interval_ends
+from core.model import Array
+from sweep.engine.threads import one_thread
+
+IN_USE = {
+    "without delay": unmodelled.WITHOUT_DELAY,
+    "with delay": unmodelled.WITH_DELAY,
+    "moved": unmodelled.OF_A_MOVED_RESPONSE,
+    "borrowed": unmodelled.OF_A_BORROWED_RESPONSE,
+    "rule": unmodelled.OF_A_RULE,
+}
+_LATTICE = {
+    "shift": (0, 0.5, 1, 1.5),
+    "by_gap": (0, 0.6, 1.2, 1.8, 2.4, 3.2),
+    "shared": (0.02, 0.06, 0.12, 0.2, 0.3),
+    "by_reaction": (0, 0.7),
+}
+_OWN = (0, 0.75, 1.5, 3)
+_FIRST_SEED, _NOMINAL = 200, 0.95
+_PRICE_OF_WIDTH = 0.02  # a point of coverage is worth an interval half again as wide
+
+
+class Case(NamedTuple):
+    """A question's draws before they are widened. Arrays are by region."""
+
+    kind: str
+    group: str
+    draws: Array
+    gap: Array
+    reaction: float
+    truth: Array
+    deaths: Array
+
+
+def _cases(
+    inputs: Inputs, course: str, asked: list[tuple[str, str, Counterfactual, Array]]
+) -> Iterator[Case]:
+    fit: Any = outside.fitted(inputs, outside.COURSES[course], draws=True).fit
+    for kind, group, counterfactual, truth in asked:
+        until, reaction = counterfactual.count_until, fit.reaction(counterfactual.caution)
+        central = fit.evaluate(counterfactual).values["excess_deaths_by_region"]
+        paths = fit.draws.replay.run(steer(fit.problem, counterfactual)).excess_deaths(until)
+        deaths = inputs.reported[:until].sum(axis=0)
+        yield Case(kind, group, paths[:-1], paths[-1] - central, reaction, truth, deaths)
+
+
+def cases_of(world: str, regions: int, seed: int) -> list[Case]:
+    with one_thread:
+        if world == "paper":
+            inputs, truths = intervals.country_of("paper", "wary", regions, seed)
+            course, kind, caution, further = "paper", "without delay", 0.0, []
+        else:
+            people = (1e6, 15e6) if regions == 10 else (2e4, 1e6)
+            country = renewal.RenewalCountry(outside.BEHAVIOURS[world], seed, regions, people)
+            inputs = outside.inputs_of(
+                country.population, country.mask, country.stay, country.reports
+            )
+            course, kind, caution = "covid-2020", "with delay", country.behaviour.caution
+            truths = outside.truths(country)
+            further = list(questions.questions_about(country)) if regions == 10 else []
+        asked = [
+            (
+                kind,
+                f"{world} {regions} {name.startswith('loose')}",
+                Counterfactual(days, caution),
+                truth,
+            )
+            for name, (days, truth) in truths.items()
+        ]
+        asked += [(q.kind, f"{world} {q.name}", q.asked, q.truth) for q in further]
+        return list(_cases(inputs, course, asked))
+
+
+def _widened(case: Case, sizes: SharedError) -> Array:
+    return with_unmodelled_error(case.draws, case.gap, sizes, case.reaction)
+
+
+def nationally(cases: list[Case], sizes: SharedError) -> dict[str, float]:
+    low, high = interval_ends(
+        np.column_stack([_widened(case, sizes).sum(axis=1) for case in cases])
+    )
+    truth = np.array([case.truth.sum() for case in cases])
+    covered = pd.Series((low <= truth) & (truth <= high)).groupby([c.group for c in cases]).mean()
+    width = float(np.median((high - low) / abs(truth)))
+    loss = np.sqrt(((covered - _NOMINAL) ** 2).mean()) + _PRICE_OF_WIDTH * np.log(width)
+    return {
+        "least": covered.min(),
+        "mean": covered.mean(),
+        "most": covered.max(),
+        "width": width,
+        "loss": loss,
+    }
+
+
+def by_region(cases: list[Case], sizes: SharedError) -> pd.DataFrame:
+    ends = np.hstack([interval_ends(_widened(case, sizes)) for case in cases])
+    truth, deaths = (
+        np.concatenate([getattr(c, name) for c in cases]) for name in ("truth", "deaths")
+    )
+    found = {
+        "covered": (ends[0] <= truth) & (truth <= ends[1]),
+        "deaths": deaths,
+        "width": ends[1] - ends[0],
+    }
+    return pd.DataFrame(found).query("width > 0")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--countries", type=int, default=40, help="of each world and size")
+    seeds = range(_FIRST_SEED, _FIRST_SEED + parser.parse_args().countries)
+    settings = product(["paper", *outside.BEHAVIOURS], (10, 50), seeds)
+    with ProcessPoolExecutor(2) as pool:
+        every = [c for found in pool.map(cases_of, *zip(*settings, strict=True)) for c in found]
+    for kind, in_use in IN_USE.items():
+        cases = [case for case in every if case.kind == kind]
+        tried = {
+            sizes: nationally(cases, SharedError(*sizes)) for sizes in product(*_LATTICE.values())
+        }
+        table = pd.DataFrame(tried).T.rename_axis(list(_LATTICE)).sort_values("loss")
+        now = pd.Series(nationally(cases, in_use)).round(3).to_dict()
+        print(f"\n# {kind}\n{table.head(4).round(3)}\nIn use: {in_use}: {now}")
+        regions = {own: by_region(cases, in_use._replace(own=own)) for own in _OWN}
+        large = f"deaths >= {unmodelled.FEWEST_DEATHS} and width >= {unmodelled.NARROWEST}"
+        print(
+            "Regions covered, by own:",
+            {k: round(float(v.query(large).covered.mean()), 3) for k, v in regions.items()},
+        )
+        each = by_region(cases, in_use)
+        for name, edges in (
+            ("deaths", (0, 30, 100, 300, np.inf)),
+            ("width", (0, 10, 30, 100, np.inf)),
+        ):
+            covered = each.covered.groupby(pd.cut(each[name], edges), observed=True).mean()
+            print(f"By {name}:", {str(k): round(v, 2) for k, v in covered.items()})
+
+
+if __name__ == "__main__":
+    main()

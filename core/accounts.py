@@ -1,0 +1,34 @@
+"""What can be counted without a model: the days of each policy, and the totals of groups."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.inputs import Inputs
+from core.method import Values
+from core.model import Array
+from core.policies import with_earlier_days
+
+
+def by_group(by_region: Array, groups: Sequence[Sequence[int]]) -> Array:
+    """Add up the last axis, which is the region."""
+    totals = [by_region[..., list(members)].sum(axis=-1) for members in groups]
+    return np.stack(totals, axis=-1) if totals else by_region[..., :0]
+
+
+def policy_accounts(inputs: Inputs, calendar: Array, count_until: int | None) -> Values:
+    """Return a calendar's days in force for the average person, less those observed, and itself."""
+    days, people = len(inputs.dates), inputs.country.population
+    lead, counted = len(calendar) - days, days if count_until is None else count_until + 1
+    both = calendar, with_earlier_days(inputs.calendar, inputs.calendar, lead)
+    in_force, observed = (
+        each[: lead + counted].sum(axis=0, dtype=np.int16 if each.dtype == bool else float)
+        for each in both
+    )
+    values: Values = {
+        f"{name}_in_force": calendar[lead:, k] for k, name in enumerate(inputs.policy_names)
+    }
+    return values | {
+        "extra_policy_days": (in_force - observed) @ people / people.sum(),
+        "days_counted": counted,
+    }

@@ -1,0 +1,135 @@
+"""Deaths against the days of a policy, and the choices that no other beats on both."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from core.errors import NothingToCompare, SweepError, counted, unknown
+from core.model import Array
+from core.policies import policy_named
+from sweep.analysis.cell_table import people
+from sweep.analysis.phrases import label_in_words
+from sweep.analysis.pool import Pool
+from sweep.analysis.sensitivity import require_complete
+from sweep.analysis.structure import axes_in_role, variable, varied
+
+_MOST_NAMED = 8
+
+
+def competing(ds: xr.Dataset) -> list[str]:
+    """Return the axes along which plans compete. Counting for longer is no other plan."""
+    return [axis for axis in axes_in_role(ds, "choice") if axis != "count_until"]
+
+
+def days_of(ds: xr.Dataset, policy: str | None) -> xr.DataArray:
+    """Return a policy's extra days. By default, take the policy whose days differ most."""
+    if "extra_policy_days" not in ds and "extra_policy_days" not in ds.attrs.get("withheld", {}):
+        raise NothingToCompare(
+            "This store has no extra_policy_days. Run its grid into a new store, with --reuse."
+        )
+    days = variable(ds, "extra_policy_days").compute()
+    days = days if "policy" in days.dims else days.expand_dims("policy")
+    names = days.policy.values.tolist()
+    if policy is None:
+        spans = (days.max(competing(ds)) - days.min(competing(ds))).fillna(0)
+        policy = names[
+            int(spans.max([dim for dim in spans.dims if dim != "policy"]).values.argmax())
+        ]
+    if policy not in names:
+        raise SweepError(unknown("policy", policy, names))
+    return days.sel(policy=policy)
+
+
+def _unbeaten(deaths: Array, days: Array, counted_days: Array) -> Array:
+    """Plans are compared only if they count deaths over the same days. Equal ones both pass."""
+    plans = pd.DataFrame({"deaths": deaths.round(6), "days": days.round(9), "span": counted_days})
+    best = plans.groupby(["span", "days"]).deaths.min()
+    with_fewer_days = best.groupby("span").cummin().groupby("span").shift(fill_value=np.inf)
+    keys = pd.MultiIndex.from_frame(plans[["span", "days"]])
+    return np.asarray(
+        (plans.deaths == best[keys].values) & (plans.deaths < with_fewer_days[keys].values)
+    )
+
+
+def _front(
+    ds: xr.Dataset, deaths: xr.DataArray, days: xr.DataArray, span: xr.DataArray
+) -> xr.DataArray:
+    axes = competing(ds)
+    deaths = deaths.transpose(..., *axes)
+    plans = math.prod(ds.sizes[axis] for axis in axes)
+    rows = [
+        a.broadcast_like(deaths).transpose(*deaths.dims).values.reshape(-1, plans)
+        for a in (deaths, days, span)
+    ]
+    found = np.reshape([_unbeaten(*row) for row in zip(*rows, strict=True)], deaths.shape)
+    return xr.DataArray(found, deaths.coords, deaths.dims, name="efficient")
+
+
+def _span(ds: xr.Dataset) -> xr.DataArray:
+    return ds.days_counted.compute() if "days_counted" in ds else xr.zeros_like(ds.status)
+
+
+def efficient(ds: xr.Dataset, policy: str | None) -> xr.DataArray:
+    days = days_of(ds, policy)
+    deaths = require_complete(variable(ds, "excess_deaths"), ds.status, "comparisons")
+    name = f"No other choice has both fewer deaths and fewer days of {days.policy.item()}"
+    return _front(ds, deaths, days, _span(ds)).transpose(*deaths.dims).assign_attrs(long_name=name)
+
+
+def plans(ds: xr.Dataset, policy: str | None) -> pd.DataFrame:
+    """Give each plan a row, as a finding would quote it. Only plans and assumptions may vary."""
+    days, pool = days_of(ds, policy), Pool(ds)
+    axes = varied(ds, competing(ds))
+    require_complete(pool.cells, ds.status, "comparisons")
+    columns = {
+        "deaths": pool.centre,
+        "days": pool.centre_of(days),
+        "status": ds.status.max(pool.over),
+    }
+    if not axes or not np.ptp(columns["days"].values) > 0:
+        raise NothingToCompare(
+            "A trade-off needs choices that differ in a policy's days, such as several triggers."
+        )
+    columns["efficient"] = _front(ds, columns["deaths"], columns["days"], pool.centre_of(_span(ds)))
+    if pool.spread() or pool.size > 1:
+        columns["low"], columns["high"] = pool.quoted_ends()
+    each = _front(ds, pool.cells, days, _span(ds))
+    columns["share"] = each.mean(pool.over)
+    table = pd.DataFrame(
+        {k: v.squeeze().transpose(*axes).values.ravel() for k, v in columns.items()}
+    )
+    labels = [[label_in_words(axis, label) for label in ds[axis].values] for axis in axes]
+    table["plan"] = [", ".join(words) for words in pd.MultiIndex.from_product(labels)]
+    table.attrs = {"measure": policy_named(days.policy.item()).measure, "cells": pool.size}
+    table.attrs["ends"] = "ranges over the listed values" if pool.listed else "95% intervals"
+    table.attrs["centre"] = (
+        "the median of the samples" if pool.is_sampled else "the usual assumptions"
+    )
+    return table.sort_values(["days", "deaths"])
+
+
+def efficient_in_words(table: pd.DataFrame) -> str:
+    best, measure = table[table.efficient], table.attrs["measure"]
+    basis = f"By {table.attrs['centre']}, " if table.attrs["cells"] > 1 else ""
+    text = (
+        f"{basis}{len(best):,} of the {counted(len(table), 'plan')} "
+        f"{'is' if len(best) == 1 else 'are'} efficient: no other has both fewer deaths and fewer "
+        f"days of {measure}."
+    )
+    if len(best) > _MOST_NAMED:
+        return text
+    return f"{text} From the fewest days to the most: {'; '.join(best.plan)}."
+
+
+def efficient_table(table: pd.DataFrame) -> pd.DataFrame:
+    best = table[table.efficient]
+    columns = {"efficient plan": best.plan, "excess deaths": best.deaths.map(people)}
+    if "low" in best:
+        columns[table.attrs["ends"]] = best.low.map(people) + " to " + best.high.map(people)
+    columns[f"extra days of {table.attrs['measure']}"] = best.days.map(people)
+    if table.attrs["cells"] > 1:
+        columns["sets of assumptions under which it is efficient"] = best.share.map("{:.0%}".format)
+    columns["flagged"] = best.status.map(lambda code: "" if code == 1 else "unreliable")
+    return pd.DataFrame(columns)

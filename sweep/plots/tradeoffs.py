@@ -1,0 +1,57 @@
+"""Excess deaths against a policy's extra days, with the efficient choices joined."""
+
+from typing import Any
+
+import holoviews as hv
+import xarray as xr
+
+from core.errors import NothingToCompare
+from sweep.analysis.structure import axes_in_role, axes_of, varied
+from sweep.analysis.tradeoff import competing, days_of, plans
+from sweep.plots import style
+
+
+def _draw(ds: xr.Dataset, policy: str, every: bool) -> Any:
+    table = plans(ds, policy)
+    best, note = table[table.efficient], ""
+    dims = [
+        hv.Dimension(
+            "days", label=f"Extra days of {table.attrs['measure']} for the average person"
+        ),
+        hv.Dimension("deaths", label="Excess deaths (persons)"),
+    ]
+    layers = []
+    if "low" in table:
+        bars = hv.Segments((table.days, table.low, table.days, table.high), [*dims, "same", "high"])
+        layers.append(bars.opts(color="#999999", line_width=1.5, framewise=True))
+        note = f"Bars are {table.attrs['ends']}."
+    if table.attrs["cells"] > 1:
+        note += f" Dots are at {table.attrs['centre']}."
+    layers.append(hv.Curve((best.days, best.deaths), *dims).opts(color=style.FEWER, framewise=True))
+    tips = [("Plan", "@plan"), ("Excess deaths", "@deaths{+0,0}"), ("Extra days", "@days{+0,0}")]
+    for label, part, colour in (
+        ("other plans", table, "#999999"),
+        ("efficient", best, style.FEWER),
+    ):
+        dots = hv.Points((part.days, part.deaths, part.plan), dims, "plan", label=label)
+        layers.append(dots.opts(color=colour, size=8, hover_tooltips=tips, framewise=True))
+    actual = hv.Points(([0.0], [0.0]), dims, label="what happened")
+    layers.append(actual.opts(color=style.MORE, marker="square", size=8))
+    layers += style.status_marks(table.days, table.deaths, table.status, dims, every=every)
+    options = {
+        "xlim": style.span(table.days, 0),
+        "ylim": style.span(table.filter(["deaths", "low", "high"]).to_numpy(), 0),
+        "yformatter": style.thousands(),
+        "legend_cols": 4,
+    }
+    text = f"Deaths against days of {table.attrs['measure']}"
+    return hv.Overlay(layers).opts(style.frame(ds, text, ds.status, note.strip(), **options))
+
+
+def tradeoff(ds: xr.Dataset, policy: str | None) -> Any:
+    if not varied(ds, competing(ds)):
+        raise NothingToCompare("A trade-off needs two or more choices, such as several triggers.")
+    name = days_of(ds, policy).policy.item()
+    shown = [*competing(ds), *axes_in_role(ds, "assumption")]
+    rest = [axis for axis in axes_of(ds) if axis not in shown]
+    return style.with_widgets(ds, rest, lambda part, every: _draw(part, name, every))
