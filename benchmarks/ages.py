@@ -43,27 +43,28 @@ class AgedCountry:
         self.coverage = np.minimum(pace * (day - start).clip(0), AGE_SHARES @ self.uptake)
         self.severity = 1 + ((day[:, 0] - rng.integers(300, 340)) / 60).clip(0, 1)
         self.R = np.full((DAYS, REGIONS), np.nan)
-        self.deaths = self.expected_deaths(self.coverage, self.uptake)
+        self.deaths = self.expected_deaths(self.coverage)
         noise = np.resize(WEEKDAYS, DAYS)[:, None] * rng.gamma(4, 1 / 4, self.deaths.shape)
         self.reports = rng.poisson(self.deaths * noise).astype(float)
 
-    @staticmethod
-    def by_age(coverage: np.ndarray, uptake: np.ndarray) -> np.ndarray:
+    def by_age(self, coverage: np.ndarray) -> np.ndarray:
         """Return the share of each age that is vaccinated, for one day's coverage."""
-        willing = AGE_SHARES[:, None] * uptake
+        willing = AGE_SHARES[:, None] * self.uptake
         return (coverage - (willing.cumsum(axis=0) - willing)).clip(0, willing) / AGE_SHARES[
             :, None
         ]
 
     @property
     def priority(self) -> float:
-        """What a user would work out from doses by age, halfway through the campaign."""
-        coverage = self.coverage[-1] / 2
+        """The power that best gives the risk that is left, in logarithms, from doses by age."""
         risks = AGE_SHARES * FATALITIES
-        risk_covered = risks @ self.by_age(coverage, self.uptake) / risks.sum()
-        return float(np.median(np.log(1 - risk_covered) / np.log(1 - coverage)))
+        covered = [risks @ self.by_age(day) / risks.sum() for day in self.coverage]
+        powers = np.arange(1, 8, 0.05)
+        modelled = 1 - (1 - self.coverage) ** powers[:, None, None]
+        gaps = np.log((1 - AGAINST_DEATH * modelled) / (1 - AGAINST_DEATH * np.array(covered)))
+        return float(powers[(gaps**2).sum(axis=(1, 2)).argmin()])
 
-    def expected_deaths(self, coverage: np.ndarray, uptake: np.ndarray) -> np.ndarray:
+    def expected_deaths(self, coverage: np.ndarray) -> np.ndarray:
         people = AGE_SHARES[:, None] * self.population
         # By whether unvaccinated, freshly protected or waned, and then by age and region.
         susceptible, immune = np.zeros((2, 3, *people.shape))
@@ -73,7 +74,7 @@ class AgedCountry:
         infections, doomed, deaths = np.zeros((3, DAYS, REGIONS))
         infections[0] = 30
         for t in range(1, DAYS):
-            now = self.by_age(coverage[max(t - WAIT, 0)], uptake)
+            now = self.by_age(coverage[max(t - WAIT, 0)])
             chance, vaccinated = (now - vaccinated) / (1 - vaccinated), now
             for group in (susceptible, immune):
                 newly, waning = chance * group[0], group[1] / VACCINE_LASTS
@@ -94,11 +95,7 @@ class AgedCountry:
         return deaths
 
     def truths(self) -> dict[str, float]:
-        """Half the coverage means half as many takers of every age, at half the pace."""
+        """In every rerun the oldest still come first."""
         earlier = self.coverage[(np.arange(DAYS) + 30).clip(max=DAYS - 1)]
-        reruns = {
-            "none": (0 * self.coverage, self.uptake),
-            "half": (self.coverage / 2, self.uptake / 2),
-            "month_earlier": (earlier, self.uptake),
-        }
-        return {k: float((self.expected_deaths(*v) - self.deaths).sum()) for k, v in reruns.items()}
+        reruns = {"none": 0 * self.coverage, "half": self.coverage / 2, "month_earlier": earlier}
+        return {k: float((self.expected_deaths(v) - self.deaths).sum()) for k, v in reruns.items()}

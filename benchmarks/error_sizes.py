@@ -1,6 +1,6 @@
 """Derive the sizes in core/ensemble/unmodelled.py, on countries that no other benchmark uses.
 
-    python -m benchmarks.error_sizes [--countries 40]
+    python -m benchmarks.error_sizes [--countries 60]
 
 For each kind of question it tries a lattice of sizes. The best is the one whose coverage is nearest
 to 95% in all groups of cases, and of two as near, the narrower. The sizes in use stand beside it.
@@ -34,8 +34,8 @@ IN_USE = {
 }
 _LATTICE = {
     "shift": (0, 0.5, 1, 1.5),
-    "by_gap": (0, 0.6, 1.2, 1.8, 2.4, 3.2),
-    "shared": (0.02, 0.06, 0.12, 0.2, 0.3),
+    "by_gap": (0, 0.6, 1.2, 1.8, 2.4, 3.2, 4.5),
+    "shared": (0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6),
     "by_reaction": (0, 0.7),
 }
 _OWN = (0, 0.75, 1.5, 3)
@@ -130,7 +130,7 @@ def by_region(cases: list[Case], sizes: SharedError) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--countries", type=int, default=40, help="of each world and size")
+    parser.add_argument("--countries", type=int, default=60, help="of each world and size")
     seeds = range(_FIRST_SEED, _FIRST_SEED + parser.parse_args().countries)
     settings = product(["paper", *outside.BEHAVIOURS], (10, 50), seeds)
     with ProcessPoolExecutor(2) as pool:

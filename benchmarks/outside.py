@@ -10,6 +10,7 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,9 +27,15 @@ from core.method import Options
 from core.model import Array, Country, flow_matrix
 from core.status import Status
 from core.study import Study
+from core.surveys import with_surveyed_fatality
 from grids.parameters import make_parameters
 from grids.scenarios import shifted
 from sweep.engine.threads import one_thread
+from sweep.inputs.readers.matching import Regions
+from sweep.inputs.readers.sources import SurveySource
+from sweep.inputs.readers.surveys import read_surveys
+from sweep.inputs.tables.log import Log
+from sweep.inputs.tables.table import open_table
 
 COURSES = {"paper": {}, "covid-2020": {"disease": "covid-2020"}}
 _COVID = COURSES["covid-2020"]
@@ -183,29 +190,49 @@ def rt() -> pd.DataFrame:
     return pd.DataFrame(ratios).abs().median().to_frame("median absolute log ratio")
 
 
-def serology() -> pd.DataFrame:
+def _against_surveys(inputs: Inputs, table: pd.DataFrame) -> dict[str, float]:
     """The share ever infected two weeks before the middle of each survey, over its result."""
-    surveys = {
-        "us-cdc.csv": ("us-2020", "state"),
-        "italy-istat.csv": (_data("countries", "italy", "data.yaml"), "region"),
-    }
-    rows = []
-    for file, (data, column) in surveys.items():
+    study = fitted(inputs, _COVID | _surveyed_rate(inputs))
+    share = 100 * (1 - study.values()["baseline_susceptible"] / inputs.country.population)
+    infected = pd.DataFrame(share, pd.DatetimeIndex(inputs.dates), inputs.regions).stack()
+    days = (table.start + (table.end - table.start) / 2).dt.floor("D") - pd.Timedelta(days=14)
+    ratio = pd.Series(
+        infected[list(zip(days, table.region, strict=True))].to_numpy() / table.percent
+    )
+    row = {"results": len(ratio), "fatality": study.parameters.delta / study.parameters.gamma}
+    row |= {f"ratio, {q:.0%}": ratio.quantile(q) for q in (0.1, 0.5, 0.9)}
+    return row | {"median absolute log ratio": np.log(ratio).abs().median()}
+
+
+def _surveyed_rate(inputs: Inputs) -> dict[str, float]:
+    if inputs.surveys is None:
+        return {}
+    country = with_surveyed_fatality(inputs, make_parameters(_COVID, {})).country
+    return {"fatality_rate": country.mean_fatality}
+
+
+def with_surveys(inputs: Inputs, table: pd.DataFrame) -> Inputs:
+    source = SurveySource(file=table)
+    with open_table("surveys", source, Path(), Log()) as opened:
+        return replace(
+            inputs, surveys=read_surveys(opened, source, Regions(inputs.regions), inputs.dates)
+        )
+
+
+def serology() -> pd.DataFrame:
+    """Fit with no surveys and with half of them, and compare with the other half."""
+    files = {"us-cdc.csv": "us-2020", "italy-istat.csv": _data("countries", "italy", "data.yaml")}
+    rows = {}
+    for file, data in files.items():
         inputs = sweep.load_data(data)
         table = pd.read_csv(_data("seroprevalence", file), parse_dates=["start", "end"])
-        table = table[table.percent > 0]
-        days = (table.start + (table.end - table.start) / 2).dt.floor("D") - pd.Timedelta(days=14)
-        for course in COURSES:
-            infected = 100 * (
-                1 - _baseline(inputs, course, "susceptible") / inputs.country.population
-            )
-            ours = infected.stack()[list(zip(days, table[column], strict=True))].to_numpy()
-            ratio = pd.Series(ours / table.percent.to_numpy())
-            row = {"survey": file, "course": course, "results": len(ratio)}
-            row |= {f"ratio, {q:.0%}": ratio.quantile(q) for q in (0.1, 0.5, 0.9)}
-            ranks = pd.Series(ours).corr(table.percent.reset_index(drop=True), "spearman")
-            rows.append(row | {"rank correlation": ranks})
-    return pd.DataFrame(rows).set_index(["survey", "course"])
+        table = table[table.percent > 0].rename(columns={"state": "region"})
+        used = table["round"] <= 4 if "round" in table else np.arange(len(table)) % 2 == 0
+        rows[file, "none"] = _against_surveys(inputs, table[~used])
+        rows[file, "the other half"] = _against_surveys(
+            with_surveys(inputs, table[used]), table[~used]
+        )
+    return pd.DataFrame(rows).T
 
 
 def main() -> None:

@@ -49,7 +49,9 @@ class RenewalCountry:
         seed: int,
         regions: int = 10,
         people: tuple[float, float] = (1e6, 15e6),
+        fatality: float | np.ndarray = FATALITY,
     ) -> None:
+        self.fatality = fatality
         rng, day, self.behaviour = np.random.default_rng(seed), np.arange(DAYS)[:, None], behaviour
         self.population = np.round(np.exp(rng.uniform(*np.log(people), regions)))
         steps = 0.012 * (rng.standard_normal((DAYS, regions)) + rng.standard_normal((DAYS, 1)))
@@ -61,6 +63,7 @@ class RenewalCountry:
         self.mask = has_mask & (day >= rng.integers(80, 150, regions))
         self.luck = rng.uniform(1e-12, 1, (DAYS, regions))
         self.deaths = self.expected_deaths(self.mask, self.stay, behaviour.wariness)
+        self.infections = self.latest_infections
         noise = np.resize(WEEKDAYS, DAYS)[:, None] * rng.gamma(4, 1 / 4, self.deaths.shape)
         self.reports = rng.poisson(self.deaths * noise).astype(float)
 
@@ -83,7 +86,7 @@ class RenewalCountry:
         infections[0] = 10
         for t in range(1, DAYS):
             earlier = infections[t - 1 :: -1]
-            deaths[t] = FATALITY * TO_DEATH[:t] @ earlier
+            deaths[t] = self.fatality * (TO_DEATH[:t] @ earlier)
             susceptible = self.population - earlier.sum(axis=0)
             infectious = GENERATION[:t] @ earlier
             self.R[t] /= 1 + wariness * infectious / self.population
@@ -97,6 +100,7 @@ class RenewalCountry:
             R /= 1 + self.behaviour.caution * 1e6 * deaths[t] / self.population
             mean = R * infectious * susceptible / self.population
             infections[t] = np.minimum(_poisson(self.luck[t], mean), susceptible)
+        self.latest_infections = infections
         return deaths
 
     @property

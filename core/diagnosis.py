@@ -8,11 +8,13 @@ import numpy as np
 from core.counterfactual import Counterfactual
 from core.inputs import Inputs
 from core.model import Array, Parameters
-from core.policies import with_earlier_days
+from core.policies import thetas, with_earlier_days
 from core.status import IMPLAUSIBLE_R0, OVERRUN_ABOVE, SOUND, Flag
 
 _ONE_SIDED = 10  # days changed one way for each day changed the other way
 _NOTABLE = 0.05  # of the deaths where the policy changes
+_SURGE_SHARE = 0.1  # of all people, infected in the days that the deaths cannot yet show
+_SURGE_TIMES = 5  # as many as in the same number of days before those
 _EDGE = 0.95  # of the way from an interval's middle to its end
 
 
@@ -40,6 +42,23 @@ def _is_postponed(effect: Array, to_come: float, least: float) -> bool:
     return bool(effect.max() > least and effect[-1] + to_come < effect.max() / 2)
 
 
+def seen_days(inputs: Inputs, baseline: Mapping[str, Any]) -> int:
+    """Count the days whose infections the deaths can show."""
+    return len(inputs.dates) - int(np.nan_to_num(baseline.get("unseen_days", 0)))
+
+
+def judge_last_days(inputs: Inputs, baseline: Mapping[str, Any], count_until: int | None) -> Flag:
+    """Remark on a surge in the days that only the last few reports speak for, if those count."""
+    seen = seen_days(inputs, baseline)
+    if "baseline_new_infections" not in baseline or (
+        count_until is not None and count_until < seen
+    ):
+        return SOUND
+    daily, people = baseline["baseline_new_infections"], inputs.country.population.sum()
+    unseen, before = daily[seen:].sum(), daily[max(2 * seen - len(daily), 0) : seen].sum()
+    return Flag.SURGE if unseen > max(_SURGE_SHARE * people, _SURGE_TIMES * before) else SOUND
+
+
 def never_infected(
     inputs: Inputs, paths: Mapping[str, Any], days: slice, prefix: str = ""
 ) -> Array:
@@ -62,6 +81,8 @@ def judge_spread(
 ) -> Flag:
     """Remark on a counterfactual that leaves hardly anybody uninfected, where the baseline does."""
     few, days = (1 - OVERRUN_ABOVE) * inputs.country.population, _counted(count_until)
+    if inputs.coverage is not None:  # see ``judge_last_days``
+        days = slice(min(seen_days(inputs, baseline), days.stop or len(inputs.dates)))
     if not (overrun := never_infected(inputs, values, days) < few).any():
         return SOUND
     usual = never_infected(inputs, baseline, days, "baseline_") < few
@@ -88,10 +109,13 @@ def _judge_interval(values: Mapping[str, Any], deaths: float) -> Flag:
     return flags
 
 
-def _changed_days(inputs: Inputs, counterfactual: Counterfactual) -> tuple[Array, Array]:
+def _changed_days(
+    inputs: Inputs, parameters: Parameters, counterfactual: Counterfactual
+) -> tuple[Array, Array]:
     """Count each region's added and removed days of the policies that cut contacts.
 
-    A travel ban rightly moves deaths either way, so it does not count.
+    A travel ban rightly moves deaths either way, so it does not count. A day more of a policy
+    that raises transmission counts as a day removed.
     """
     calendar, until = counterfactual.calendar, counterfactual.count_until
     rows = [k for k, policy in enumerate(inputs.policies) if "contacts" in policy.acts_on]
@@ -107,11 +131,14 @@ def _changed_days(inputs: Inputs, counterfactual: Counterfactual) -> tuple[Array
         ]
     else:
         changes = [(sign * (1.0 * asked - observed)).clip(min=0).sum(axis=0) for sign in (1, -1)]
-    return changes[0][rows].sum(axis=0), changes[1][rows].sum(axis=0)
+    raising = np.array([*thetas(parameters).values()])[:, None] > 1
+    stricter, looser = np.where(raising, changes[::-1], changes)
+    return stricter[rows].sum(axis=0), looser[rows].sum(axis=0)
 
 
 def diagnose(
     inputs: Inputs,
+    parameters: Parameters,
     counterfactual: Counterfactual,
     values: Mapping[str, Any],
     baseline: Mapping[str, Any],
@@ -120,7 +147,7 @@ def diagnose(
     days, people = _counted(counterfactual.count_until), inputs.country.population
     deaths = np.nansum(inputs.reported[days], axis=0)
     flags = _judge_interval(values, deaths.sum()) if "excess_deaths_low" in values else SOUND
-    added, removed = _changed_days(inputs, counterfactual)
+    added, removed = _changed_days(inputs, parameters, counterfactual)
     by_policies = counterfactual.changes_only_policies
     overall = int(_direction(added @ people, removed @ people)) if by_policies else 0
     # Where others change the other way, their travellers can outweigh a region's own policy.
@@ -134,8 +161,10 @@ def diagnose(
         daily = values["deaths"][days].sum(axis=1) - baseline["baseline_deaths"][days].sum(axis=1)
         effect = daily.cumsum()
         least = float(_notable(deaths[added + removed > 0].sum() if by_policies else deaths.sum()))
+        surge = judge_last_days(inputs, baseline, counterfactual.count_until)
+        to_come = 0.0 if surge else values["excess_deaths_to_come"]
         for sign in [overall] if overall else [-1, 1]:
-            if _is_postponed(sign * effect, sign * values["excess_deaths_to_come"], least):
+            if _is_postponed(sign * effect, sign * to_come, least):
                 flags |= Flag.POSTPONED
     return flags
 

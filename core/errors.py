@@ -10,7 +10,7 @@ class SweepError(ValueError):
     Examples
     --------
     >>> try:
-    ...     sweep.Grid(axes={"theta_mask": [1.5]})
+    ...     sweep.Grid(axes={"theta_mask": [2.5]})
     ... except sweep.SweepError as error:
     ...     print("theta_mask" in str(error))
     True

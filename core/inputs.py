@@ -1,6 +1,7 @@
 """A data set as the model takes it. Readers produce it, and every store keeps a copy."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from core.errors import counted
 from core.model import Array, Country
@@ -10,6 +11,16 @@ SIMULATED_NOTICE = "Simulated data: a fictitious country, not evidence about any
 WARNING = "Warning: "  # begins a note that needs a look
 INCOMPLETE = "incomplete_days"  # a warning names this setting where the last reports look too low
 ZERO_RULE = "corrections: zero"  # a note names this setting wherever it would change the counts
+
+
+class Surveys(NamedTuple):
+    """Antibody surveys, with a value for each."""
+
+    region: Array  # by position
+    day: Array  # the middle one, counted from the sample's first
+    percent: Array
+    error: Array  # the percent's standard error, relative to it
+    line: Array  # of the file
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +71,7 @@ class Inputs:
     by_degree: tuple[str, ...] = ()
     coverage: Array | None = None
     severity: Array | None = None
+    surveys: Surveys | None = None
 
     @property
     def policy_names(self) -> tuple[str, ...]:

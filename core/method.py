@@ -34,6 +34,7 @@ class Options:
     memory: float = np.inf
     threads: int = 1
     groups: tuple[tuple[int, ...], ...] = ()
+    seed: int | None = None  # for other random numbers than the usual ones
 
 
 @dataclass(frozen=True)

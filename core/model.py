@@ -45,13 +45,15 @@ class Parameters:
     death_days: float | None = None  # None: people die while they are infectious
     death_sd: float | None = None
     susceptibility_cv: float = 0.0
-    # These are None unless the data set has vaccinations, or a severity. See ``core.vaccines``.
+    # These are None unless the data set has vaccinations, a severity or surveys.
     vaccine_infection: float | None = None
     vaccine_death: float | None = None
     vaccine_days: int | None = None
     vaccine_waning_days: float | None = None
     vaccine_priority: float | None = None
     severity_power: float | None = None
+    survey_days: int | None = None
+    survey_detects: float | None = None
     own_thetas: tuple[tuple[str, float], ...] = ()  # of a data set's own policies, by name
 
 

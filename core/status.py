@@ -42,13 +42,13 @@ class Flag(IntFlag):
     OVERCAUTIOUS = 16384
     OVERRUN = 32768
     UNREPORTED = 65536
+    SURGE = 131072
 
 
 SOUND = Flag(0)
 # These leave a cell done.
-REMARKS = (
-    Flag.POSTPONED | Flag.BACKFIRES | Flag.LOPSIDED | Flag.NARROW | Flag.OVERCAUTIOUS | Flag.OVERRUN
-)
+REMARKS = Flag.POSTPONED | Flag.BACKFIRES | Flag.LOPSIDED | Flag.NARROW | Flag.OVERCAUTIOUS
+REMARKS |= Flag.OVERRUN | Flag.SURGE
 
 REASONS = {
     Flag.OVERFLOWED: "The numbers ran away, so there is no result. Check that delta and the "
@@ -89,6 +89,9 @@ REASONS = {
     "would have reacted long before. Try caution above 0, or a smaller change.",
     Flag.UNREPORTED: "The reports do not hold the fit: they have no death at all, or most fitted "
     "deaths come after the last report. Lower incomplete_days, or set an earlier end.",
+    Flag.SURGE: "The fit puts a great surge into the last days, whose deaths it cannot yet see, as "
+    "after a holiday's dip in the reports. That hardly touches excess_deaths, but those days' "
+    "paths and excess_deaths_to_come mean little. End the sample on another day.",
 }
 
 
@@ -125,4 +128,5 @@ PLAIN_WORDS = {
     Flag.OVERCAUTIOUS: "so much caution implies an absurd transmission without it",
     Flag.OVERRUN: "the counterfactual infects nearly everybody in some region",
     Flag.UNREPORTED: "most of the fitted deaths rest on no report",
+    Flag.SURGE: "the fit has a surge in its last days that no deaths show yet",
 }

@@ -7,14 +7,22 @@ import numpy as np
 
 from core.accounts import by_group, policy_accounts
 from core.counterfactual import Counterfactual
-from core.diagnosis import at_the_end, diagnose, is_implausible, judge_reports, judge_spread
+from core.diagnosis import (
+    at_the_end,
+    diagnose,
+    is_implausible,
+    judge_last_days,
+    judge_reports,
+    judge_spread,
+)
 from core.disease import lead_days
 from core.inputs import Inputs
 from core.lag import calendar_lag, delayed_counterfactual, moved_back, undelayed, with_lag
 from core.method import Estimate, Options, Outcome, Values
 from core.methods import METHODS
-from core.model import Parameters
+from core.model import Parameters, death_rates
 from core.status import REMARKS, Flag
+from core.surveys import with_surveyed_fatality
 
 
 class Study:
@@ -27,6 +35,7 @@ class Study:
         options: Options,
         estimated: Sequence[str] = (),
     ) -> None:
+        inputs = with_surveyed_fatality(inputs, parameters)
         self.unlagged, self.parameters, self.options = inputs, parameters, options
         self.lag = calendar_lag(parameters)
         self.inputs = with_lag(inputs, self.lag)
@@ -36,7 +45,11 @@ class Study:
         self.implausible = "beta" in estimated and is_implausible(parameters)
 
     def values(self) -> Values:
-        return moved_back(self.baseline, self.lag)
+        values = moved_back(self.baseline, self.lag)
+        if self.inputs.surveys is not None:
+            rates = death_rates(self.inputs.country, self.parameters) / self.parameters.gamma
+            values["surveyed_fatality"] = rates
+        return values
 
     def evaluate(self, counterfactual: Counterfactual) -> Outcome:
         asked = counterfactual.with_lead(self.unlagged.calendar, lead_days(self.parameters))
@@ -55,7 +68,8 @@ class Study:
             flags |= self.flags | judge_spread(
                 self.inputs, values, self.baseline, asked.count_until
             )
-            flags |= diagnose(self.inputs, lagged, values, self.baseline)
+            flags |= judge_last_days(self.inputs, self.baseline, asked.count_until)
+            flags |= diagnose(self.inputs, self.parameters, lagged, values, self.baseline)
         if self.implausible and flags & ~REMARKS:
             flags |= Flag.IMPLAUSIBLE
         return Outcome(flags, moved_back(values, self.lag))
@@ -64,5 +78,5 @@ class Study:
 def estimate(
     inputs: Inputs, start: Parameters, free: Sequence[str], max_evaluations: int
 ) -> Estimate:
-    lagged = with_lag(inputs, calendar_lag(start))
+    lagged = with_lag(with_surveyed_fatality(inputs, start), calendar_lag(start))
     return METHODS[start.method].estimate(lagged, start, free, max_evaluations)

@@ -42,7 +42,7 @@ class Interval:
 
 
 _ABOVE_ONE = Interval("[)", 1, math.inf)
-_THETA, _RATE = Interval("(]", 0, 1), Interval("()", 0, 1)
+_THETA, _RATE = Interval("(]", 0, 2), Interval("()", 0, 1)
 _SHARE, _POSITIVE = Interval("[]", 0, 1), Interval("()", 0, math.inf)
 _FROM_ZERO, _DAYS = Interval("[)", 0, math.inf), Interval("[]", 0, _MOST_DAYS)
 _SHIFTS = Interval("[]", -_MOST_DAYS, _MOST_DAYS)
@@ -225,6 +225,14 @@ _GENERAL |= {
     ),
     "vaccine_priority": Axis(
         "Priority of those at risk", "the priority given to those at risk", valid=_POSITIVE
+    ),
+    "survey_days": Axis(
+        "Days from infection to antibodies", "the wait for antibodies", "d", _DAYS, "days"
+    ),
+    "survey_detects": Axis(
+        "Share of the infected who test positive",
+        "the share of infections that surveys detect",
+        valid=Interval("(]", 0, 1),
     ),
     "severity_power": Axis(
         "Power of the severity table", "the change in severity", valid=Interval("[]", 0, 5)

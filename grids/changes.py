@@ -31,9 +31,9 @@ def flowing(cube: Hypercube) -> dict[str, bool]:
 
 
 def has_effect(cube: Hypercube, policy: Policy) -> bool:
-    """Whether a policy has something to act on, and anywhere in the grid a θ below 1."""
+    """Whether a policy has something to act on, and anywhere in the grid a θ other than 1."""
     acts = any(flowing(cube)[target] for target in policy.acts_on)
-    return acts and min(cube.values(f"theta_{policy.name}")) < 1
+    return acts and {*cube.values(f"theta_{policy.name}")} != {1}
 
 
 class Questions:

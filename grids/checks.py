@@ -8,6 +8,7 @@ from core.disease import lead_days
 from core.errors import SweepError, listing, unknown
 from core.inputs import Inputs
 from core.model import Parameters, death_rates
+from core.surveys import SURVEY_ASSUMPTIONS
 from core.vaccines import SEVERITY_ASSUMPTIONS, VACCINE_ASSUMPTIONS
 from grids.axes import Axis, axes_for, fits_a_mix
 from grids.grid import Grid
@@ -28,7 +29,7 @@ def check_names(grid: Grid, inputs: Inputs) -> None:
     """Every axis, stance and scenario must be about a policy that the data set has."""
     policies = inputs.policy_names
     axes, mixes = axes_for(policies), built_in_mixes(policies)
-    sampled = grid.sample.parameters if grid.sample else {}
+    sampled = grid.sample.names if grid.sample else []
     for place, names in (("axes", grid.axes), ("fixed", grid.fixed), ("sample", sampled)):
         if others := [name for name in names if name not in axes]:
             raise SweepError(f"{place}: {unknown('axis', others[0], axes)} {_DECLARE}")
@@ -80,6 +81,7 @@ def check_tables(inputs: Inputs, given: Collection[str], features: Mapping[str, 
     for names, table, entry in (
         (on_vaccines, inputs.coverage, "vaccinations"),
         (on_severity, inputs.severity, "severity"),
+        ([name for name in given if name in SURVEY_ASSUMPTIONS], inputs.surveys, "surveys"),
     ):
         if names and table is None:
             raise SweepError(
@@ -154,9 +156,16 @@ def check_timing(
                     )
 
 
-def check_flows(inputs: Inputs, tau_commute: float, tau_travel: float) -> None:
-    country = inputs.country
-    away = (tau_commute * country.commute + tau_travel * country.travel).sum(axis=1)
+def check_flows(inputs: Inputs, given: Mapping[str, Sequence[Any]]) -> None:
+    country, tau_commute, tau_travel = (
+        inputs.country,
+        max(given["tau_commute"]),
+        max(given["tau_travel"]),
+    )
+    by_stay, by_travel = (max(1, *given[f"theta_{policy}"]) for policy in ("stay", "travel"))
+    away = by_stay * (tau_commute * country.commute + by_travel * tau_travel * country.travel).sum(
+        axis=1
+    )
     if away.max() >= 1:
         raise SweepError(
             f"With tau_travel {tau_travel:g} and tau_commute {tau_commute:.3g}, "

@@ -7,20 +7,27 @@ from pydantic import Field, field_validator, model_validator
 
 from core.errors import SweepError, unknown
 from core.model import Array
-from grids.axes import axes_for, find_axis
+from grids.axes import axes_for, find_axis, is_date
 from grids.factors import Factor, parse_factor
+from grids.labels import parse_values
 from grids.reading.settings import Settings, within
 
 MAX_SAMPLES = 2_000_000
-PLAIN_DESIGNS = ("monte_carlo", "latin_hypercube")  # these give no sensitivity indices
+PLAIN_DESIGNS = ("monte_carlo", "latin_hypercube", "table")  # these give no sensitivity indices
 
 
 class Design(Settings):
-    """``n`` base samples (Sobol), trajectories (Morris) or samples (the others)."""
+    """``n`` base samples (Sobol), trajectories (Morris) or samples (the others).
 
-    method: Literal["sobol", "morris", "monte_carlo", "latin_hypercube"]
-    n: int = Field(ge=2)
-    parameters: dict[str, Any] = Field(min_length=1)
+    A table's ``file`` is read into ``rows``, a list of values for each axis, before it is run.
+    """
+
+    method: Literal["sobol", "morris", "monte_carlo", "latin_hypercube", "table"]
+    n: int | None = Field(None, ge=2)
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    file: Any = None
+    columns: dict[str, str] | None = None
+    rows: dict[str, list[Any]] | None = None
     seed: int = Field(1, ge=0)
     levels: int = Field(4, ge=2, le=100, multiple_of=2)
     second_order: bool = False
@@ -37,16 +44,34 @@ class Design(Settings):
                 checked[name] = parse_factor(name, spec)
         return checked
 
+    @field_validator("rows")
+    @classmethod
+    def _rows(cls, rows: dict[str, list[Any]]) -> dict[str, list[Any]]:
+        return {name: parse_values(name, values) for name, values in rows.items()}
+
+    def _check_settings(self) -> None:
+        if self.method == "table":
+            if (self.file is None) == (self.rows is None):
+                raise SweepError("file: a table design needs one, with a column for each axis.")
+            return
+        if self.file is not None or self.columns or self.rows:
+            raise SweepError("file and columns belong to method: table. Set that, or remove them.")
+        for name in ("n", "parameters"):
+            if not getattr(self, name):
+                raise SweepError(f"{name}: this setting is required. Add it.")
+
     @model_validator(mode="after")
     def _check(self) -> Self:
+        self._check_settings()
+        n = self.n or 0
         if len(self.parameters) < 2 and self.method not in PLAIN_DESIGNS:
             raise SweepError(
                 "parameters: a design needs two or more. To vary one, list it under 'axes'."
             )
         if self.size > MAX_SAMPLES:
             raise SweepError(f"{self.size:,} samples exceed the limit of {MAX_SAMPLES:,}. Lower n.")
-        if self.method == "sobol" and self.n & (self.n - 1):
-            raise SweepError(f"a Sobol n must be a power of two. Try {1 << self.n.bit_length()}.")
+        if self.method == "sobol" and n & (n - 1):
+            raise SweepError(f"a Sobol n must be a power of two. Try {1 << n.bit_length()}.")
         for factor in self.factors if self.method == "morris" else ():
             levels = self._values(factor, np.linspace(0, 1, self.levels))
             if len(set(levels)) < self.levels:
@@ -61,6 +86,16 @@ class Design(Settings):
         return [Factor(name, spec) for name, spec in self.parameters.items()]
 
     @property
+    def names(self) -> list[str]:
+        return [*(self.rows or ()), *self.parameters]
+
+    @property
+    def ends(self) -> dict[str, list[Any]]:
+        """The lowest and the highest label of each axis."""
+        tabled = {name: [min(values), max(values)] for name, values in (self.rows or {}).items()}
+        return tabled | {factor.name: factor.ends for factor in self.factors}
+
+    @property
     def idle(self) -> list[str]:
         """The settings that this kind of design has no use for."""
         changed = {"levels": self.levels != 4, "second_order": self.second_order}
@@ -72,7 +107,7 @@ class Design(Settings):
         """The number of samples."""
         k = len(self.parameters)
         each = {"morris": k + 1, "sobol": k * (2 if self.second_order else 1) + 2}
-        return self.n * each.get(self.method, 1)
+        return (self.n or 0) * each.get(self.method, 1)
 
     @property
     def problem(self) -> dict[str, Any]:
@@ -94,11 +129,15 @@ class Design(Settings):
             return sobol.sample(self.problem, self.n, calc_second_order=second, seed=self.seed)
         if self.method == "morris":
             return morris.sample(self.problem, self.n, num_levels=self.levels, seed=self.seed)
-        if self.method == "latin_hypercube":
-            return qmc.LatinHypercube(len(self.parameters), seed=self.seed).random(self.n)
-        return np.random.default_rng(self.seed).random((self.n, len(self.parameters)))
+        if self.method != "monte_carlo":
+            return qmc.LatinHypercube(len(self.parameters), seed=self.seed).random(self.size)
+        return np.random.default_rng(self.seed).random((self.size, len(self.parameters)))
 
     def draw(self) -> dict[str, Array]:
         """Return each axis's value at every sample."""
-        columns = zip(self.factors, self._chances().T, strict=True)
-        return {factor.name: self._values(factor, chances) for factor, chances in columns}
+        tabled = {
+            name: np.array(values, "datetime64[D]" if is_date(name) else None)
+            for name, values in (self.rows or {}).items()
+        }
+        columns = zip(self.factors, self._chances().T if self.parameters else (), strict=True)
+        return tabled | {factor.name: self._values(factor, chances) for factor, chances in columns}

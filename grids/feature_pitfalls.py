@@ -61,11 +61,9 @@ def idle_question(questions: Questions, name: str) -> Iterator[str]:
     cube, dates = questions.cube, questions.cube.inputs.dates
     scenarios = [questions.scenario(name, labels) for labels in questions.corners()]
     firsts = [first_change(cube, scenario) for scenario in scenarios]
-    if (
-        all(first is None for first in firsts)
-        and len(labels_in(cube, name).get("response_like", "")) < 3
-    ):
-        yield f"The scenario {name} changes nothing: in its scope, that is what happened, or has no effect."
+    likes = [len(cube.values(axis)) for axis in ("response_like", "vaccine_like")]
+    if all(first is None for first in firsts) and max(likes) < 3:  # only two of them were tried
+        yield f"The scenario {name} changes nothing: in its scope, it is what happened, in effect."
         return
     unseen = max(cube.lead, *cube.values("death_lag"))
     for scenario, first in zip(scenarios, firsts, strict=True):

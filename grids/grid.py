@@ -76,13 +76,16 @@ class Grid(Settings):
     groups : dict
         Lists of regions by name, to stand on the ``scope`` axis.
     sample : dict or str, optional
-        A Sobol, Morris, Monte Carlo or Latin hypercube design, or a preset that has one.
+        A Sobol, Morris, Monte Carlo or Latin hypercube design, a table of draws, or a preset
+        that has a design.
     estimate : bool, list or dict
         Re-estimate β, σ and ρ at every parameter point, except those the grid sets.
     paths, uncertainty : bool
         Store the smoothed paths; store ``excess_deaths_sd`` and the 95% interval.
     draws : int
         How many draws give the ensemble's intervals.
+    seed : int, optional
+        Other random numbers for the draws.
 
     Examples
     --------
@@ -100,6 +103,7 @@ class Grid(Settings):
     paths: bool = True
     uncertainty: bool = True
     draws: int = Field(DRAWS, ge=2, le=MAX_DRAWS)
+    seed: int | None = Field(None, ge=0)
     groups: dict[str, list[str]] = Field(default_factory=dict)
     diseases: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
@@ -118,6 +122,12 @@ class Grid(Settings):
     def folder(self) -> Path:
         """What the paths of own calendars start from."""
         return self._folder
+
+    def with_sample(self, design: Design) -> "Grid":
+        """Return the grid with another design, checked again."""
+        changed = self.model_copy(update={"sample": design})
+        changed._check_all()
+        return changed
 
     @property
     def notes(self) -> list[str]:
@@ -191,6 +201,11 @@ class Grid(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if not self.sample or self.sample.file is None:  # a table's axes are not known yet
+            self._check_all()
+        return self
+
+    def _check_all(self) -> None:
         self._check_overlaps()
         self._check_scenarios()
         self._check_diseases()
@@ -199,12 +214,11 @@ class Grid(Settings):
         for name in self.estimate.start if self.estimate else ():
             if name not in self.estimated:
                 raise SweepError(f"estimate: {name} has a start but is not estimated. Remove it.")
-        return self
 
     @property
     def given(self) -> dict[str, list[Any]]:
         """The values of every axis that the grid sets; of a sampled one, its two ends."""
-        sampled = {f.name: f.ends for f in self.sample.factors} if self.sample else {}
+        sampled = self.sample.ends if self.sample else {}
         return {name: [value] for name, value in self.fixed.items()} | self.axes | sampled
 
     @property
@@ -214,7 +228,7 @@ class Grid(Settings):
         return [name for name in asked if name not in self.given]
 
     def _check_overlaps(self) -> None:
-        names = [*self.axes, *self.fixed, *(self.sample.parameters if self.sample else ())]
+        names = [*self.axes, *self.fixed, *(self.sample.names if self.sample else ())]
         for name in names:
             if names.count(name) > 1:
                 raise SweepError(
@@ -234,7 +248,11 @@ class Grid(Settings):
                 raise SweepError("disease: " + unknown("disease", name, DISEASES | self.diseases))
         if self.diseases and "disease" not in self.given:
             raise SweepError("diseases: none is used. List their names on a 'disease' axis.")
-        courses = [self._check_course(name) for name in named]
+        rows = self.sample.rows if self.sample and self.sample.rows else {}
+        first_row = {
+            name: values[0] for name, values in rows.items()
+        }  # its reader checks the others
+        courses = [self.check_course(name, first_row) for name in named]
         spread = "death_sd" in self.given or any("death_sd" in d for d in self.diseases.values())
         if spread and not any(courses):
             raise SweepError(
@@ -242,13 +260,13 @@ class Grid(Settings):
                 "disease: covid-2020."
             )
 
-    def _check_course(self, disease: str) -> bool:
+    def check_course(self, disease: str, row: Mapping[str, Any]) -> bool:
         """Check the quickest course that the grid allows, and say whether it has a delay."""
         quickest = {
             name: (min if name in ("resolve_days", "death_days") else max)(self.given[name])
             for name in DISEASE_ENTRIES
             if name in self.given
-        }
+        } | {name: row[name] for name in DISEASE_ENTRIES if name in row}
         point = make_parameters(quickest | {"disease": disease}, self.diseases)
         place = "" if disease == PAPER else f"disease {disease}: "
         if point.gamma + point.delta >= 1:

@@ -7,6 +7,7 @@ the scenario dimensions).
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -20,6 +21,7 @@ from core.inputs import Inputs
 from core.method import Options
 from core.methods import METHODS
 from core.model import Array, Parameters
+from core.surveys import SURVEY_ASSUMPTIONS, with_surveyed_fatality
 from core.vaccines import SEVERITY_ASSUMPTIONS, VACCINE_ASSUMPTIONS
 from grids.axes import SAMPLE, Axis, axes_for, fits_a_mix, is_parameter
 from grids.checks import (
@@ -110,6 +112,8 @@ def _defaults(grid: Grid, inputs: Inputs) -> dict[str, Any]:
     if inputs.country.fatality is not None:
         defaults = overridden(defaults, ["fatality_rate"])
         defaults["fatality_rate"] = inputs.country.mean_fatality
+    if inputs.surveys is not None:  # they give the rate, at each point
+        defaults = overridden(defaults, ["fatality_rate"]) | SURVEY_ASSUMPTIONS
     defaults |= VACCINE_ASSUMPTIONS if inputs.coverage is not None else {}
     defaults |= SEVERITY_ASSUMPTIONS if inputs.severity is not None else {}
     defaults["method"] = usual_method(grid.given, inputs, _features(grid, inputs).values())
@@ -164,7 +168,7 @@ class Hypercube:
         features = _features(self.grid, self.inputs)
         check_tables(self.inputs, self.grid.given, features)
         for point in self.corners:
-            check_course(self.inputs, point)
+            check_course(with_surveyed_fatality(self.inputs, point), point)
             for name in ("latent_days", "death_days", "susceptibility_cv"):
                 given[name] = [*given.get(name, []), getattr(point, name)]
         for name, method in self.methods.items():
@@ -179,7 +183,7 @@ class Hypercube:
             check_delay(self.inputs, point)
         scenarios = {name: (self.mixes[name], self.replaced(name)) for name in given["scenario"]}
         check_timing(self.inputs, given, scenarios)
-        check_flows(self.inputs, max(given["tau_commute"]), max(given["tau_travel"]))
+        check_flows(self.inputs, given)
         self._check_features(features)
 
     def _check_features(self, features: Mapping[str, Part]) -> None:
@@ -248,14 +252,16 @@ class Hypercube:
     @cached_property
     def corners(self) -> list[Parameters]:
         """For each disease, the points with the longest waits and with the quickest exits."""
-        ranges = {name: v for name in (*DISEASE_ENTRIES, "death_lag") if (v := self.values(name))}
+        names = (*DISEASE_ENTRIES, "death_lag", *SURVEY_ASSUMPTIONS)
+        ranges = {name: values for name in names if (values := self.values(name))}
         highest = {name: max(values) for name, values in ranges.items()}
+        highest |= {name: min(ranges[name]) for name in ranges.keys() & {"survey_days"}}
         other = {
             k: min(v) if k in ("resolve_days", "death_days", "death_lag") else max(v)
             for k, v in ranges.items()
         }
         return [
-            make_parameters(values | {"disease": disease}, self.grid.diseases)
+            self._surveyed(make_parameters(values | {"disease": disease}, self.grid.diseases))
             for disease in self.values("disease") or [PAPER]
             for values in (highest, other)
         ]
@@ -305,7 +311,7 @@ class Hypercube:
     ) -> Options:
         grid = self.grid
         wanted = bands, grid.uncertainty, grid.draws, self.tuned(method)
-        return Options(*wanted, memory, threads, groups=tuple(self.groups.values()))
+        return Options(*wanted, memory, threads, tuple(self.groups.values()), grid.seed)
 
     def sampled(self, point: Index) -> dict[str, Any]:
         """Return what the design drew for a point."""
@@ -318,7 +324,14 @@ class Hypercube:
             able = METHODS[values["method"]].estimable
             values |= {name: v for name, v in self.grid.estimate.start.items() if name in able}
         in_order = dict.fromkeys(f"theta_{name}" for name in self.inputs.policy_names)
-        return make_parameters(in_order | values, self.grid.diseases)
+        return self._surveyed(make_parameters(in_order | values, self.grid.diseases))
+
+    def _surveyed(self, point: Parameters) -> Parameters:
+        """Give a point the surveys' mean fatality rate, unless the grid has one of its own."""
+        if self.inputs.surveys is None or self.grid.given.keys() & {"fatality_rate", "delta"}:
+            return point
+        rate = with_surveyed_fatality(self.inputs, point).country.mean_fatality
+        return replace(point, delta=rate * point.gamma)
 
     def scenario(self, case: Index, point: Index = ()) -> Scenario:
         """Return what a case stands for. The point matters if the design draws scenario axes."""
@@ -345,7 +358,7 @@ class Hypercube:
 
     @cached_property
     def samples_scenarios(self) -> bool:
-        return not all(map(is_parameter, self.grid.sample.parameters if self.grid.sample else ()))
+        return not all(map(is_parameter, self.grid.sample.names if self.grid.sample else ()))
 
     def find_point(self, parameters: Parameters, sampled: Mapping[str, Any]) -> Index | None:
         """Return the point that has these parameters, up to rounding, if there is one.

@@ -87,7 +87,7 @@ def _expand_range(name: str, spec: Mapping[str, Any]) -> list[Any]:
     return [first + timedelta(round(days)) for days in _spaced(0, (last - first).days, spec)]
 
 
-def _convert(name: str, values: list[Any]) -> list[Any]:
+def parse_values(name: str, values: list[Any]) -> list[Any]:
     if any(value is None or isinstance(value, (list, tuple, Mapping)) for value in values):
         raise SweepError("expected plain values, with none left blank or nested.")
     axis = axis_named(name)
@@ -135,7 +135,7 @@ def parse_axis(name: str, spec: Any) -> list[Any]:
     if not values:
         raise SweepError("the axis is empty. Give it at least one value, or remove it.")
     _count(len(values))
-    labels = _convert(name, values)
+    labels = parse_values(name, values)
     check_distinct(labels)
     return labels
 
@@ -155,7 +155,7 @@ def parse_value(name: str, value: Any) -> Any:
     """Return the checked value of an axis that is held fixed."""
     if isinstance(value, (list, tuple, Mapping, np.ndarray)):
         raise SweepError("expected a single value. Put lists and ranges under 'axes'.")
-    return _convert(name, [value])[0]
+    return parse_values(name, [value])[0]
 
 
 def parse_date(value: Any) -> date:

@@ -66,6 +66,6 @@ def check_parameters(names: Iterable[str]) -> None:
 
 def usual_method(given: Collection[str], inputs: Inputs, features: Collection[Part] = ()) -> str:
     """Return the method of a grid that names none."""
-    tables = (inputs.country.fatality, inputs.coverage, inputs.severity)
+    tables = (inputs.country.fatality, inputs.coverage, inputs.severity, inputs.surveys)
     beyond_the_paper = any(table is not None for table in tables) or {*given} & {*_OF_THE_COURSE}
     return "ensemble" if beyond_the_paper or features else Parameters.method

@@ -191,7 +191,7 @@ def _idle_parameters(cube: Hypercube, used: Any) -> Iterator[str]:
     """``used`` says of each policy whether it is in force in any calendar of the grid."""
     for policy, in_force in zip(cube.inputs.policies, used, strict=True):
         name = f"theta_{policy.name}"
-        if cube.values(name) != [policy.theta] and min(cube.values(name)) < 1:
+        if cube.values(name) != [policy.theta] and {*cube.values(name)} != {1}:
             if not in_force and (policy.theta is not None or len(cube.values(name)) > 1):
                 yield f"{name} has no effect, because no region has that policy in any scenario."
             elif not has_effect(cube, policy):

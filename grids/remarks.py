@@ -10,6 +10,7 @@ from core.inputs import WARNING, Inputs
 from core.intervals import draws_needed
 from core.method import DRAWS
 from core.model import death_rates
+from core.surveys import implied_deaths
 from grids.axes import is_timing
 from grids.hypercube import Hypercube
 from grids.pitfalls import Notice, question_notices
@@ -76,6 +77,28 @@ def _high_fatality(cube: Hypercube) -> Iterator[str]:
         )
 
 
+def _unused_surveys(cube: Hypercube) -> Iterator[str]:
+    if (surveys := cube.inputs.surveys) is None:
+        return
+    outside = [np.isnan(implied_deaths(cube.inputs, surveys, point)[0]) for point in cube.corners]
+    if (ever := np.any(outside, axis=0)).any():
+        some = (
+            "" if np.all(outside, axis=0)[ever].all() else ", at least at some points of the grid"
+        )
+        yield (
+            f"surveys: those on line {listing(surveys.line[ever], 12)} are not used{some}, because "
+            "the deaths of the infections that they saw fall outside the sample."
+        )
+
+
+def _raising_policies(cube: Hypercube) -> Iterator[str]:
+    """A design may well cross "no effect". A listed θ above 1 is more often a slip."""
+    listed = cube.grid.axes | {name: [value] for name, value in cube.fixed.items()}
+    for name, values in listed.items():
+        if cube.known[name].part == "theta" and max(values) > 1:
+            yield f"{name} {max(values):g} means that the policy raises transmission, or travel."
+
+
 def _no_question(cube: Hypercube) -> Iterator[str]:
     shifted = any(any(cube.values(name)) for name in filter(is_timing, cube.grid.given))
     shifted |= bool(cube.grid.given.keys() & cube.features.axes.keys() - {"count_until"})
@@ -92,6 +115,8 @@ def _methods(cube: Hypercube) -> Iterator[str]:
         if all(name in method.ignores for method in methods.values()):
             yield f"{name} has no effect on the method {listing(methods)}."
     drawn = grid.uncertainty and any(method.takes_draws for method in methods.values())
+    if grid.seed is not None and not drawn:
+        yield "seed has no effect, because no draws are taken. A design has a seed of its own."
     if grid.draws != DRAWS and not drawn:
         why = f"{listing(methods)} takes none" if grid.uncertainty else "uncertainty is false"
         yield f"draws has no effect, because {why}."
@@ -107,6 +132,7 @@ def _methods(cube: Hypercube) -> Iterator[str]:
 
 def grid_warnings(cube: Hypercube) -> list[str]:
     grid, notes = cube.grid, [*_no_question(cube), *_methods(cube), *_high_fatality(cube)]
+    notes += [*_unused_surveys(cube), *_raising_policies(cube)]
     notes += [notice.text for notice in question_notices(cube)]
     notes += [
         f"diseases: {name} is not used. List it on the 'disease' axis."
@@ -125,6 +151,7 @@ def notices(cube: Hypercube) -> list[Notice]:
     texts = [note.removeprefix(WARNING) for note in cube.inputs.notes if note.startswith(WARNING)]
     texts += filter(None, [outlasts_the_model(cube.inputs), *_high_fatality(cube)])
     found = [*question_notices(cube), *map(Notice.bearing, texts)]
+    found += map(Notice, _unused_surveys(cube))
     if course := leaves_out_the_course(cube):
         gist = (
             "The paper's course of the disease has no latent period and no delay to death, which "

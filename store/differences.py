@@ -27,6 +27,7 @@ def data_differences(results: Results, inputs: Inputs) -> list[str]:
         return [f"the policies are {there} there and {here} here"]
     old, new = input_arrays(stored), input_arrays(inputs)
     unused = {"reported_cases", "report_days"} if results.format == 1 else {"reported_cases"}
+    unused.add("survey_line")
     changed = [
         name
         for name in sorted({*old, *new} - unused)
@@ -58,6 +59,8 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str) ->
         there, here = old.get(key), new.get(key)
         if key == STORED and there != here:
             yield f"the table of {prefix.removesuffix('.policies.')} has changed"
+        elif key == "rows" and prefix == "sample." and there != here:
+            yield "the design's table has changed"
         elif isinstance(there, dict) and isinstance(here, dict):
             yield from _differences(there, here, f"{prefix}{key}.")
         elif there != here:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from core.inputs import Inputs
+from core.inputs import Inputs, Surveys
 from core.model import Array, Country, Outbreak, flow_links, flow_matrix
 from core.policies import BUILT_IN_POLICIES, Policy, policy_named
 from grids.grid import Grid
@@ -69,6 +69,8 @@ def input_arrays(inputs: Inputs) -> dict[str, Stored]:
     arrays |= _flow_arrays(country)
     arrays |= {f"{policy}_active": inputs.active(policy) for policy in inputs.policy_names}
     arrays |= {f"{policy}_intensity": inputs.intensity(policy) for policy in inputs.by_degree}
+    if inputs.surveys is not None:
+        arrays |= {f"survey_{name}": each for name, each in inputs.surveys._asdict().items()}
     arrays["severity"] = inputs.severity
     if inputs.coverage is not None:
         earlier, arrays["baseline_coverage"] = np.split(inputs.coverage, [-len(inputs.dates)])
@@ -99,6 +101,7 @@ def restore_inputs(read: Callable[[str], Any], attributes: Mapping[str, Any]) ->
     doses = [
         part for name in ("earlier", "baseline") if (part := read(f"{name}_coverage")) is not None
     ]
+    surveys = [read(f"survey_{name}") for name in Surveys._fields]
     degrees = {policy.name: read(f"{policy.name}_intensity") for policy in policies}
     days = [read(f"{name}_active") if own is None else own for name, own in degrees.items()]
     return Inputs(
@@ -124,6 +127,7 @@ def restore_inputs(read: Callable[[str], Any], attributes: Mapping[str, Any]) ->
         by_degree=tuple(name for name, own in degrees.items() if own is not None),
         coverage=np.concatenate(doses) if doses else None,
         severity=read("severity"),
+        surveys=None if surveys[0] is None else Surveys(*surveys),
     )
 
 

@@ -89,7 +89,7 @@ class Results:
     @cached_property
     def cube(self) -> Hypercube:
         grid = Grid(**json.loads(self.attributes["grid"]))
-        samples = {name: self.read(name) for name in grid.sample.parameters} if grid.sample else {}
+        samples = {name: self.read(name) for name in grid.sample.names} if grid.sample else {}
         samples |= {k: v.astype("datetime64[D]") for k, v in samples.items() if is_date(k)}
         inputs = restore_inputs(self.read, self.attributes)
         return Hypercube(grid, inputs, samples, restore_calendars(self.read, grid))

@@ -157,6 +157,7 @@ _SEARCH = {
     "estimate_status": Variable("estimate", "Status of the estimate", dtype="int8", codes=Status),
 }
 _OTHERS = {
+    "surveyed_fatality": Variable("fit", "Fatality rate from the surveys", tail=(REGION,)),
     "days_counted": Variable("cell", "Days of the sample whose deaths are counted", "d"),
     "excess_deaths_direct": _total("Excess deaths if the exposures had stayed as they were"),
     "coverage": _path("Share who have had a first dose, counterfactual", "1", ()),
@@ -182,6 +183,11 @@ _INPUTS = {
         "The same on the days before the sample", "1", "earlier_day", REGION
     ),
     "severity": _given("Fatality, as a multiple of the disease's rate", "1", *PATH),
+    "survey_region": _given("Position of the survey's region", "1", "survey"),
+    "survey_day": _given("Middle day of the survey, from the sample's first", "d", "survey"),
+    "survey_percent": _given("People with antibodies", "percent", "survey"),
+    "survey_error": _given("Standard error of the percentage, relative to it", "1", "survey"),
+    "survey_line": _given("Line of the survey in its file", "1", "survey"),
     "population": _given("Population", "persons", REGION, adds_up=(REGION,)),
     "fatality_by_region": _given("Fatality rate that the data set gives", "1", REGION),
 }
@@ -252,6 +258,7 @@ def result_variables(cube: Hypercube) -> dict[str, Variable]:
         (["dispersion"], reports),
         (["reporting_factor"], reports and grid.paths),
         (_BY_GROUP if drawn else ["excess_deaths_by_group"], cube.groups),
+        (["surveyed_fatality"], cube.inputs.surveys is not None),
         (["days_counted"], cube.counts_until),
         ([f"{policy}_in_force" for policy in cube.ruled], grid.paths),
         (["excess_deaths_direct", *["coverage"] * grid.paths], cube.inputs.coverage is not None),

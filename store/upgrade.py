@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from core.counterfactual import Counterfactual
-from core.diagnosis import at_the_end, diagnose, judge_reports, judge_spread
+from core.diagnosis import at_the_end, diagnose, judge_last_days, judge_reports, judge_spread
 from core.model import Array, Parameters, infections_in
 from core.status import UNRELIABLE_ABOVE, Z_95, Flag, Status, status_of
 from grids.hypercube import Hypercube
@@ -55,8 +55,8 @@ def rejudged(
     flags = Flag(int(cell["flags"]))
     if Flag.OVERFLOWED in flags:
         return dict(cell)
-    flags |= judge_reports(cube.inputs, baseline)
-    if "susceptible" in cell and baseline:
+    flags |= judge_reports(cube.inputs, baseline) | judge_last_days(cube.inputs, baseline, None)
+    if "susceptible" in cell:
         flags |= judge_spread(cube.inputs, cell, baseline)
     return {**cell, "flags": flags, "status": status_of(flags)}
 
@@ -80,6 +80,8 @@ def upgraded_cell(
     if values["status"] != Status.DIVERGED:
         if "infected" in values:
             values |= at_the_end(parameters, values, baseline)
-        flags = Flag(int(values["flags"])) | diagnose(cube.inputs, counterfactual, values, baseline)
+        flags = Flag(int(values["flags"])) | diagnose(
+            cube.inputs, parameters, counterfactual, values, baseline
+        )
         values |= {"flags": flags, "status": status_of(flags)}
     return values

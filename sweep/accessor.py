@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from core.errors import SweepError, listing
@@ -13,7 +14,9 @@ from sweep import quickplot, subtraction
 from sweep.analysis import interval, selection, sensitivity, structure, tradeoff
 from sweep.analysis.drivers import compared_axes
 from sweep.analysis.finding import findings
+from sweep.analysis.methods_text import methods_text
 from sweep.analysis.renamed import Names
+from sweep.analysis.results import results
 
 PLOTS = (
     *("surface", "timing", "estimates", "tornado", "importance", "scatter", "histogram"),
@@ -148,6 +151,39 @@ class SweepAccessor:
         In ...from 20 March 2020...
         """
         return "\n\n".join(findings(self._at(at)))
+
+    def table(self, by: str | None = None, **at: Any) -> pd.DataFrame:
+        """Return a row for each choice, with the figures of its finding, unrounded.
+
+        Parameters
+        ----------
+        by : "region", optional
+            Add a row for each region.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The choice's labels, ``reported_deaths``, and ``counterfactual_deaths``, ``change`` and
+            ``percent``, each with a ``_low`` and a ``_high``. ``interval`` says what those ends
+            are, and ``flag`` what is wrong with any cell behind the row.
+
+        Examples
+        --------
+        >>> table = ds.sweep.table(scenario="strict_mask", scope="federal")
+        >>> table.mask_start.tolist(), bool((table.change < 0).all())
+        (['2020-03-20', '2020-04-17'], True)
+        """
+        return results(self._at(at), by)
+
+    def methods(self) -> str:
+        """Return a methods paragraph for the whole sweep, from which its grid can be rebuilt.
+
+        Examples
+        --------
+        >>> print(ds.sweep.methods())
+        We used the daily deaths of 8 regions ... (theta_mask) at 0.45, 0.7; ...
+        """
+        return methods_text(self._at({}))
 
     def estimates(self, axis: str | None = None, **at: Any) -> Any:
         """Plot excess deaths with their 95% intervals along an axis, for each method.

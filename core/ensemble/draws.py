@@ -29,7 +29,7 @@ _ENOUGH, _CLOSE = 1e-3, 1e-7  # what may be left to gain, for each unknown
 _SEED = 2020
 
 
-def _perturbed(mode: Mode, count: int, spaces: int) -> Iterator[Objective]:
+def _perturbed(mode: Mode, count: int, seed: int | None, spaces: int) -> Iterator[Objective]:
     """Yield each draw's objective. Draw k has the same random numbers at every parameter point.
 
     An objective computes in arrays of its own, so a few ``spaces`` take turns.
@@ -39,7 +39,7 @@ def _perturbed(mode: Mode, count: int, spaces: int) -> Iterator[Objective]:
     others = [Objective(fitted.problem, fitted.noise, fitted.scales) for _ in range(spaces - 1)]
     for k, objective in zip(range(count), cycle([copy(fitted), *others])):
         if k % 2 == 0:
-            rng = np.random.default_rng([_SEED, k])
+            rng = np.random.default_rng([_SEED, k] if seed is None else [_SEED, k, seed + 1])
             shocks = prior.own[:, None] * rng.standard_normal(shape)
             shocks += prior.common[:, None] * rng.standard_normal((shape[0], 1))
         objective.prior = prior._replace(centre=prior.centre + (-shocks if k % 2 else shocks))
@@ -48,7 +48,7 @@ def _perturbed(mode: Mode, count: int, spaces: int) -> Iterator[Objective]:
         yield objective
 
 
-def refits(mode: Mode, count: int, threads: int = 1) -> Iterator[Trace]:
+def refits(mode: Mode, count: int, threads: int = 1, seed: int | None = None) -> Iterator[Trace]:
     """Yield each draw's trace, which holds until the next is asked for.
 
     The number of ``threads`` changes no result.
@@ -64,11 +64,11 @@ def refits(mode: Mode, count: int, threads: int = 1) -> Iterator[Trace]:
         return objective.trace
 
     if threads == 1:
-        yield from map(refit, _perturbed(mode, count, spaces=1))
+        yield from map(refit, _perturbed(mode, count, seed, spaces=1))
         return
     with ThreadPoolExecutor(threads) as pool:
         running: deque[Future[Trace]] = deque()
-        for objective in _perturbed(mode, count, spaces=threads + 1):
+        for objective in _perturbed(mode, count, seed, spaces=threads + 1):
             running.append(pool.submit(refit, objective))
             if len(running) > threads:
                 yield running.popleft().result()
@@ -96,7 +96,7 @@ class Draws:
         problem, epidemic = mode.objective.problem, mode.objective.epidemic
         rates, spread = np.empty((len(mode.z), count + 1, mode.z.shape[1]), np.float32), Bands()
         rates[:, -1] = np.exp(less_smoothed(mode))
-        for k, trace in enumerate(refits(mode, count, options.threads)):
+        for k, trace in enumerate(refits(mode, count, options.threads, options.seed)):
             rates[:, k] = np.exp(trace.z.astype(np.float32))
             if options.bands:
                 beta0 = rates[1 + problem.lead :, k].astype(float)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.counterfactual import Counterfactual
-from core.diagnosis import never_infected
+from core.diagnosis import never_infected, seen_days
 from core.ensemble.draws import Draws
 from core.ensemble.fast.replay import Replay, Run
 from core.ensemble.fast.stocks import NEW, SUSCEPTIBLE, people_in
@@ -86,7 +86,8 @@ class EnsembleFit:
         luck = 3 * np.sqrt(max(fitted, reported, 1.0))
         if not abs(fitted - reported) <= max(MISFIT_ABOVE * reported, luck):
             flags |= Flag.MISFIT
-        left = never_infected(inputs, self.baseline, slice(None))
+        days = None if inputs.coverage is None else seen_days(inputs, self.found)
+        left = never_infected(inputs, self.baseline, slice(days))
         if (left < (1 - SATURATED_ABOVE) * inputs.country.population).any():
             flags |= Flag.SATURATED
         return flags

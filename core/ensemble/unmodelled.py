@@ -27,9 +27,9 @@ class SharedError(NamedTuple):
 
 WITHOUT_DELAY = SharedError(shift=1, by_gap=1.2, shared=0.02)
 WITH_DELAY = SharedError(shift=0, by_gap=1.8, shared=0.12)
-OF_A_MOVED_RESPONSE = SharedError(shift=0, by_gap=1.8, shared=0.12)
-OF_A_BORROWED_RESPONSE = SharedError(shift=0, by_gap=1.8, shared=0.12)
-OF_A_RULE = SharedError(shift=0, by_gap=1.8, shared=0.12)
+OF_A_MOVED_RESPONSE = SharedError(shift=1.5, by_gap=0.6, shared=0.2)
+OF_A_BORROWED_RESPONSE = SharedError(shift=1.5, by_gap=1.2, shared=0.2, by_reaction=0)
+OF_A_RULE = SharedError(shift=1, by_gap=3.2, shared=0.45)
 
 # With fewer deaths, or a narrower interval, the luck of single deaths matters in a region.
 FEWEST_DEATHS = 100

@@ -34,6 +34,7 @@ class Kalman:
         beyond += ["the data set's fatality table"] * (inputs.country.fatality is not None)
         beyond += ["the data set's vaccinations"] * (inputs.coverage is not None)
         beyond += ["the data set's severity"] * (inputs.severity is not None)
+        beyond += ["the data set's surveys"] * (inputs.surveys is not None)
         if beyond:
             raise SweepError(
                 f"it follows the paper's course of the disease, and cannot take {listing(beyond)}. "

@@ -6,6 +6,7 @@ import xarray as xr
 
 from core.errors import counted
 from core.policies import policy_named
+from core.surveys import SURVEY_ASSUMPTIONS
 from core.vaccines import VACCINE_ASSUMPTIONS
 from grids.axes import ALTERNATIVES, find_axis
 from grids.parameters import axis_values, make_parameters
@@ -31,6 +32,8 @@ _WORDS = {
     "vaccine_waning_days": "a protection against infection that lasts {days}",
     "vaccine_priority": "a priority of {number} for those at risk",
     "severity_power": "the data set's severity to the power {number}",
+    "survey_days": "{days} from infection to antibodies",
+    "survey_detects": "surveys that detect {share} of infections",
     "tau_travel": "trips that last {days}",
 }
 _AT_ZERO = {
@@ -94,8 +97,12 @@ def fixed_in_words(asked: Asked) -> list[str]:
         + (" (the default, from a US paper)" if theta == policy_named(policy).theta else "")
         for policy, theta in thetas.items()
     ]
-    if "fatality_rate" in held:
-        by_region = origin_of(asked.cells).background.get("own_fatality")
+    background = origin_of(asked.cells).background
+    if background.get("surveys") and not {"fatality_rate", "delta"} & {*asked.cells.coords}:
+        parts.append("each region's fatality rate as antibody surveys imply it")
+        parts += [value_in_words(name, held[name]) for name in SURVEY_ASSUMPTIONS if name in held]
+    elif "fatality_rate" in held:
+        by_region = background.get("own_fatality") or background.get("surveys")
         parts.append(
             value_in_words("fatality_rate", held["fatality_rate"])
             + (" on average, which differs by region" if by_region else "")

@@ -16,6 +16,10 @@ from sweep.analysis.pool import variance
 from sweep.analysis.sensitivity import design_indices, variance_shares, warn_if_unconverged
 from sweep.analysis.structure import axes_in_role, axes_of, factors_of, resolved_grid, varied
 
+_AS_IF_APART = (
+    "Shares are those that the factors would have if each varied on its own. In the table they "
+    "may be correlated, so that the real variance is larger or smaller than their sum."
+)
 ROUGH = 0.1  # a fitted share that may be off by more than this is not quoted
 
 
@@ -71,7 +75,8 @@ def _of_a_design(ds: xr.Dataset, output: xr.DataArray) -> xr.Dataset:
             f"{100 * margins.max():.0f} points. Try n: {enough}."
         )
         warnings.warn(message, SweepWarning, stacklevel=4)
-    return _along_axis({"fitted": shares, "fitted_conf": margins}, factors + listed)
+    found = _along_axis({"fitted": shares, "fitted_conf": margins}, factors + listed)
+    return found.assign_attrs(remark=_AS_IF_APART) if len(design.rows or ()) > 1 else found
 
 
 def drivers(ds: xr.Dataset, output: xr.DataArray) -> xr.Dataset:

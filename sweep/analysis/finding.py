@@ -17,7 +17,7 @@ from sweep.analysis.asked import Asked
 from sweep.analysis.assumed import fixed_in_words, value_in_words
 from sweep.analysis.checked import with_own_labels
 from sweep.analysis.drivers import ROUGH, drivers
-from sweep.analysis.interval import rounded
+from sweep.analysis.interval import rounded, rounding_width
 from sweep.analysis.origin import Questions, origin_of
 from sweep.analysis.phrases import axis_in_words, joined, sample_in_words, scope_in_words
 from sweep.analysis.pool import Pool
@@ -101,7 +101,7 @@ def _answer(pool: Pool, asked: Asked) -> tuple[str, list[str]]:
     """Return what would have happened, and sentences that say what those figures are."""
     excess, has_draws = float(pool.centre), pool.spread() is not None
     low, high = map(float, pool.quoted_ends())
-    width = high - low if high > low else abs(excess) / 10
+    width = rounding_width(excess, low, high)
     text = (
         f"would have {'added' if excess > 0 else 'prevented'} {rounded(abs(excess), width)} deaths"
     )
@@ -164,7 +164,8 @@ def _driver(pool: Pool) -> str:
         "fitted": f"it explains {score:.0%} of the variance across the samples",
         "mu_star": f"over its range it moves the answer by about {rounded(score, score)} deaths",
     }[kind]
-    return f"The assumption that matters most is {name}: {measure}."
+    remark = found.attrs.get("remark", "")
+    return f"The assumption that matters most is {name}: {measure}. {remark}".strip()
 
 
 def _parts(pool: Pool, asked: Asked) -> Iterator[str]:
@@ -189,6 +190,15 @@ def _parts(pool: Pool, asked: Asked) -> Iterator[str]:
             "Answers on vaccines are less exact than the reports alone suggest: in simulated "
             "countries, a single cell's interval mostly missed the truth."
         )
+
+
+def _raising(pool: Pool, asked: Asked) -> Iterator[str]:
+    for policy in asked.changed if pool.is_sampled else ():
+        theta = pool.ds.coords.get(f"theta_{policy}")
+        if theta is not None and theta.ndim and (theta > 1).any():
+            share, measure = float((theta > 1).mean()), policy_named(policy).measure
+            some = f"In {100 * share:.3g}% of the samples"
+            yield f"{some}, transmission is higher with {measure} than without."
 
 
 def _warned(asked: Asked) -> str:
@@ -229,6 +239,7 @@ def _paragraph(part: xr.Dataset, remark: str) -> str:
         )
     if pool.spread() and is_doubtful(part):
         sentences.append(f"The region's own interval is {TOO_NARROW}.")
+    sentences += _raising(pool, asked)
     fixed = fixed_in_words(asked)
     sentences += [_driver(pool), f"It assumes {joined(fixed)}." if fixed else ""]
     return " ".join(filter(None, [*sentences, remark, model, _caveat(part), _warned(asked)]))

@@ -13,13 +13,18 @@ from sweep.analysis.picking import position
 from sweep.analysis.pool import USUAL, Pool, check_draws, draws_of, ends_of
 from sweep.analysis.sensitivity import require_complete
 from sweep.analysis.statuses import TOO_NARROW, is_doubtful
-from sweep.analysis.structure import axes_of, variable
+from sweep.analysis.structure import axes_of, role_of, variable
 
 
 def rounded(count: float, like: float) -> str:
     """Write a count to the digit that matters in an interval of width ``like``."""
     digits = min(int(np.log10(max(like, 1.0))) - 1, 3)
     return f"{round(count, -max(digits, 0)) + 0.0:,.0f}"
+
+
+def rounding_width(estimate: float, low: float, high: float) -> float:
+    """Return the width that a figure is rounded by: its interval's, or else a tenth of itself."""
+    return high - low if high > low else abs(estimate) / 10
 
 
 def wording(estimate: float, low: float, high: float, *, confidence: float = USUAL) -> str:
@@ -89,7 +94,8 @@ def difference(ds: xr.Dataset, axis: str, a: Any, b: Any, confidence: float) -> 
 
     excess = change(require_complete(pair.excess_deaths, pair.status, "differences"))
     low = high = excess * np.nan
-    draws = None if axis == SAMPLE or is_parameter(axis) else draws_of(pair)
+    other_fits = axis == SAMPLE or is_parameter(axis) or role_of(ds, axis) == "model"
+    draws = None if other_fits else draws_of(pair)
     if draws is not None:
         check_draws(draws.sizes["draw"], 1, confidence)
         paired = change(draws.astype(float))

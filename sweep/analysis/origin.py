@@ -44,7 +44,7 @@ class Origin:
         listed = self.grid["axes"] | {SAMPLE: range(self.design.size if self.design else 0)}
         self.axes = {name: listed[name] for name in grid_axes(ds)}
         self.shape = tuple(len(labels) for labels in self.axes.values())
-        self.factors = list(self.design.parameters) if self.design else []
+        self.factors = self.design.names if self.design else []
         varying, fixed = [*self.axes, *self.factors], LATER_AXES | self.grid["fixed"]
         self.fixed = {name: label for name, label in fixed.items() if name not in varying}
 
@@ -60,7 +60,9 @@ class Origin:
     def codes(self, roles: tuple[Role, ...] = get_args(Role)) -> list[xr.Variable]:
         """Return the terms of each cell's number, for the axes of some roles. Data is a choice."""
         shared = code_of(self.background.get("data")) if "choice" in roles else 0
-        shared += code_of(self.grid.get("estimate")) if "model" in roles else 0
+        shared += (
+            code_of(self.grid.get("estimate"), self.grid.get("seed")) if "model" in roles else 0
+        )
         for name, label in self.fixed.items():
             shared += self._label_code(name, label) if axis_named(name).role in roles else 0
         terms = [xr.Variable((), np.int64(shared))]
@@ -109,6 +111,7 @@ def register(ds: xr.Dataset) -> Origin:
     """
     policies = policy_names(ds)
     names = ["reported_deaths", "population", "fatality_by_region", "baseline_coverage", "severity"]
+    names += ["survey_region", "survey_day", "survey_percent"]
     names += [f"{policy}_{kind}" for policy in policies for kind in ("active", "intensity")]
     given = ds[[name for name in names if name in ds]].compute(scheduler="synchronous")
     numbers = (
@@ -122,6 +125,7 @@ def register(ds: xr.Dataset) -> Origin:
         "regions": ds.region.values.tolist(),
         "policy_days": {policy: [d[0], d[-1]] for policy, d in had.items() if len(d)},
         "by_degree": [policy for policy in policies if f"{policy}_intensity" in ds],
+        "surveys": ds.sizes.get("survey", 0),
         "own_fatality": "fatality_by_region" in ds,
     }
     ds.attrs["background"] = json.dumps(background)

@@ -3,12 +3,13 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
 from core.model import PEOPLE, Array
 from core.status import DIVERGED_ABOVE, SOUND, Flag, judge, status_of
-from sweep.analysis.structure import resolved_grid, sample_days, variable
+from sweep.analysis.structure import resolved_grid, sample_days, the_same_for_all, variable
 
 # What can be followed over time: its label, and the stored path that it comes from.
 SERIES = {
@@ -22,6 +23,7 @@ SERIES = {
     "r_eff": ("Effective reproduction number", "r_eff"),
     "coverage": ("Share with a first dose", "coverage"),
 }
+_FORTNIGHT, _MOST_PEOPLE = 14, 2 / 3
 BY_REGION = (
     *(f"excess_deaths_by_region{end}" for end in ("", "_low", "_high")),
     "region_interval_doubtful",
@@ -93,6 +95,32 @@ def report_band(point: xr.Dataset) -> tuple[Array, Array] | None:
     return low / scale, high / scale
 
 
+def surveyed_infections(point: xr.Dataset) -> pd.DataFrame:
+    """Return the ``infections`` that surveys imply in a fit's regions, and the ``day`` they saw.
+
+    For several regions, the surveys of a fortnight are taken together if they cover most people.
+    """
+    if not {"survey_percent", "destination", "survey_days"} <= {*point.variables}:
+        return pd.DataFrame({"day": np.array([], "datetime64[ns]"), "infections": []})
+    people, first = point.population.to_series(), np.datetime64(point.attrs["sample_start"], "ns")
+    names = ("survey_region", "survey_day", "survey_percent")
+    place, day, percent = (the_same_for_all(point, name).values for name in names)
+    table = pd.DataFrame(
+        {"region": point.destination.values[place.astype(int)], "percent": percent}
+    )
+    table["day"] = day - float(point.survey_days)
+    table = table[table.region.isin(people.index)]
+    table["turn"] = table.index if len(people) == 1 else table.day // _FORTNIGHT
+    means = table.groupby(["turn", "region"], as_index=False).mean()
+    means["people"] = people[means.region].to_numpy()
+    totals = means[["day", "percent"]].mul(means.people, axis=0).assign(people=means.people)
+    totals = totals.groupby(means.turn).sum().query(f"people >= {_MOST_PEOPLE * people.sum()}")
+    days = first + pd.to_timedelta((totals.day / totals.people).round().to_numpy(), "D")
+    shares = totals.percent / totals.people / 100 / float(point.survey_detects)
+    found = pd.DataFrame({"day": days, "infections": shares.to_numpy() * people.sum()})
+    return found[found.day.between(point.time.values.min(), point.time.values.max())]
+
+
 def own_effects(ds: xr.Dataset) -> xr.Dataset:
     """Return each region's excess deaths, and their status, when it deviates alone."""
     scopes = ds.scope.values.tolist() if "scope" in ds.dims else []
@@ -144,7 +172,9 @@ def baseline_verdict(point: xr.Dataset) -> xr.Dataset:
         living = sum(path[days] for path in people[1:]) + people[0].cumsum(axis=0)[lag:]
         gap = np.abs(living / point.population.values - 1).max(initial=0)
         doubts = judge(min(gap, DIVERGED_ABOVE), exhausted=bool(np.nanmin(people[1]) <= 0))
-    own = flags & (Flag.UNCONVERGED | Flag.MISFIT | Flag.SATURATED | Flag.UNREPORTED | doubts)
+    own = flags & (
+        Flag.UNCONVERGED | Flag.MISFIT | Flag.SATURATED | Flag.UNREPORTED | Flag.SURGE | doubts
+    )
     verdict = int(status_of(own))
     if not np.isfinite(point.baseline_deaths).any() or not status.any():
         verdict, own = int(status.max()), flags & Flag.OVERFLOWED

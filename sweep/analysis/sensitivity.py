@@ -104,7 +104,7 @@ def warn_if_unconverged(indices: xr.Dataset, design: Design) -> None:
         axes |= set(indices.axis.values[loose.any([d for d in loose.dims if d != "axis"]).values])
         shortfall = max(shortfall, float((width / allowed).where(loose).fillna(0).max()))
     if axes:
-        enough = design.n * 2 ** max(1, int(np.ceil(2 * np.log2(max(shortfall, 1)))))
+        enough = (design.n or 0) * 2 ** max(1, int(np.ceil(2 * np.log2(max(shortfall, 1)))))
         message = (
             f"The Sobol indices of {listing(sorted(axes))} have not converged at n = {design.n:,}: "
             f"a share is over 100%, or its interval is wider than it. Try n: {enough}."

@@ -10,6 +10,7 @@ import xarray as xr
 from core.disease import DISEASES, PAPER
 from core.errors import SweepError, listing, unknown
 from core.model import Array, Parameters
+from core.surveys import SURVEY_ASSUMPTIONS
 from core.vaccines import SEVERITY_ASSUMPTIONS, VACCINE_ASSUMPTIONS
 from grids.axes import SAMPLE, Axis, Role, axes_for, find_axis
 from grids.parameters import axis_values, make_parameters
@@ -28,7 +29,7 @@ INNER_DIMS: tuple[str, ...] = (
     "policy",
     "earlier_day",
 )
-INNER_DIMS += ("commute_link", "travel_link")
+INNER_DIMS += ("survey", "commute_link", "travel_link")
 _A_WEEK_EARLIER = -7
 
 
@@ -149,7 +150,7 @@ def varied(ds: xr.Dataset, axes: Iterable[str]) -> list[str]:
 def factors_of(ds: xr.Dataset) -> list[str]:
     """Return the axes that a design draws, if its samples are still a dimension."""
     design = resolved_grid(ds).get("sample")
-    drawn = design["parameters"] if design and SAMPLE in ds.dims else ()
+    drawn = [*design.get("rows", ()), *design["parameters"]] if design and SAMPLE in ds.dims else ()
     return [name for name in drawn if name in ds.coords]
 
 
@@ -181,7 +182,7 @@ def _usual_values(ds: xr.Dataset, disease: Any) -> dict[str, Any]:
         name: 0 for name, axis in known_axes(ds).items() if axis.kind == "days"
     }
     values |= {k: axis.default for k, axis in known_axes(ds).items() if axis.default is not None}
-    values |= VACCINE_ASSUMPTIONS | SEVERITY_ASSUMPTIONS
+    values |= VACCINE_ASSUMPTIONS | SEVERITY_ASSUMPTIONS | SURVEY_ASSUMPTIONS
     values |= {f"theta_{p.name}": p.theta for p in stored_policies(ds.attrs) if p.theta}
     return values | axis_values(point) | {"caution": 0.0, "scope": "federal", "disease": PAPER}
 

@@ -146,8 +146,16 @@ def export(
         Option(metavar="NAME", help="A variable; repeat for more. Default: the summaries."),
     ] = None,
     select: Select = None,
+    table: Annotated[
+        bool, Option("--table", help="Write a row for each choice, as .csv, .md or .tex.")
+    ] = False,
+    by: Annotated[
+        str | None, Option(metavar="region", help="With --table: add a row for each region.")
+    ] = None,
 ) -> None:
-    """Write a selection as tidy CSV, Parquet or NetCDF."""
+    """Write a selection as tidy CSV, Parquet or NetCDF, or the table for a paper."""
+    if (var and table) or (by and not table):
+        raise SweepError("--by goes with --table, and --var without it. Remove one.")
     from sweep.output import export as exporting
 
     ds = sweep.open(store)
@@ -155,7 +163,12 @@ def export(
         axis: exporting.parse_labels(ds, axis, text)
         for axis, text in parse_pairs("--select", select).items()
     }
-    exporting.export(ds, out, var or [], labels)
+    if table:
+        from sweep.output.paper_table import write_table
+
+        write_table(ds.sweep.table(by, **labels), out)
+    else:
+        exporting.export(ds, out, var or [], labels)
     print(f"Wrote {out}")
 
 
@@ -253,16 +266,21 @@ def init(
     population: Annotated[
         Path | None, Option(metavar="FILE", help="Not needed if the deaths have a column for it.")
     ] = None,
+    vaccinations: Annotated[
+        Path | None, Option(metavar="FILE", help="The people who have had a first dose.")
+    ] = None,
 ) -> None:
     """Write a data set file and a grid: for your files, or else with example tables."""
     from sweep.inputs.datasets import example, scaffold
 
     if deaths is not None:
-        undecided = scaffold.write_study(folder, deaths, policies, population)
+        undecided = scaffold.write_study(folder, deaths, policies, population, vaccinations)
         print(f"Wrote data.yaml and grid.yaml to {folder}. The comments say what was guessed.")
         print(f"Still to decide in data.yaml: {undecided}\nThen:" if undecided else "Next:")
-    elif policies or population:
-        raise SweepError("--policies and --population go with --deaths. Add that file.")
+    elif policies or population or vaccinations:
+        raise SweepError(
+            "--vaccinations, --policies and --population go with --deaths. Add that file."
+        )
     else:
         print(f"Wrote {', '.join(example.write_example(folder))} to {folder}, all simulated. Next:")
     print(f"  sweep check {folder / 'data.yaml'} --out {folder / 'check.html'}")

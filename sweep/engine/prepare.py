@@ -14,6 +14,7 @@ from store.location import Location, Place
 from store.results import Results, read_attributes
 from sweep.engine.plan import Plan, make_plan
 from sweep.inputs.datasets.calendars import read_calendars
+from sweep.inputs.datasets.draws import with_table_read
 from sweep.inputs.datasets.load import load_data
 from sweep.inputs.tables.log import Log
 
@@ -48,6 +49,7 @@ def prepare(
         )
     inputs, log = load_data(data, deaths), Log()
     earlier = _earlier_sweeps([out, reuse])
+    grid = with_table_read(grid, inputs, earlier, log)
     same_design = (old.samples for old in earlier if _same_design(old.grid.sample, grid.sample))
     calendars = read_calendars(grid, inputs, earlier, log)
     cube = Hypercube(grid, inputs, next(same_design, None), calendars)

@@ -40,12 +40,11 @@ def method_differs(old: Hypercube, new: Hypercube, method: str) -> str | None:
         return f"it has no results of {method}"
     if old.tuned(method) != new.tuned(method):
         return f"it lets {method} estimate other parameters"
-    if (
-        new.methods[method].takes_draws
-        and new.grid.uncertainty
-        and old.grid.draws != new.grid.draws
-    ):
-        return f"it has {old.grid.draws} draws"
+    if new.methods[method].takes_draws and new.grid.uncertainty:
+        if old.grid.draws != new.grid.draws:
+            return f"it has {old.grid.draws} draws"
+        if old.grid.seed != new.grid.seed:
+            return "its draws have another seed"
     return None
 
 
@@ -183,7 +182,10 @@ class Donor:
         self, point: Index, old: Index, cells: dict[Index, dict[str, Any]]
     ) -> dict[Index, dict[str, Any]]:
         cube, parameters = self.target.cube, self.target.cube.parameters(point)
-        names = [f"baseline_{name}" for name in ("deaths", "infected", "susceptible")]
+        names = [
+            f"baseline_{name}" for name in ("deaths", "infected", "susceptible", "new_infections")
+        ]
+        names.append("unseen_days")
         baseline = {n: self.source.read(n, old) for n in names if n in self.source.arrays}
         for case, cell in cells.items():
             if self.source.format < 3:

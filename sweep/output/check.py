@@ -63,6 +63,18 @@ def _draw(ds: xr.Dataset) -> Any:
     )
 
 
+def _draw_coverage(ds: xr.Dataset) -> Any:
+    place = ds.place.item()
+    part = ds if place == _ALL else ds.sel(region=[place])
+    share = 100 * part.baseline_coverage.weighted(part.population).mean("region").values
+    dim = hv.Dimension("coverage", label="People who have had a first dose")
+    line = hv.Curve((part.time.values, share), TIME, dim).opts(color=style.FEWER, tools=["hover"])
+    options = {"yformatter": style.thousands("%"), "ylim": (0, 100), "height": 300}
+    return hv.Overlay([line]).opts(
+        style.frame(part, f"{place}: {share[-1]:.1f}% vaccinated", **options)
+    )
+
+
 def write_check(inputs: Inputs, path: Place) -> None:
     if ending(path) not in (".html", ".htm"):
         raise SweepError(f"The check is a web page: let {path} end in .html.")
@@ -75,6 +87,8 @@ def write_check(inputs: Inputs, path: Place) -> None:
     ]
     parts += [pages.paragraph(SIMULATED_NOTICE, "notice")] if inputs.simulated else []
     parts.append(standalone.figure(_dataset(inputs), _draw, ["place"]))
+    if inputs.coverage is not None:
+        parts.append(standalone.figure(_dataset(inputs), _draw_coverage, ["place"]))
     parts.append(
         pages.heading("Repairs and remarks", "" if inputs.notes else "Nothing needed repair.")
     )

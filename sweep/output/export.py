@@ -72,6 +72,7 @@ def _tables(ds: xr.Dataset) -> Iterator[pd.DataFrame]:
             "plan",
             "policy",
             "group",
+            "survey",
             "earlier_day",
             *PATH,
             "destination",

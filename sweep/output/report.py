@@ -201,6 +201,8 @@ def _provenance(ds: xr.Dataset) -> Iterator[str]:
     grid, attrs = resolved_grid(ds), ds.attrs
     rows = [(axis, listing(labels, 40)) for axis, labels in grid.pop("axes").items()]
     rows.append(("fixed", listing((f"{k} {v}" for k, v in grid.pop("fixed").items()), 40)))
+    if "rows" in grid.get("sample", ()):
+        grid["sample"]["rows"] = f"a table of {listing(grid['sample']['rows'])}"
     rows += [(key, str(value)) for key, value in grid.items() if value != {}]
     diseases = DISEASES | grid.get("diseases", {})
     rows += [
@@ -237,5 +239,6 @@ def write_report(
             pages.table(results.to_numpy(), results),
         ]
         parts += [*_intervals(ds), *_sensitivity(ds), *_details(ds)]
-        parts += [*_diagnostics(ds, errors), *_provenance(ds)]
+        parts += [*_diagnostics(ds, errors), pages.heading("Methods", ds.sweep.methods())]
+        parts += _provenance(ds)
         scratch.write_text(standalone.page("Policy sweep", "".join(parts)), encoding="utf-8")

@@ -189,6 +189,7 @@ def _draw_importance(ds: xr.Dataset, indices: xr.Dataset) -> Any:
             ds,
             f"Which {'axes' if any(choices) else 'assumptions'} drive the result",
             ds.status,
+            indices.attrs.get("remark", ""),
             **options,
         )
     )

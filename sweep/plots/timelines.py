@@ -11,7 +11,14 @@ import xarray as xr
 from core.errors import SweepError, unknown
 from core.policies import BUILT_IN_POLICIES, policy_named
 from sweep.analysis.label_text import label_texts
-from sweep.analysis.paths import baseline_verdict, describe_series, report_band, series, series_sd
+from sweep.analysis.paths import (
+    baseline_verdict,
+    describe_series,
+    report_band,
+    series,
+    series_sd,
+    surveyed_infections,
+)
 from sweep.analysis.phrases import day_in_words
 from sweep.analysis.selection import narrowed_dims, with_sample_dims
 from sweep.analysis.structure import axes_of, last_day_counted, policy_names, sample_days, variable
@@ -187,6 +194,11 @@ def _draw_fit(point: xr.Dataset, name: str, every: bool) -> Any:
         dots = hv.Scatter((days, counts), TIME, dim, label=str(data).replace("_", " "))
         layers.append(dots.opts(color=style.BASELINE, size=3, alpha=0.6, framewise=True))
         top = max(top, np.nan_to_num(counts).max())
+    if name == "infections" and "survey_percent" in point:
+        surveys = surveyed_infections(point)
+        dots = hv.Scatter((surveys.day, surveys.infections), TIME, dim, label="antibody surveys")
+        layers.append(dots.opts(color=style.MORE, size=8, marker="square", framewise=True))
+        top = max([top, *surveys.infections])
     layers.append(_line(mean, dim, "model", color=style.FEWER))
     top = top or 1.0
     layers += policy_strips(point, dim, top)

@@ -38,7 +38,7 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("fixed: {gama: 0.1}", "fixed: unknown axis 'gama'. The nearest is 'gamma'"),
         ("axis: {}", "unknown setting 'axis'. The nearest is 'axes'"),
         ("axes: {theta_stay: [0.5, 0]}", r"theta_stay: 0 is outside \(0, 1\]"),
-        ("fixed: {theta_mask: 1.2}", r"theta_mask: 1.2 is outside"),
+        ("fixed: {theta_mask: 2.2}", r"theta_mask: 2.2 is outside"),
         (
             "axes: {gamma: [0.1, 0.6], delta: [0.4]}",
             r"gamma 0.6 with delta 0.4 gives gamma \+ delta = 1",

@@ -80,9 +80,9 @@ def test_huge_intervals_and_wrong_signs(by_region, reach, expected):
         f"excess_deaths_{k}": sum(by_region) + 3000 * reach * v
         for k, v in (("low", -1), ("high", 1))
     }
-    assert diagnose(inputs, Counterfactual(~calendar), values, {}) == expected
+    assert diagnose(inputs, Parameters(), Counterfactual(~calendar), values, {}) == expected
     values["excess_deaths"] = values["excess_deaths_low"]
-    assert Flag.LOPSIDED in diagnose(inputs, Counterfactual(~calendar), values, {})
+    assert Flag.LOPSIDED in diagnose(inputs, Parameters(), Counterfactual(~calendar), values, {})
 
 
 def test_a_wild_estimate_is_named_as_the_cause(demo):

@@ -10,6 +10,7 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import sweep
+from core.vaccines import VACCINE_ASSUMPTIONS
 from grids.axes import axes_for
 from grids.grid import PRESETS
 from grids.labels import parse_axis
@@ -17,6 +18,7 @@ from grids.parameters import axis_values, make_parameters
 from grids.reading.settings import parse_yaml
 from grids.scenarios import built_in_mixes
 from sweep.engine.prepare import prepare
+from tests.model.test_vaccines import vaccinated
 from tests.outputs.walk import walk
 from tests.support import ROOT
 
@@ -43,7 +45,7 @@ def shrunk(grid):
     small = {name: labels[: 2 if k < 2 else 1] for k, (name, labels) in enumerate(axes.items())}
     grid = grid | {"axes": small, "draws": 8}
     if "sample" in grid:
-        grid["sample"] = grid["sample"] | {"n": 2}
+        grid["sample"] = sweep.Grid(sample=grid["sample"]).sample.model_dump() | {"n": 2}
     if "estimate" in grid:
         grid["estimate"] = {"max_evaluations": 10}
     return grid
@@ -62,12 +64,21 @@ def few_states(us):
     }
 
 
+@pytest.fixture(scope="module")
+def in_2021(data_dir):
+    data = sweep.DataSet.from_file(data_dir / "us-2021" / "data.yaml")
+    with warnings.catch_warnings(action="ignore"):
+        return sweep.load_data(data.model_copy(update={"regions": STATES}))
+
+
 @pytest.mark.parametrize("name", WRITTEN)
-def test_a_written_grid_goes_all_the_way(name, few_states, run, tmp_path, monkeypatch):
+def test_a_written_grid_goes_all_the_way(name, few_states, in_2021, run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "plan.csv").write_text("region,policy,start\nTX,mask,2020-04-01\n")
     grid = shrunk(parse_yaml(WRITTEN[name]))
     data = grid["data"] if grid.get("data", "").startswith("demo") else few_states
+    if "vaccin" in WRITTEN[name] and data is few_states:
+        data = in_2021
     if school := re.search(r"theta_(school\w*)", WRITTEN[name]):
         own = {school[1]: few_states["policies"]["stay"].shift(-9, fill_value=False)}
         data = data | {
@@ -77,7 +88,7 @@ def test_a_written_grid_goes_all_the_way(name, few_states, run, tmp_path, monkey
     walk(run(grid, data=data), tmp_path)
 
 
-USUAL = axis_values(make_parameters({"disease": "covid-2020"}, {}))
+USUAL = axis_values(make_parameters({"disease": "covid-2020"}, {})) | VACCINE_ASSUMPTIONS
 NAMES = {
     "scenario": list(built_in_mixes()),
     "scope": ["federal", "Elm", "Alder"],
@@ -118,19 +129,35 @@ def small_grids(draw):
     return grid
 
 
-@pytest.fixture(scope="module")
-def country():
-    return sweep.load_data("demo-covid")
-
-
-@settings(max_examples=30)
-@given(grid=small_grids(), drawn=st.sampled_from([False, False, False, True]))
-def test_a_random_grid_goes_all_the_way(country, client, tmp_path_factory, grid, drawn):
-    with warnings.catch_warnings(action="ignore"):
+def completed(grid, country):
+    """Add each axis that an error asks for, until the grid can be meant."""
+    axes = axes_for()
+    for _ in range(4):
         try:
             prepare(grid, country)
-        except sweep.SweepError:  # a grid that cannot be meant is refused before any work
-            reject()
+        except sweep.SweepError as error:
+            asked = re.search(r"(\w+) is missing|Add '?(\w+)", str(error))
+            if not asked or (name := asked[1] or asked[2]) not in axes:
+                break
+            grid["fixed"][name] = labels_for(name, axes[name])[0]
+        else:
+            return grid
+    return reject()
+
+
+@pytest.fixture(scope="module")
+def countries():
+    """Without vaccines and with, on the same days."""
+    plain = sweep.load_data("demo-covid")
+    return plain, vaccinated(plain)
+
+
+@settings(max_examples=40)
+@given(grid=small_grids(), drawn=st.sampled_from([False] * 7 + [True]))
+def test_a_random_grid_goes_all_the_way(countries, client, tmp_path_factory, grid, drawn):
+    country = countries[bool(re.search("vaccine|severity", str(grid)))]
+    with warnings.catch_warnings(action="ignore"):
+        grid = completed(grid, country)
     folder = tmp_path_factory.mktemp("random")
     ds = sweep.run(grid, folder / "store", country, client, progress=False).load()
     assert (ds.status != 4).all()

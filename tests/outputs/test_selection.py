@@ -115,6 +115,8 @@ TESTED_APART = {
     "difference",
     "finding",
     "efficient",
+    "table",
+    "methods",
     "tradeoff",
 }
 

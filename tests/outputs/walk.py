@@ -16,7 +16,10 @@ DOES_NOT_APPLY = (
     "needs the samples of a design|is for US states|has no paths|values are missing"
     "|cannot tell .* factors apart|has over 60 labels"
 )
-NOT_ENGLISH = r"\b(nan|None|True|False)\b|np\.|[{}]|  | [,.]|\b1 days|\ba (8|11|18)\d?%|ing staying"
+NOT_ENGLISH = (
+    r"\b(nan|None|True|False)\b|np\.|[{}]|  | [,.]|\b1 days|\ba (8|11|18)\d?%"
+    r"|(start|end|requir)ing staying"
+)
 
 
 def check_words(ds):
@@ -30,6 +33,8 @@ def walk(ds, folder, *, drawn=True):
     """Return the finding, having exported the store and, if ``drawn``, plotted and reported it."""
     with warnings.catch_warnings(action="ignore", category=SweepWarning):
         text = check_words(ds)
+        assert ds.sweep.table().change.notna().all()
+        assert not re.search(NOT_ENGLISH, methods := ds.sweep.methods()), methods
         export(ds, folder / "cells.csv", [], {})
         assert len(pd.read_csv(folder / "cells.csv")) == ds.status.size
         for name in PLOTS if drawn else ():

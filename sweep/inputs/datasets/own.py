@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from core.errors import SweepError, listing
+from core.inputs import Surveys
 from core.model import Array, Country, flow_matrix
 from core.policies import BUILT_IN_POLICIES
+from core.status import Z_95
 from sweep.inputs.datasets.own_policies import declared_policies
 from sweep.inputs.datasets.policy_tables import read_policy_tables
 from sweep.inputs.datasets.sample import Backdrop
@@ -20,6 +22,7 @@ from sweep.inputs.readers.flows import read_flows
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.population import Choice, Population, population_beside, read_population
 from sweep.inputs.readers.severity import read_severity
+from sweep.inputs.readers.surveys import read_surveys
 from sweep.inputs.readers.vaccinations import read_vaccinations
 from sweep.inputs.tables.log import Log
 from sweep.inputs.tables.table import open_table
@@ -117,6 +120,12 @@ def read_own(data: DataSet, log: Log) -> tuple[Backdrop, Deaths]:
         with open_table("severity", data.severity, data.folder, log) as table:
             return read_severity(table, regions, dates)
 
+    def surveys(dates: Array) -> Surveys | None:
+        if data.surveys is None:
+            return None
+        with open_table("surveys", data.surveys, data.folder, log) as table:
+            return read_surveys(table, data.surveys, regions, dates)
+
     backdrop = Backdrop(
         name=data.name or "own data",
         regions=regions,
@@ -130,6 +139,7 @@ def read_own(data: DataSet, log: Log) -> tuple[Backdrop, Deaths]:
         policies=policies,
         coverage=coverage,
         severity=severity,
+        surveys=surveys,
     )
     return backdrop, deaths
 
@@ -164,6 +174,16 @@ def from_xarray(dataset: Any) -> DataSet:
             days = shares.columns[0] + pd.to_timedelta(np.arange(-earlier.shape[1], 0), "D")
             shares = pd.concat([earlier.set_axis(days, axis=1), shares], axis=1)
         settings["vaccinations"] = {"file": shares, "values": "shares", "counts": "cumulative"}
+    if "survey_percent" in dataset:
+        days = dataset.time.values[0] + pd.to_timedelta(dataset.survey_day.values, "D")
+        percent, reach = dataset.survey_percent.values, Z_95 * dataset.survey_error.values
+        found = {"region": dataset.destination.values[dataset.survey_region.values], "date": days}
+        found |= {
+            "percent": percent,
+            "lower": percent * (1 - reach),
+            "upper": percent * (1 + reach),
+        }
+        settings["surveys"] = {"file": pd.DataFrame(found), "values": "percent"}
     settings["deaths"] = {"file": deaths, "counts": dataset.attrs.get("counts")}
     settings["policies"] = {policy: days for policy, days in policies.items() if days is not None}
     return DataSet(**settings | {"population": population})

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from core.errors import SweepError, listing, unknown
-from core.inputs import Inputs
+from core.inputs import Inputs, Surveys
 from core.model import SEED_INFECTED, Array, Country, Outbreak, flow_links, flow_matrix
 from core.policies import BUILT_IN_POLICIES, Policy
 from grids.labels import parse_number
 from grids.reading.settings import within
-from sweep.inputs.datasets.sense import check_toll, inspect, note_lowered_totals
+from sweep.inputs.datasets.sense import check_surveys, check_toll, inspect, note_lowered_totals
 from sweep.inputs.datasets.spec import People
 from sweep.inputs.datasets.weekly import remove_weekly_pattern
 from sweep.inputs.readers.deaths import Deaths
@@ -43,6 +43,7 @@ class Backdrop:
     policies: tuple[Policy, ...] = BUILT_IN_POLICIES
     coverage: ByDay = lambda dates: None
     severity: ByDay = lambda dates: None
+    surveys: Callable[[Array], Surveys | None] = lambda dates: None
 
 
 def by_policy(calendar: Array) -> dict[str, Array]:
@@ -146,7 +147,7 @@ def assemble(backdrop: Backdrop, deaths: Deaths, log: Log) -> Inputs:
     country = replace(backdrop.country, outbreak=_outbreak(backdrop, deaths, days, log))
     calendar = backdrop.calendar(dates)
     coverage, severity = backdrop.coverage(dates), backdrop.severity(dates)
-    return Inputs(
+    inputs = Inputs(
         name=backdrop.name,
         regions=regions,
         dates=dates,
@@ -156,7 +157,6 @@ def assemble(backdrop: Backdrop, deaths: Deaths, log: Log) -> Inputs:
         reported=reported,
         adjusted=adjusted,
         cases=None if deaths.cases is None else deaths.cases[days],
-        notes=tuple(log.notes),
         checksums=log.checksums,
         simulated=backdrop.simulated,
         report_days=_report_days(deaths, days),
@@ -164,7 +164,10 @@ def assemble(backdrop: Backdrop, deaths: Deaths, log: Log) -> Inputs:
         policies=backdrop.policies,
         coverage=coverage,
         severity=severity,
+        surveys=backdrop.surveys(dates),
     )
+    check_surveys(inputs, log)
+    return replace(inputs, notes=tuple(log.notes))
 
 
 def with_span(backdrop: Backdrop, deaths: Deaths) -> Backdrop:
@@ -187,8 +190,15 @@ def with_regions(backdrop: Backdrop, kept: Collection[str]) -> Backdrop:
     def narrowed(read: ByDay) -> ByDay:
         return lambda dates: None if (found := read(dates)) is None else found[:, places]
 
+    def surveys(dates: Array) -> Surveys | None:
+        if (every := backdrop.surveys(dates)) is None:
+            return None
+        own = Surveys(*(values[np.isin(every.region, places)] for values in every))
+        return own._replace(region=np.searchsorted(places, own.region))
+
     return replace(
         backdrop,
+        surveys=surveys,
         coverage=narrowed(backdrop.coverage),
         severity=narrowed(backdrop.severity),
         regions=Regions([names[j] for j in places], listed=True),

@@ -23,6 +23,11 @@ _SETTINGS = {
         "counts: cumulative  # or daily, or since_last_report",
     ),
     "population": ("columns: {region: NAME, value: NAME}", "duplicates: sum  # add up its rows"),
+    "vaccinations": (
+        "columns: {date: NAME, region: NAME, value: NAME}  # people who have had a first dose",
+        "values: people  # or percent, or shares",
+        "counts: cumulative  # or daily",
+    ),
     "policies": (
         "mask: {columns: {value: NAME}, at_least: 2}  # a column of levels",
         "stay: {columns: {start: NAME, end: NAME}}  # columns of dates",
@@ -32,7 +37,8 @@ _CHOICES = """
 # regions: listed  # or [A, B]; leaves out the other regions of every table
 # rename: {OLD: NEW}
 # start: 2020-02-15
-# end: 2020-12-31  # the model has no vaccines, so end before they matter
+# end: 2020-12-31  # with vaccinations, end before Omicron; without, before vaccines matter
+# severity: FILE  # a fatality that changes, with the columns date and severity
 """
 _COURSE = "disease: covid-2020}  # a latent period, and 23 days from infection to death"
 _CAUTION = "caution: [0, 0.05]  # at 0.05, twenty daily deaths in a million halve people's contacts"
@@ -83,6 +89,16 @@ def _axes(inputs: Inputs | None, has_policies: bool) -> list[str]:
     ]
 
 
+_VACCINE_GRID = """\
+# What the vaccines prevented, with their assumptions sampled beside the disease's.
+data: data.yaml
+fixed: {disease: covid-2020, scenario: no_vaccine}
+sample: vaccines  # the ranges of that preset
+draws: 8  # few are enough, since the samples' draws are pooled
+paths: false
+"""
+
+
 def _grid(inputs: Inputs | None, has_policies: bool) -> str:
     short = inputs is not None and len(inputs.dates) < _FEWEST_DAYS
     lines = [
@@ -98,10 +114,15 @@ def _grid(inputs: Inputs | None, has_policies: bool) -> str:
 
 
 def write_study(
-    folder: Path, deaths: Path, policies: Path | None, population: Path | None
+    folder: Path,
+    deaths: Path,
+    policies: Path | None,
+    population: Path | None,
+    vaccinations: Path | None = None,
 ) -> str | None:
     """Write the two files. Returns what keeps the data set from loading, if anything does."""
     given = {"deaths": deaths, "population": population, "policies": policies}
+    given["vaccinations"] = vaccinations
     files = {role: path for role, path in given.items() if path is not None}
     entries = [_entry(role, path, folder) for role, path in files.items()]
     inputs, undecided = None, None
@@ -113,5 +134,6 @@ def write_study(
         remarks = [f"TO DECIDE: {undecided}"]
     text = "\n".join(["# A data set. Paths start from this file's folder.", *entries]) + _CHOICES
     text += "\n" + "\n".join(map(_comment, remarks)) + "\n"
-    write_new(folder, {"data.yaml": text, "grid.yaml": _grid(inputs, policies is not None)})
+    grid = _VACCINE_GRID if vaccinations else _grid(inputs, policies is not None)
+    write_new(folder, {"data.yaml": text, "grid.yaml": grid})
     return undecided

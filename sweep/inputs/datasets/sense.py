@@ -4,12 +4,16 @@ import numpy as np
 import pandas as pd
 
 from core.errors import SweepError, listing
+from core.inputs import Inputs
 from core.model import Array
+from core.surveys import implied_deaths
+from grids.parameters import make_parameters
 from sweep.inputs.readers.deaths import Deaths
 from sweep.inputs.tables.log import Log
 
 # COVID-19 killed 0.7% of Peru, and under 1.5% of any large region.
 _MOST_IN_ALL, _MOST_IN_A_REGION, _LARGE = 0.02, 0.03, 20_000
+_FEWEST_DYING, _MOST_DYING = 0.0002, 0.1  # of the infected
 
 
 def check_toll(frame: pd.DataFrame, population: Array, deaths: Deaths, log: Log) -> None:
@@ -28,6 +32,25 @@ def check_toll(frame: pd.DataFrame, population: Array, deaths: Deaths, log: Log)
         log.warn(
             f"deaths: {toll}, far more than COVID-19 killed anywhere. Check that these are deaths "
             "and not cases, that totals are not read as daily counts, and the populations."
+        )
+
+
+def check_surveys(inputs: Inputs, log: Log) -> None:
+    """Question a survey by which hardly any of the infected die, or very many."""
+    if (surveys := inputs.surveys) is None:
+        return
+    deaths, infections = implied_deaths(
+        inputs, surveys, make_parameters({"disease": "covid-2020"}, {})
+    )
+    absurd = (deaths > _MOST_DYING * infections) | (deaths + 10 < _FEWEST_DYING * infections)
+    if absurd.any():
+        rows = zip(
+            surveys.line[absurd], surveys.region[absurd], (deaths / infections)[absurd], strict=True
+        )
+        found = (f"line {line} ({inputs.regions[j]}, {share:.2%})" for line, j, share in rows)
+        log.warn(
+            f"surveys: an absurd share of the infected would have died by {listing(found, 12)}. "
+            "Check each one's region, dates and percentage, or remove it."
         )
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from core.errors import SweepError
 from core.policies import BUILT_IN_POLICIES, Policy
@@ -16,6 +16,7 @@ from sweep.inputs.readers.sources import (
     DeathsSource,
     FlowSource,
     PolicySource,
+    SurveySource,
     VaccinationSource,
     policy_sources,
     region_selection,
@@ -51,6 +52,7 @@ class DataSet(Settings):
     deaths: DeathsSource
     population: Source | None = None
     fatality: Source | None = None
+    surveys: SurveySource | None = None
     vaccinations: VaccinationSource | None = None
     severity: Source | None = None
     own_policies: Any = None
@@ -101,6 +103,12 @@ class DataSet(Settings):
                 "expected auto, seed, from_deaths, or {infected: ..., recovered: ...}."
             )
         return initial
+
+    @model_validator(mode="after")
+    def _one_fatality(self) -> Self:
+        if self.fatality and self.surveys:
+            raise SweepError("fatality and surveys both give each region's rate. Keep one.")
+        return self
 
     @property
     def folder(self) -> Path:

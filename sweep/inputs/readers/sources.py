@@ -66,6 +66,10 @@ class VaccinationSource(Source):
         return parse_date(day)
 
 
+class SurveySource(Source):
+    values: Literal["percent", "shares"] | None = None
+
+
 class FlowSource(Source):
     values: Literal["counts", "shares"] | None = None
 

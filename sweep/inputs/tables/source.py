@@ -37,6 +37,9 @@ class Columns(Settings):
     year: str | None = None
     week: str | None = None
     event: str | None = None
+    lower: str | None = None
+    upper: str | None = None
+    n: str | None = None
 
     _texts = field_validator("*", mode="before")(as_text)
 

@@ -1,0 +1,82 @@
+"""Each region's fatality rate from antibody surveys. docs/evidence.md has the method."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from core.errors import SweepError
+from core.inputs import Inputs, Surveys
+from core.model import Array, Parameters
+from core.vaccines import INFECTING, KILLING, exposure_weights
+
+SURVEY_ASSUMPTIONS = {"survey_days": 14, "survey_detects": 1.0}
+
+_FEWEST_DEATHS = 0.5
+_UNREPRESENTATIVE = 0.2  # the sd of a survey's own error, in logarithms
+_HIGHEST_SHARE = 0.5  # of the infected who die; beyond it a rate has no meaning in the model
+
+
+def mean_delay(parameters: Parameters) -> float:
+    """From infection to a death's report. In the paper's course that is the infectious period."""
+    days = 1 / parameters.gamma if parameters.death_days is None else parameters.death_days
+    return days + parameters.death_lag
+
+
+def _assumed(parameters: Parameters, name: str) -> float:
+    value = getattr(parameters, name)
+    return float(SURVEY_ASSUMPTIONS[name] if value is None else value)
+
+
+def implied_deaths(inputs: Inputs, surveys: Surveys, parameters: Parameters) -> tuple[Array, Array]:
+    """Return the deaths and infections that each survey has seen. NaN is outside the reports."""
+    days, delay = len(inputs.dates), mean_delay(parameters)
+    daily, outbreak = np.nan_to_num(inputs.reported), inputs.country.outbreak
+    if len(weights := exposure_weights(inputs, parameters, days + round(delay))):
+        daily = daily * weights[:days, INFECTING] / weights[:days, KILLING]
+    totals = daily.cumsum(axis=0) + (0 if outbreak is None else outbreak.past_deaths)
+    last_report = days - 1 - (~np.isnan(inputs.reported))[::-1].argmax(axis=0)
+    ends = surveys.day - _assumed(parameters, "survey_days") + delay
+    deaths = [
+        np.interp(end, np.arange(days), totals[:, j]) if 0 <= end <= last_report[j] else np.nan
+        for end, j in zip(ends, surveys.region, strict=True)
+    ]
+    positive = inputs.country.population[surveys.region] * surveys.percent / 100
+    return np.maximum(deaths, _FEWEST_DEATHS), positive / _assumed(parameters, "survey_detects")
+
+
+def _shrunk(estimates: Array, variances: Array) -> tuple[Array, float]:
+    """Draw estimates towards their mean, by DerSimonian and Laird's variance between them."""
+    weights, between = 1 / variances, 0.0
+    if len(estimates) > 1:
+        scatter = weights @ (estimates - np.average(estimates, weights=weights)) ** 2
+        scale = weights.sum() - weights @ weights / weights.sum()
+        between = max((scatter - (len(estimates) - 1)) / scale, 0.0)
+    mean = float(np.average(estimates, weights=1 / (variances + between)))
+    return mean + between / (between + variances) * (estimates - mean), mean
+
+
+def surveyed_fatality(inputs: Inputs, surveys: Surveys, parameters: Parameters) -> Array:
+    """Return each region's deaths for each recovery. One without a survey gets the mean."""
+    deaths, infections = implied_deaths(inputs, surveys, parameters)
+    if not (usable := ~np.isnan(deaths)).any():
+        raise SweepError(
+            "surveys: the deaths of none of them fall within the sample, which needs about "
+            f"{mean_delay(parameters):.0f} days after a survey's infections. Set a later 'end'."
+        )
+    regions, estimates = surveys.region[usable], np.log(deaths / infections)[usable]
+    weights = 1 / (surveys.error**2 + 1 / deaths + _UNREPRESENTATIVE**2)[usable]
+    precision = np.bincount(regions, weights, len(inputs.regions))
+    sums, surveyed = np.bincount(regions, weights * estimates, len(precision)), precision > 0
+    own, mean = _shrunk(sums[surveyed] / precision[surveyed], 1 / precision[surveyed])
+    logarithms = np.full(len(precision), mean)
+    logarithms[surveyed] = own
+    dying = np.minimum(np.exp(logarithms), _HIGHEST_SHARE)
+    return dying / (1 - dying)
+
+
+def with_surveyed_fatality(inputs: Inputs, parameters: Parameters) -> Inputs:
+    """Give the country the surveys' rates, which a point's δ then rescales as it would a table."""
+    if inputs.surveys is None:
+        return inputs
+    rates = surveyed_fatality(inputs, inputs.surveys, parameters)
+    return replace(inputs, country=replace(inputs.country, fatality=rates))
