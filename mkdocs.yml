@@ -38,6 +38,9 @@ nav:
       - grids.md
       - The disease: disease.md
       - Your own measures: policies.md
+      - Responses and rules: questions.md
+      - Vaccines: vaccines.md
+      - Evidence: evidence.md
       - explore.md
       - store.md
       - clusters.md

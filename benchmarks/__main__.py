@@ -17,6 +17,7 @@ SECTIONS = {
     "kernels": kernels.on_the_united_states,
     "scaling": kernels.against_regions_and_days,
     "ensemble": ensemble.on_the_united_states,
+    "questions": ensemble.questions_and_vaccines,
     "first": ensemble.first_answer,
     "linear": ensemble.against_regions_and_days,
     "counties": ensemble.every_county,

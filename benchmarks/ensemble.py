@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tracemalloc
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -15,7 +16,7 @@ import yaml
 
 import sweep
 from benchmarks.measure import run_command, seconds, share_in_products, show, units_a_day
-from core.counterfactual import Counterfactual
+from core.counterfactual import Counterfactual, Response, Rule
 from core.ensemble.fast.objective import Objective
 from core.inputs import Inputs
 from core.method import Options
@@ -61,6 +62,39 @@ def _kernels(folder: Path, point: Parameters, caution: float) -> None:
         row = {"work": name, "units a day": f"{cost:.3g}", "in matrix products": f"{share:.0%}"}
         rows.append(row | {"those alone": f"{cost * share:.2g}"})
     show(rows)
+
+
+def questions_and_vaccines(_: Path) -> None:
+    """The cost of other questions, beside that of a scenario which only changes a policy."""
+    inputs = sweep.load_data("us-2020")
+    days, everywhere = len(inputs.dates), tuple(range(len(inputs.regions)))
+    masks, open_doors = inputs.calendar.copy(), inputs.calendar.copy()
+    masks[25:, 0], open_doors[:, 1] = True, False
+    growth = np.linspace(0, 1, days)[:, None] * np.ones(len(everywhere))
+    with_tables = replace(inputs, coverage=0.6 * growth**2, severity=1 + growth / 2)
+    plain, vaccinated = Study(inputs, _COVID, _DRAWN), Study(with_tables, _COVID, _DRAWN)
+    policy, rule = Counterfactual(masks, _CAUTION), Rule(1, everywhere, trigger=1)
+    moved = Counterfactual(inputs.calendar, _CAUTION, Response(25, days - 1, everywhere, -7))
+    ruled = Counterfactual(open_doors, _CAUTION, rules=(rule,))
+
+    def answer(study: Study, question: Counterfactual) -> None:
+        for k in range(5):  # each differs a little, since a study keeps its last replay
+            study.evaluate(replace(question, caution=question.caution + k * 1e-6))
+
+    scenarios = {
+        "a policy": partial(answer, plain, policy),
+        "a moved response": partial(answer, plain, moved),
+        "a rule": partial(answer, plain, ruled),
+        "a policy, with doses and severity": partial(answer, vaccinated, policy),
+    }
+    fits = {
+        "a fit": partial(Study, inputs, _COVID, _DRAWN),
+        "a fit, with doses and severity": partial(Study, with_tables, _COVID, _DRAWN),
+    }
+    for jobs, rounds in ((scenarios, 15), (fits, 5)):
+        costs = units_a_day(jobs, days, rounds)
+        first = next(iter(costs.values()))
+        show([{"work": name, "ratio": f"{cost / first:.2f}"} for name, cost in costs.items()])
 
 
 def _waves(regions: int, days: int) -> Inputs:

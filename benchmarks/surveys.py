@@ -3,8 +3,8 @@
     python -m benchmarks.surveys [--countries 40] [--samples 12]
 
 A renewal country's mean rate lies between 0.4% and 1.26%, and its regions' differ by a factor of
-about 1.5. Seven of its ten regions have a survey of 2,000 people around day 150. The test detects 80
-to 100% of infections, and each survey is off by a further 20%. Without the surveys, the sweep
+about 1.5. Seven of its ten regions have a survey of 2,000 people around day 150. The test detects
+80 to 100% of infections, and each survey is off by a further 20%. Without the surveys, the sweep
 samples the mean rate. With them, it samples what they detect. All else is known.
 """
 

@@ -51,7 +51,10 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1]).absolute()
     folder.mkdir(exist_ok=True)
     subprocess.run([sys.executable, HERE / "tutorial_files.py"], cwd=folder, check=True)
-    files = {"deaths": folder / "owid-covid-data.csv", "policies": folder / "OxCGRT_latest.csv"}
+    files = {
+        "deaths": folder / "owid-covid-data.csv",
+        "policies": folder / "OxCGRT_compact_national_v1.csv",
+    }
     stores = {
         name: sweep.run(grid, folder / f"{name}.zarr", files if name == "tutorial" else None)
         for name, grid in GRIDS.items()

@@ -34,4 +34,4 @@ tracker = {
     "C8_International travel controls": 3 * data.active("travel").T.ravel(),
     "H6_Facial Coverings": 3 * data.active("mask").T.ravel(),
 }
-pd.DataFrame(tracker).to_csv("OxCGRT_latest.csv", index=False)
+pd.DataFrame(tracker).to_csv("OxCGRT_compact_national_v1.csv", index=False)

@@ -239,6 +239,8 @@ def _paragraph(part: xr.Dataset, remark: str) -> str:
         )
     if pool.spread() and is_doubtful(part):
         sentences.append(f"The region's own interval is {TOO_NARROW}.")
+    if pool.spread() and origin_of(part).background.get("surveys"):
+        sentences.append("The surveys' own errors are left out, so the truth is less certain.")
     sentences += _raising(pool, asked)
     fixed = fixed_in_words(asked)
     sentences += [_driver(pool), f"It assumes {joined(fixed)}." if fixed else ""]

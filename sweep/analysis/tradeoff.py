@@ -23,6 +23,11 @@ def competing(ds: xr.Dataset) -> list[str]:
     return [axis for axis in axes_in_role(ds, "choice") if axis != "count_until"]
 
 
+def has_rules(ds: xr.Dataset) -> bool:
+    """Pages show a trade-off where the plans are rules. Dates and shifts have their own plot."""
+    return "_trigger" in ds.attrs["grid"]
+
+
 def days_of(ds: xr.Dataset, policy: str | None) -> xr.DataArray:
     """Return a policy's extra days. By default, take the policy whose days differ most."""
     if "extra_policy_days" not in ds and "extra_policy_days" not in ds.attrs.get("withheld", {}):

@@ -3,6 +3,7 @@
 import io
 import socket
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,16 @@ import panel as pn
 import xarray as xr
 from bokeh.models import ColumnDataSource
 
-from core.errors import SweepError
+from core.errors import SweepError, SweepWarning
 from core.status import Status
 from grids.axes import SAMPLE
 from sweep.analysis.cell_table import people
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.paths import SERIES
 from sweep.analysis.statuses import describe_counts, flags_in_words
-from sweep.analysis.structure import axes_of, describe_cell, reference
+from sweep.analysis.structure import axes_in_role, axes_of, describe_cell, reference
 from sweep.analysis.summary import describe_excess
+from sweep.analysis.tradeoff import competing, efficient_in_words, has_rules, plans
 from sweep.output import pages
 from sweep.output.export import export
 from sweep.output.figures import write_figure
@@ -84,9 +86,10 @@ class Explorer:
         self.region = _select(
             "Region", {"All regions": "", **{name: name for name in ds.region.values.tolist()}}
         )
-        self.surface, self.paths, self.bars, self.tiles = (
-            pn.pane.HoloViews(linked_axes=False, styles=_PANE, **_FILL) for _ in range(4)
+        self.surface, self.paths, self.bars, self.tiles, self.plans = (
+            pn.pane.HoloViews(linked_axes=False, styles=_PANE, **_FILL) for _ in range(5)
         )
+        self.efficient = _html("")
         self.progress, self.verdict = _html(""), _html("")
         self.pinned: dict[str, int] | None = None
         self.pin = pn.widgets.Button(label="Pin this cell", width=240)
@@ -174,6 +177,17 @@ class Explorer:
         part = self._slice(self.x.value, self.y.value).assign(status=self.shown)
         return part.sweep.surface(self.x.value, self.y.value)
 
+    def _draw_plans(self) -> None:
+        """Draw the trade-off between all rules, over all assumptions."""
+        shown = self._slice(*competing(self.ds), *axes_in_role(self.ds, "assumption"))
+        try:
+            with warnings.catch_warnings(action="ignore", category=SweepWarning):  # it marks them
+                plot, text = shown.sweep.tradeoff(), efficient_in_words(plans(shown, None))
+        except SweepError as error:
+            self.plans.object, self.efficient.object = None, pages.paragraph(str(error))
+        else:
+            self.plans.object, self.efficient.object = _fitted(plot), pages.paragraph(text)
+
     def draw(self) -> None:
         # Status is written last, so it is read first: what it calls done is then complete.
         self.shown = self._slice(self.x.value, self.y.value).status.compute()
@@ -185,6 +199,8 @@ class Explorer:
         self.progress.object = pages.paragraph(
             f"Click a cell. This surface has {describe_counts(self.shown)}."
         )
+        if has_rules(self.ds):
+            self._draw_plans()
         self._draw_cell()
 
     def _csv(self) -> io.BytesIO:
@@ -226,6 +242,8 @@ class Explorer:
         upper = [self.surface, self.paths] if for_paths else [self.surface]
         lower = [self.bars, self.tiles] if has_tiles(self.ds) else [self.bars]
         rows = [pn.FlexBox(*panes, **_FILL) for panes in (upper, lower)]
+        if has_rules(self.ds):
+            rows += [self.efficient, pn.FlexBox(self.plans, **_FILL)]
         plots = pn.Column(
             self.progress,
             self.verdict,

@@ -29,7 +29,7 @@ from sweep.analysis.structure import (
     varied,
 )
 from sweep.analysis.summary import results_table, rows_left_out
-from sweep.analysis.tradeoff import competing, efficient_in_words, efficient_table, plans
+from sweep.analysis.tradeoff import competing, efficient_in_words, efficient_table, has_rules, plans
 from sweep.output import pages, standalone
 from sweep.output.writing import ending, replacing
 from sweep.plots.geography import has_tiles
@@ -97,8 +97,7 @@ def _intervals(ds: xr.Dataset) -> Iterator[str]:
 
 
 def _tradeoff(ds: xr.Dataset) -> Iterator[str]:
-    """Show it where the plans are rules. Dates and shifts have the plot of timing."""
-    if "_trigger" not in ds.attrs["grid"]:
+    if not has_rules(ds):
         return
     shown = _keeping(ds, [*competing(ds), *axes_in_role(ds, "assumption")])
     try:

@@ -107,7 +107,9 @@ class Site:
         Path("/run/sshd").mkdir(exist_ok=True)  # sshd's own, which a boot would have made
         settings = {"ListenAddress": f"127.0.0.1:{SSH_PORT}", "HostKey": host, "PidFile": "none"}
         settings |= {"AuthorizedKeysFile": f"{client}.pub", "StrictModes": "no", "UsePAM": "no"}
-        settings["SetEnv"] = f"PYTHONPATH={os.environ.get('PYTHONPATH', '')}"
+        # OpenBLAS's settings choose its kernels, and so the last bits of a result.
+        passed = ["PYTHONPATH", *(name for name in os.environ if name.startswith("OPENBLAS_"))]
+        settings["SetEnv"] = " ".join(f"{name}={os.environ.get(name, '')}" for name in passed)
         sshd = shutil.which("sshd", path=self.env["PATH"])
         daemon = self.start(
             sshd, "-D", "-e", "-f", os.devnull, *(f"-o{k}={v}" for k, v in settings.items())

@@ -1,5 +1,7 @@
 """Fatality from antibody surveys, a design from a table of draws, and the draws' seed."""
 
+import re
+
 import holoviews as hv
 import numpy as np
 import pandas as pd
@@ -82,8 +84,9 @@ def test_percentages_are_read_or_asked_about():
     ],
 )
 def test_a_survey_that_cannot_be_believed_or_used_is_named(change, message):
-    with pytest.warns(SweepWarning, match=message):
+    with pytest.warns(SweepWarning) as caught:
         prepare({"fixed": COVID | {"scenario": "observed"}}, surveyed(SURVEYS.assign(**change)))
+    assert any(re.search(message, str(warning.message)) for warning in caught)
 
 
 def test_surveys_from_the_grid_to_the_sentence(run):

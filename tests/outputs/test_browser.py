@@ -226,3 +226,13 @@ def test_names_stay_text_in_the_explorer(visit, hostile_store):
         page = visit(url, plots=3)
         expect(page.locator("h1")).to_contain_text(MARKUP)
         assert (page.locator("img").count(), page.title()) == (0, "Policy sweep")
+
+
+def test_the_explorer_draws_the_tradeoff_between_rules(visit, run, tmp_path):
+    fixed = {"disease": "covid-2020", "scenario": "triggered_stay"}
+    axes = {"stay_trigger": [0.5, 4], "trigger_on": ["region", "nation"]}
+    ds = run({"data": "demo-covid", "fixed": fixed, "axes": axes, "draws": 40}, "rules")
+    with exploring(tmp_path / "rules") as url:
+        page = visit(url, plots=4)
+        efficient = int(ds.sweep.efficient("stay").sum())
+        expect(page.get_by_text(f"{efficient} of the 4 plans")).to_be_visible()

@@ -75,6 +75,7 @@ def in_2021(data_dir):
 def test_a_written_grid_goes_all_the_way(name, few_states, in_2021, run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "plan.csv").write_text("region,policy,start\nTX,mask,2020-04-01\n")
+    (tmp_path / "draws.csv").write_text("theta_mask,Lockdown\n0.5,0.9\n1.05,0.4\n")
     grid = shrunk(parse_yaml(WRITTEN[name]))
     data = grid["data"] if grid.get("data", "").startswith("demo") else few_states
     if "vaccin" in WRITTEN[name] and data is few_states:
