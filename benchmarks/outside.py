@@ -1,12 +1,13 @@
 """Do the answers hold against models with other equations?
 
-    python -m benchmarks.outside [renewal] [guesses] [agents] [flaxman] [rt] [serology]
+    python -m benchmarks.outside [renewal] [guesses] [agents] [flaxman] [rt] [serology] [narrowing]
 
-The last four read other people's files from $SWEEP_DATA_DIR, and from agents/ beside it.
+The last five read other people's files from $SWEEP_DATA_DIR, and from agents/ beside it.
 """
 
 import argparse
 import os
+import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
@@ -235,6 +236,39 @@ def serology() -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
+def narrowing() -> pd.DataFrame:
+    """The two examples of docs/evidence.md: each interval without the evidence, and with it."""
+    plain = sweep.load_data("us-2020")
+    table = pd.read_csv(_data("seroprevalence", "us-cdc.csv")).query("percent > 0")
+    rates = {"fatality_rate": {"distribution": "loguniform", "low": 0.004, "high": 0.0126}}
+    # Invented draws of two effects, which a study could tell apart less well than their product.
+    rng = np.random.default_rng(0)
+    logarithms = rng.multivariate_normal([0, 0], [[0.01, -0.009], [-0.009, 0.01]], 64)
+    draws = pd.DataFrame([0.58, 0.64] * np.exp(logarithms), columns=["theta_mask", "theta_stay"])
+    apart = draws.assign(theta_stay=rng.permutation(draws.theta_stay))
+    earlier = {"shift": -7}
+    both = {"scenario": "loose_all", "caution": 0.05}
+    sampled: dict[str, Any] = {"method": "latin_hypercube", "n": 64}
+    cases = {
+        "no surveys": (plain, earlier, sampled | {"parameters": rates}),
+        "surveys": (
+            with_surveys(plain, table),
+            earlier,
+            sampled | {"parameters": {"survey_detects": [0.7, 1]}},
+        ),
+        "draws apart": (plain, both, {"method": "table", "file": apart}),
+        "draws together": (plain, both, {"method": "table", "file": draws}),
+    }
+    rows = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (data, question, design) in cases.items():
+            fixed = {"disease": "covid-2020"} | question
+            grid = {"fixed": fixed, "sample": design, "draws": 8, "paths": False}
+            found = sweep.run(grid, Path(folder, name), data, progress=False).sweep.interval()
+            rows[name] = {end: float(found[end]) for end in ("estimate", "low", "high")}
+    return pd.DataFrame(rows).T
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help="default: all")
@@ -243,7 +277,7 @@ def main() -> None:
     sections = {
         "renewal": partial(_on_renewal_countries, COURSES, given.countries),
         "guesses": partial(_on_renewal_countries, GUESSES, given.countries),
-    } | {section.__name__: section for section in (agents, flaxman, rt, serology)}
+    } | {section.__name__: section for section in (agents, flaxman, rt, serology, narrowing)}
     if unknown := {*given.sections} - sections.keys():
         parser.error(f"no section {', '.join(unknown)}; choose from {', '.join(sections)}")
     for name in given.sections or sections:

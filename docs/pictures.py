@@ -12,8 +12,24 @@ import sweep
 HERE = Path(__file__).absolute().parent
 US = {"data": "us-2020", "paths": False}
 MASKS = {"disease": "covid-2020", "scenario": "strict_mask"}
+FIRST_WAVE = {"disease": "covid-2020", "count_until": "2020-05-03"}
 GRIDS = {
     "assumptions": "assumptions",
+    "response": "response",
+    "rules": "rules",
+    "week": US
+    | {
+        "fixed": FIRST_WAVE | {"response_shift": -7},
+        "axes": {"response_from": ["2020-03-01", "2020-03-08", "2020-03-15", "2020-03-22"]},
+    },
+    "borrowed": US
+    | {
+        "fixed": FIRST_WAVE | {"scope": "NY", "response_like": "CA"},
+        "axes": {
+            "response_from": ["2020-03-01", "2020-03-08", "2020-03-15"],
+            "response_scale": ["absolute", "relative"],
+        },
+    },
     "masks": US
     | {
         "fixed": MASKS,
@@ -61,11 +77,15 @@ if __name__ == "__main__":
     }
     for question in stores["assumptions"].scenario.values:
         print(stores["assumptions"].sweep.finding(scenario=question), "\n")
-    print(stores["masks"].sweep.finding(), "\n")
+    for name in ("masks", "response"):
+        print(stores[name].sweep.finding(), "\n")
     loglik = stores["theta"].loglik
     print((loglik - loglik.max()).to_series().unstack().round(1))
     pictures = {
         "timing": stores["masks"].sweep.timing(),
+        "response": stores["week"].sweep.timing("response_from"),
+        "borrowed": stores["borrowed"].sweep.surface("response_from", "response_scale"),
+        "tradeoff": stores["rules"].sweep.tradeoff("stay"),
         "states": stores["states"].sweep.tile_map(own=True, relative=True),
         "theta": stores["theta"].sweep.surface("theta_mask", "theta_stay", "loglik", death_lag=0),
         "tutorial-fit": stores["tutorial"].sweep.fit(theta_mask=0.58, death_days=23),

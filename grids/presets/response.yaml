@@ -1,5 +1,6 @@
 # What if the first wave's whole response, policies and behaviour alike, had come a week earlier?
 # It needs no θ. The answer depends on the first day that changes, so that day is swept.
+# Caution stays at 0: above that, people's reaction to deaths would be left out of what moves.
 data: us-2020
 paths: false
 draws: 8  # the samples' draws are pooled
@@ -16,4 +17,3 @@ sample:
     death_days: [18, 28]
     fatality_rate: {distribution: loguniform, low: 0.4%, high: 1.26%}
     susceptibility_cv: {distribution: triangular, low: 0, mode: 0.3, high: 1.48}
-    caution: [0, 0.1]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from core.errors import counted
@@ -133,6 +134,8 @@ class Asked:
         )
         days = f"from {first} {f'to {last}' if last else 'on'}"
         whole = "policies and people's own behaviour"
+        if np.any(self.cells.coords.get("caution", 0)):
+            whole += ", apart from their reaction to deaths"
         if like is None:
             return [f"having the whole response ({whole}) {when} {days}"]
         scaled = ", scaled to meet each region's own on the day before"

@@ -183,7 +183,7 @@ def _parts(pool: Pool, asked: Asked) -> Iterator[str]:
         count = f"{rounded(abs(direct), abs(direct) / 10)} {'more' if direct > 0 else 'fewer'}"
         yield (
             f"The direct part, with exposure to the virus as it was, is {count} "
-            "deaths; the rest comes from the change in its spread."
+            "deaths; the difference comes from the change in its spread."
         )
     if asked.changes_vaccination and pool.spread() and not pool.is_sampled:
         yield (
