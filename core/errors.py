@@ -1,5 +1,6 @@
 """The error that users are meant to see, and wording that its messages share."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -50,12 +51,25 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.10g} {noun}" + ("" if count == 1 else "s")
 
 
+def nearest(name: object, choices: Iterable[str]) -> str | None:
+    """Return the choice that is spelt much like a name, or that has its words among others."""
+    key, by_key = str(name)[:100].casefold(), {choice.casefold(): choice for choice in choices}
+    if close := get_close_matches(key, by_key, n=1, cutoff=0.8):
+        return by_key[close[0]]
+    words = {*re.findall(r"\w+", key)}
+    for other in sorted(by_key, key=len):
+        own = {*re.findall(r"\w+", other)}
+        if own and words and (own <= words or words <= own):
+            return by_key[other]
+    return next((by_key[close] for close in get_close_matches(key, by_key, n=1, cutoff=0.6)), None)
+
+
 def unknown(kind: str, name: object, valid: Iterable[str]) -> str:
     """Say that a name is unknown, with the valid ones, and the nearest if it is near."""
     by_key = {choice.casefold(): choice for choice in valid}
     message, choices = f"unknown {kind} {shorten(name)}.", listing(by_key.values(), 24)
-    for nearest in get_close_matches(str(name)[:100].casefold(), by_key, n=1, cutoff=0.6):
-        return f"{message} The nearest is {by_key[nearest]!r}; choose from {choices}."
+    if (near := nearest(name, by_key.values())) is not None:
+        return f"{message} The nearest is {near!r}; choose from {choices}."
     return f"{message} Choose from {choices}." if by_key else message
 
 

@@ -30,8 +30,8 @@ tracker = {
     "RegionCode": "",
     "Jurisdiction": "NAT_TOTAL",
     "Date": rows.day.dt.strftime("%Y%m%d"),
-    "C6_Stay at home requirements": 2 * data.active("stay").T.ravel(),
-    "C8_International travel controls": 3 * data.active("travel").T.ravel(),
-    "H6_Facial Coverings": 3 * data.active("mask").T.ravel(),
+    "C6M_Stay at home requirements": 2 * data.active("stay").T.ravel(),
+    "C8EV_International travel controls": 3 * data.active("travel").T.ravel(),
+    "H6M_Facial Coverings": 3 * data.active("mask").T.ravel(),
 }
 pd.DataFrame(tracker).to_csv("OxCGRT_compact_national_v1.csv", index=False)

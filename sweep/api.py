@@ -47,6 +47,7 @@ def run(
     cluster: Place | None = None,
     reuse: Place | None = None,
     progress: bool = True,
+    workers: int | None = None,
 ) -> xr.Dataset:
     """Run a sweep, or finish the one in ``out``, and open the result.
 
@@ -67,6 +68,8 @@ def run(
         An older store whose matching cells are copied instead of computed.
     progress : bool
         Show the plan and a progress bar on standard error.
+    workers : int, optional
+        The size of the local cluster. By default, one for each core that memory allows.
 
     Raises
     ------
@@ -95,7 +98,7 @@ def run(
                 "Pass either client=, a distributed.Client, or cluster=, a file or address."
             )
     plan = prepare(grid, data, deaths, out, reuse)
-    execute(plan, out, cluster=client or cluster, reuse=reuse, progress=progress)
+    execute(plan, out, cluster=client or cluster, reuse=reuse, progress=progress, workers=workers)
     return open_finished(out)
 
 

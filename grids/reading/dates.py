@@ -30,6 +30,7 @@ _TIME = re.compile(
     r"\s*(Z|UTC|GMT|[CE]ES?T|[+-]\d\d(:?\d\d)?)?$",
     re.I,
 )
+_EVENING_IN_UTC = re.compile(r"[T ](1[1-9]|2[0-3]):[03]0(:00(\.0+)?)? ?(Z|UTC|GMT|\+00(:?00)?)$")
 _WEEK = re.compile(r"(\d{4})(?:[-/_ ]?K?W ?|[-/_])(\d\d?)", re.I)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.] ?(\d\d?)[-/.] ?(\d\d?)\.?|(\d{4})(\d\d)(\d\d)(?:\.0)?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
@@ -88,6 +89,25 @@ def week_end(text: str) -> date | None:
         with suppress(ValueError):
             return date.fromisocalendar(int(found[1]), int(found[2]), 7)
     return None
+
+
+def mmwr_week_end(text: str) -> date | None:
+    """Return the Saturday of a week of the US CDC. A year's first one holds the 4th of January."""
+    if not (found := _WEEK.fullmatch(text)) or not 1700 < int(found[1]) < 2200:
+        return None
+    fourth = date(int(found[1]), 1, 4)
+    saturday = fourth + timedelta((5 - fourth.weekday()) % 7 + 7 * (int(found[2]) - 1))
+    return saturday if (saturday - timedelta(3)).year == fourth.year else None
+
+
+def are_midnights_in_utc(texts: Iterable[str]) -> bool:
+    """Whether times look like the midnights of a place east of Greenwich, written in UTC."""
+    hours = set()
+    for text in texts:
+        if not (found := _EVENING_IN_UTC.search(text)):
+            return False
+        hours.add(found[1])
+    return 1 <= len(hours) <= 2  # with summer time
 
 
 def _span(reading: dict[str, date]) -> timedelta:

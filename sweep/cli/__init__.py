@@ -9,7 +9,7 @@ from typing import Any
 
 from core.errors import SweepError, SweepWarning
 
-BAD_INPUT = 2
+BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def _show_warning(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
@@ -28,6 +28,14 @@ def _collect_garbage_less_often() -> None:
 
 def main() -> None:
     """Run a command. Errors are one message; SWEEP_DEBUG=1 shows tracebacks and all warnings."""
+    try:
+        _run_command()
+    except KeyboardInterrupt:  # before the command itself can answer it
+        print("Interrupted.", file=sys.stderr)
+        sys.exit(INTERRUPTED)
+
+
+def _run_command() -> None:
     _collect_garbage_less_often()
     from sweep.cli.commands import app
 

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 import sweep
 from core.errors import SweepError
+from sweep.cli import INTERRUPTED
 from sweep.cli.options import (
     DATA_HELP,
     Cluster,
@@ -19,7 +20,7 @@ from sweep.cli.options import (
     parse_pairs,
 )
 
-UNFINISHED, INTERRUPTED = 1, 130
+UNFINISHED = 1
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -71,6 +72,9 @@ def run(
     dry_run: Annotated[
         bool, Option("--dry-run", help="Only show the scenarios, cells, fits, disk and memory.")
     ] = False,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Local workers. Default: one for each core.")
+    ] = None,
 ) -> None:
     """Run a sweep, or finish one that stopped or has failed cells."""
     if out is None and not dry_run:
@@ -79,8 +83,9 @@ def run(
     from store.location import Location
     from sweep.cli import printing
     from sweep.engine.prepare import prepare
-    from sweep.engine.runner import check_target, execute
+    from sweep.engine.runner import check_target, check_workers, execute
 
+    check_workers(workers, cluster)
     plan = prepare(grid, data, deaths_source(deaths, deaths_setting), out, reuse)
     if dry_run or out is None:
         print(plan, *describe_changes(plan.cube), sep="\n", flush=True)
@@ -89,7 +94,7 @@ def run(
             print("" if left is None else f"Left    {left.sum():,} cells\n", end="")
         return
     try:
-        summary = execute(plan, out, cluster=cluster, reuse=reuse)
+        summary = execute(plan, out, cluster=cluster, reuse=reuse, workers=workers)
     except KeyboardInterrupt:
         typer.echo("Interrupted. Finished cells are kept: run the same command to go on.", err=True)
         raise typer.Exit(INTERRUPTED) from None

@@ -1,13 +1,14 @@
 """Running a sweep of a single task in this process, which is quicker than starting a cluster.
 
-Nothing here imports Dask unless it must, since that takes as long as a small fit.
+Nothing here imports Dask's clusters unless it must, since that takes as long as a small fit.
 """
 
 import math
-import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
+
+from dask.system import CPU_COUNT
 
 from grids.hypercube import Hypercube, Index
 from store.layout import choose_layout
@@ -28,8 +29,8 @@ def is_one_task(cube: Hypercube) -> bool:
 class Alone:
     """Does what ``OnCluster`` does, with the same tasks and so the same results."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.memory, self.threads = math.inf, min(os.cpu_count() or 1, _MOST_THREADS)
+    def __init__(self, plan: Plan, workers: int | None = None) -> None:
+        self.memory, self.threads = math.inf, min(workers or CPU_COUNT, _MOST_THREADS)
         if plan.fast_memory > _LITTLE_MEMORY:
             from distributed.system import MEMORY_LIMIT
 

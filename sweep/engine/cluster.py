@@ -22,6 +22,7 @@ from pydantic import Field, field_validator, model_validator
 from core.errors import SweepError, unknown
 from grids.reading.settings import Settings, read_yaml, within
 from sweep.engine.plan import Plan, check_memory
+from sweep.engine.preflight import check_python
 from sweep.engine.queues import Queue, is_queue
 from sweep.engine.threads import ACCELERATE_THREADS
 
@@ -92,8 +93,13 @@ def local_cluster(workers: int) -> ClusterSpec:
     return ClusterSpec(**settings, kwargs={"n_workers": workers})
 
 
-def read_cluster(cluster: str | os.PathLike[str] | None, plan: Plan) -> ClusterSpec | str:
+def read_cluster(
+    cluster: str | os.PathLike[str] | None, plan: Plan, workers: int | None = None
+) -> ClusterSpec | str:
     """Return a scheduler's address, or the description of the cluster to start."""
+    if cluster is None and workers:
+        check_memory(plan, MEMORY_LIMIT / workers, f"each of {workers:,} workers on this machine")
+        return local_cluster(workers)
     if cluster is None:
         check_memory(plan, MEMORY_LIMIT, "this machine")
         return local_cluster(max(1, min(CPU_COUNT, int(0.7 * MEMORY_LIMIT / plan.least_memory))))
@@ -212,6 +218,7 @@ def open_cluster(cluster: ClusterSpec | str | Client | Connection) -> Iterator[C
                 "Check that it runs, and its address."
             ) from None
         stack.callback(client.close)
+        check_python(client)  # before any function is sent
         if spec and _is_ssh(spec):
             _close_with(client)
         yield Connection(client, queue, spec.worker_timeout if spec else None)

@@ -1,5 +1,6 @@
 """What every task is told. Workers read everything else from the store."""
 
+import sys
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -16,9 +17,14 @@ from sweep import version
 RESUME = "Finished cells are kept: run the same command again to go on."
 
 
+def python_version() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
+
+
 def software_version() -> str:
     methods = ", ".join(f"{name} {number}" for name, number in current_versions().items())
-    return f"{version.__version__} (model {MODEL_VERSION}, {methods}, format {FORMAT_VERSION})"
+    parts = f"model {MODEL_VERSION}, {methods}, format {FORMAT_VERSION}, Python {python_version()}"
+    return f"{version.__version__} ({parts})"
 
 
 class Job(NamedTuple):

@@ -30,10 +30,12 @@ def _release(client: Client) -> None:
 
 
 class OnCluster:
-    def __init__(self, cluster: Cluster, plan: Plan) -> None:
+    def __init__(self, cluster: Cluster, plan: Plan, workers: int | None = None) -> None:
         """Read and check a cluster's file. Nothing starts yet."""
         self.target = (
-            cluster if isinstance(cluster, (Client, Connection)) else read_cluster(cluster, plan)
+            cluster
+            if isinstance(cluster, (Client, Connection))
+            else read_cluster(cluster, plan, workers)
         )
 
     @contextmanager

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from distributed import Client
 
 from core.errors import SweepError
-from sweep.engine.job import Job
+from sweep.engine.job import Job, python_version
 from sweep.engine.prepare import warn
 from sweep.engine.threads import ACCELERATE_THREADS
 
@@ -23,8 +23,23 @@ def is_exposed(address: str) -> bool:
         return True
 
 
+def check_python(client: Client) -> None:
+    """A function that is sent by value crashes under another Python, so this check sends none."""
+    versions: Any = client.get_versions()
+    places = {"The scheduler": versions["scheduler"]}
+    places |= {f"The worker {name}": found for name, found in versions["workers"].items()}
+    for place, found in places.items():
+        theirs = ".".join(found.get("host", {}).get("python", python_version()).split(".")[:2])
+        if theirs != python_version():
+            raise SweepError(
+                f"{place} runs Python {theirs}, and the client {python_version()}. Use the same "
+                "Python everywhere."
+            )
+
+
 def check_cluster(client: Client, job: Job) -> None:
     """Workers that join later make the same checks before their first task."""
+    check_python(client)
 
     # Nested, so that they are sent by value and run even where the package is missing.
     def probe_scheduler(dask_scheduler: Any) -> tuple[str | None, list[str]]:

@@ -103,12 +103,22 @@ def _take_over(location: Location) -> Results:
     return results
 
 
-def _venue(cluster: "Cluster", plan: Plan) -> "Alone | OnCluster":
+def check_workers(workers: int | None, cluster: "Cluster") -> None:
+    if workers is None:
+        return
+    if cluster is not None:
+        raise SweepError("workers sizes the local cluster, and another one is named. Keep one.")
+    if isinstance(workers, bool) or not isinstance(workers, (int, np.integer)) or workers < 1:
+        raise SweepError(f"workers must be a whole number from 1 up, not {workers!r}.")
+
+
+def _venue(cluster: "Cluster", plan: Plan, workers: int | None) -> "Alone | OnCluster":
+    check_workers(workers, cluster)
     if cluster is None and is_one_task(plan.cube):
-        return Alone(plan)
+        return Alone(plan, workers)
     from sweep.engine.on_cluster import OnCluster
 
-    return OnCluster(cluster, plan)
+    return OnCluster(cluster, plan, workers)
 
 
 def execute(
@@ -119,11 +129,12 @@ def execute(
     reuse: Place | None = None,
     progress: bool = True,
     block_cells: int | None = None,
+    workers: int | None = None,
 ) -> Summary:
     """Compute whatever the store at ``out`` still lacks."""
     display, cube = Display(progress), plan.cube
     location, donor = Location(out), None if reuse is None else Location(reuse)
-    venue = _venue(cluster, plan)
+    venue = _venue(cluster, plan, workers)
     left = check_target(plan, location, donor)
     if left is not None and not left.any():
         display.say(f"{location} is complete already.")

@@ -11,7 +11,11 @@ ACCELERATE_THREADS = "VECLIB_MAXIMUM_THREADS"
 
 
 class _OneThread:
-    """Limits BLAS while any task runs. The limit is per process, so tasks are counted."""
+    """Limits BLAS while any task runs. The limit is per process, so tasks are counted.
+
+    From threadpoolctl 3.8, only the thread that set a limit can change it, until one of its
+    ``with`` blocks ends. The last task to end may run in another thread than the first.
+    """
 
     def __init__(self) -> None:
         self.lock, self.users = threading.Lock(), 0
@@ -27,13 +31,16 @@ class _OneThread:
         with self.lock:
             if not self.users:
                 self.limit = self.controller.limit(limits=1)
+                with self.controller.limit(limits=None):
+                    pass  # this changes nothing, but frees the limit for other threads to set
             self.users += 1
 
     def __exit__(self, *error: object) -> None:
         with self.lock:
             self.users -= 1
             if not self.users:
-                self.limit.restore_original_limits()
+                with self.limit:
+                    pass  # leaving the block restores the limits, and frees them likewise
 
 
 one_thread = _OneThread()

@@ -166,9 +166,14 @@ def export(ds: xr.Dataset, path: Place, names: Sequence[str], labels: Mapping[st
 
 
 def parse_labels(ds: xr.Dataset, axis: str, text: str) -> list[str] | slice:
-    """Read ``A,B,C`` or ``FIRST..LAST``, unless the whole text is itself a label."""
-    if axis in ds.dims and text in label_texts(ds, axis):
-        return [text]
-    if ".." in text:
+    """Read ``A,B,C`` or ``FIRST..LAST``. A comma that is part of a label stays in it."""
+    known = {*label_texts(ds, axis)} if axis in ds.dims else set()
+    if text not in known and ".." in text:
         return slice(*(end.strip() or None for end in text.split("..", 1)))
-    return [part.strip() for part in text.split(",")]
+    parts, labels = text.split(","), []
+    while parts:
+        runs = (n for n in range(len(parts), 1, -1) if ",".join(parts[:n]).strip() in known)
+        length = next(runs, 1)
+        labels.append(",".join(parts[:length]).strip())
+        del parts[:length]
+    return labels

@@ -98,6 +98,10 @@ def test_workers_with_another_version_store_or_too_little_memory_are_named(outsi
         f"has sird-sweep 0.0.7 .* the client has {sweep.__version__}",
     )
     refused("import sys; sys.modules['sweep.engine.job'] = None", "cannot import sird-sweep")
+    refused(
+        "import distributed.versions as v; v.get_system_info = lambda: {'python': '3.99.1'}",
+        rf"runs Python 3.99, and the client 3.{sys.version_info.minor}\.",
+    )
     with pytest.raises(SweepError, match="a worker, and this worker has 100 MB"):
         clusters.check_memory(prepare("demo"), 1e8, "this worker")
 
@@ -116,6 +120,45 @@ def test_tasks_use_one_blas_thread_and_give_the_others_back():
                 assert threads() == {1}
             assert threads() == {1}
         assert threads() == {2}
+
+
+def test_a_limit_in_one_thread_does_not_block_the_next_threads():
+    script = """
+from concurrent.futures import ThreadPoolExecutor
+import scipy.linalg
+from threadpoolctl import threadpool_info
+from sweep.engine.threads import one_thread
+
+def threads():
+    return max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+
+def task():
+    with one_thread:
+        return threads()
+
+before = threads()
+print(task(), ThreadPoolExecutor().submit(task).result(), threads() == before)
+"""
+    env = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    done = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True)
+    assert done.stdout.split() == ["1", "1", "True"], done.stderr
+
+
+def test_the_number_of_local_workers(tmp_path):
+    assert clusters.read_cluster(None, prepare("demo"), 1).kwargs == {"n_workers": 1}
+    for options, message in (
+        ({"workers": 0}, "from 1 up"),
+        ({"workers": 1, "cluster": "127.0.0.1:1"}, "Keep one"),
+        ({"workers": 10**6}, "each of 1,000,000 workers"),
+    ):
+        with pytest.raises(SweepError, match=message):
+            sweep.run("demo", tmp_path / "out", **options)
+    (tmp_path / "grid.yaml").write_text(
+        "data: demo\naxes: {theta_mask: [0.4, 0.6]}\nfixed: {scenario: strict_mask}"
+    )
+    assert "2 done" in cli(
+        "run", tmp_path / "grid.yaml", "--out", tmp_path / "out", "--workers", "1"
+    )
 
 
 def test_an_address_without_a_scheduler(tmp_path, monkeypatch):

@@ -34,7 +34,9 @@ def _read_regions_and_deaths(data: DataSet, log: Log) -> tuple[Population, Death
         with open_table("population", data.population, data.folder, log) as table:
             population = read_population(table, choice)
     with open_table("deaths", data.deaths, data.folder, log) as table:
-        hint = Regions(data.regions, (), data.rename) if isinstance(data.regions, list) else None
+        hint = None
+        if isinstance(data.regions, list):
+            hint = Regions(data.regions, (), data.rename, listed=True)
         deaths = DeathsTable(
             table, data.deaths, population.regions() if population else hint, recognise(table)
         )

@@ -20,9 +20,13 @@ _SETTINGS = {
     "deaths": (
         "columns: {date: NAME, region: NAME, value: NAME}",
         "where: {COLUMN: VALUE}  # keep only these rows",
-        "counts: cumulative  # or daily, or since_last_report",
+        "counts: cumulative  # or daily, since_last_report, or rows if each is one death",
     ),
-    "population": ("columns: {region: NAME, value: NAME}", "duplicates: sum  # add up its rows"),
+    "population": (
+        "columns: {region: NAME, value: NAME}",
+        "where: {COLUMN: VALUE}  # keep one year",
+        "duplicates: sum  # add up its ages, sexes or districts",
+    ),
     "vaccinations": (
         "columns: {date: NAME, region: NAME, value: NAME}  # people who have had a first dose",
         "values: people  # or percent, or shares",

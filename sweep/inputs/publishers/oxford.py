@@ -115,6 +115,16 @@ def _choose_indicator(table: Table, policy: str, national: bool) -> None:
     table.chosen.setdefault("date", "date")
 
 
+def _split_half_steps(table: Table) -> None:
+    """A combined column puts a targeted level half a step lower. Give it a level and a flag."""
+    column = table.named(table.chosen["value"])
+    levels = table.numbers(table.cells.column(column), "rates", table.lines)
+    name = f"{table.header[column]} rounded up"
+    table.add_column(name, np.where(np.isnan(levels), "", np.ceil(levels).astype(str)))
+    table.add_column(f"{name} flag", np.where(levels % 1 > 0, "0", "1"))
+    table.chosen["value"] = name
+
+
 def prepare(
     table: Table, source: PolicySource, policy: str, regions: Regions
 ) -> tuple[PolicySource, Regions]:
@@ -125,6 +135,9 @@ def prepare(
     if "date" in table.keys:
         _choose_indicator(table, policy, national)
     if "value" in table.chosen:
-        code = table.keys[table.named(table.chosen["value"])][:2]
+        key = table.keys[table.named(table.chosen["value"])]
+        code = key[:2]
+        if key.endswith("combinednumeric") and not source.full_at:
+            _split_half_steps(table)
     level = None if source.full_at else source.at_least or LEVELS.get(code)
     return source.model_copy(update={"at_least": level}), regions

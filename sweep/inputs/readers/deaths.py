@@ -11,10 +11,11 @@ import pandas as pd
 
 from core.errors import SweepError, listing
 from core.model import Array
+from sweep.inputs.readers import meaning
 from sweep.inputs.readers.deaths_column import deaths_column, says_cases, says_deaths
 from sweep.inputs.readers.habits import Publisher
-from sweep.inputs.readers.matching import Regions, is_no_region, is_total
-from sweep.inputs.readers.panel import read_panel, to_frame
+from sweep.inputs.readers.matching import Regions, is_no_region, is_total, rename_advice
+from sweep.inputs.readers.panel import Panel, read_panel, to_frame
 from sweep.inputs.readers.series import Series, decide_counts, to_daily, with_zeros
 from sweep.inputs.readers.sources import DeathsSource
 from sweep.inputs.readers.totals import (
@@ -25,10 +26,13 @@ from sweep.inputs.readers.totals import (
     tolls,
     totals_among,
 )
+from sweep.inputs.readers.weeks import dated_by_their_ends, question_mondays
 from sweep.inputs.tables.cells import each
 from sweep.inputs.tables.header import header_key
+from sweep.inputs.tables.numbers import MISSING
 from sweep.inputs.tables.table import Table
 
+_ONE_DEATH = "deaths in the row"
 _MUCH = 0.02  # of all deaths; leaving out more than this unasked gets a warning
 
 
@@ -39,6 +43,20 @@ class Deaths:
     cases: Array | None = None
     incomplete_days: int = 0
     maybe_cases: bool = False  # whether only the file's name says what it counts, and says cases
+
+
+def _count_rows(table: Table, source: DeathsSource) -> DeathsSource:
+    """Give each row a count of one, and return the settings that add those up."""
+    if source.columns.value or source.zeros != "real" or isinstance(source.missing, float):
+        raise SweepError("counts: rows needs no column of values, 'zeros' or 'missing'. Remove it.")
+    table.add_column(_ONE_DEATH, np.full(len(table.cells), "1", object))
+    table.chosen["value"] = _ONE_DEATH
+    table.note(f"counted each of its {len(table.cells):,} rows as one death.")
+    return source.model_copy(update={"counts": "daily", "missing": "zero"})
+
+
+def _blank_if_withheld(text: str) -> str:
+    return "" if meaning.WITHHELD.fullmatch(text) else text
 
 
 class DeathsTable:
@@ -52,7 +70,12 @@ class DeathsTable:
         publisher: Publisher | None,
     ) -> None:
         self.table, self.source, self.publisher = table, source, publisher
+        self.is_suppressed = False  # whether blanks stand for small counts
+        self.by_row = source.counts == "rows"
+        if self.by_row:
+            self.source = _count_rows(table, source)
         panel = read_panel(table, partial(deaths_column, table), regions)
+        panel, self.by_weeks = dated_by_their_ends(table, panel, source.week_label)
         if self.publisher and "deathincrease" in self.publisher.headers:
             # There, a blank beside a negative increase is a total that was withdrawn to zero.
             column = table.cells.columns[table.named("deathincrease")]
@@ -64,6 +87,8 @@ class DeathsTable:
             # One region, so no column for it.
             named = np.full_like(panel.names, regions.regions[0])
             panel = panel._replace(names=named, value_header=names[0])
+        if isinstance(source.missing, float):
+            panel = panel._replace(texts=each(panel.texts, _blank_if_withheld))
         if panel.value_header and "value" not in table.chosen and len(table.header) > 3:
             table.note(
                 f"took the deaths from {panel.value_header}; columns: {{value: NAME}} overrides."
@@ -79,7 +104,7 @@ class DeathsTable:
 
     @property
     def _has_known_parts(self) -> bool:
-        return bool(
+        return self.by_row or bool(
             self.publisher and self.publisher.parts and self.publisher.parts in self.table.keys
         )
 
@@ -157,6 +182,25 @@ class DeathsTable:
             )
         return None
 
+    def _values(self, panel: Panel) -> Array:
+        """Read the cells as counts, unless they are something else."""
+        table, missing = self.table, self.source.missing
+        advice = "Set missing: 5, or whatever number such a count stands for on average."
+        for text in filter(meaning.WITHHELD.fullmatch, pd.unique(panel.texts)):
+            if text.casefold() not in MISSING:
+                line = table.line_of(text, panel.texts, table.lines[panel.rows])
+                raise SweepError(f"line {line}: {text!r} is a suppressed count. {advice}")
+        values = table.numbers(panel.texts, lines=table.lines[panel.rows])
+        meaning.check_column(table, panel, values)
+        blanks = f"{np.isnan(values).sum():,} blank counts"
+        if isinstance(missing, float):
+            table.note(f"took each of its {blanks} for {missing:g}.")
+            return np.nan_to_num(values, nan=missing)
+        self.is_suppressed = meaning.has_suppressed_counts(table, values, panel.rows)
+        if self.is_suppressed:
+            table.warn(f"its {blanks} seem to be suppressed, so deaths are left out. {advice}")
+        return values
+
     def _frame(
         self, regions: Regions, found: dict[str, str | None]
     ) -> tuple[pd.DataFrame, dict[str, str]]:
@@ -164,7 +208,7 @@ class DeathsTable:
         parts = {n: r if regions.rename(n) == n else n for n, r in found.items() if r is not None}
         names = each(self.panel.names, parts.get)
         panel = self.panel._replace(names=names).where(pd.notna(names))
-        values = self.table.numbers(panel.texts, lines=self.table.lines[panel.rows])
+        values = self._values(panel)
         frame = to_frame(self.table, panel, values, known_parts=self._has_known_parts)
         if self.publisher and self.publisher.blank_is_none_yet:
             frame = frame.mask(frame.ffill().isna(), 0.0)
@@ -183,9 +227,10 @@ class DeathsTable:
             self.table.note(f"recognised the {publisher.name} layout: {kind} deaths.")
             if said is None:
                 return publisher.counts
-        counts = decide_counts(
-            self.table, frame, said, header_key(self.panel.value_header), sparse=self._is_sparse
-        )
+        header, sparse = header_key(self.panel.value_header), self._is_sparse or self.by_weeks
+        counts = decide_counts(self.table, frame, said, header, sparse=sparse)
+        if self.by_weeks and counts == "daily":
+            return "since_last_report"
         return "daily" if self.panel.weekly and counts == "since_last_report" else counts
 
     def _add_parts(self, frame: pd.DataFrame, owners: dict[str, str], counts: str) -> pd.DataFrame:
@@ -237,6 +282,23 @@ class DeathsTable:
         totals = by_name.reindex(like.index).ffill().T.groupby(found.get).sum().T
         return totals.reindex_like(like).fillna(0.0).to_numpy(float)
 
+    def _checked(self, frame: pd.DataFrame, counts: str) -> pd.DataFrame:
+        """Hold the regions' series against the kind of counts that they are taken for."""
+        table, source = self.table, self.source
+        if counts == "cumulative" and source.corrections == "take_back":
+            frame = meaning.without_closing_zeros(table, frame)
+            meaning.check_totals(table, frame)
+        elif counts == "daily" and not self.panel.weekly:
+            meaning.check_daily(table, frame)
+        elif counts == "since_last_report":
+            if source.missing == "unknown" and not self.is_suppressed:
+                table.note(
+                    "a report covers any blank before it. If that is no death, set missing: zero."
+                )
+            if not self.by_weeks and source.week_label is None:
+                question_mondays(table, self.panel.dates)
+        return frame
+
     def read(self, regions: Regions, *, drop_unknown: bool = False) -> Deaths:
         """Return the regions' deaths. ``drop_unknown`` lets the table hold other regions too."""
         table, regions = self.table, regions.for_table(self.table)
@@ -250,6 +312,7 @@ class DeathsTable:
         counted = {owners[part] for part in frame.columns[frame.notna().any() | zeros]}
         if absent := [region for region in regions.regions if region not in counted]:
             spare = f" Unmatched names, for 'rename': {listing(dropped)}." if dropped else ""
+            spare = rename_advice(absent, dropped) or spare
             raise SweepError(
                 f"it has no counts for {listing(absent)}. Add them (zeros if nobody died), or list "
                 f"those regions under 'exclude' in a data set file.{spare}"
@@ -260,6 +323,7 @@ class DeathsTable:
         if len(owners) > len(regions.regions) or any(part != owners[part] for part in owners):
             frame = self._add_parts(frame, owners, counts)
         frame = frame[list(regions.regions)]
+        frame = self._checked(frame, counts)
         series = to_daily(table, frame, counts, self.source, self.panel.weekly)
         if dropped:
             unasked = [

@@ -11,6 +11,8 @@ from sweep.inputs.tables.header import header_key
 from sweep.inputs.tables.numbers import looks_like_number, read_number
 from sweep.inputs.tables.table import Table
 
+ROWS_ADVICE = "If it has one row for each death, set counts: rows."
+
 _USUAL = (
     "deaths death newdeaths dailydeaths cumulativedeaths totaldeaths value count "
     "deceased deceduti todesfalle todesfaelle deces obitos fallecidos"
@@ -81,7 +83,10 @@ def _chosen(table: Table, taken: Sequence[int | None]) -> int:
         if len({_stem(table.keys[j]) for j in whole}) > 1:
             raise _ask(table, own)
         return whole[0]
-    usual = table.value_column(_USUAL, taken)
+    try:
+        usual = table.value_column(_USUAL, taken)
+    except SweepError as error:
+        raise SweepError(f"{error} {ROWS_ADVICE}") from None
     key = table.keys[usual]
     rivals = [
         j for j in counts if _stem(table.keys[j]) != _stem(key) and not _PARTS.search(table.keys[j])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from core.errors import SweepError
-from grids.reading.dates import looks_like_date
+from grids.reading.dates import is_serial, looks_like_date
 from sweep.inputs.readers.repeats import PLACES, Label
 from sweep.inputs.tables.table import Table
 
@@ -17,6 +17,7 @@ _KINDS = re.compile(
 _REMARKS = re.compile(
     "note|remark|comment|source|citation|url|link|ref|descr|detail|text|id$|code|fips"
 )
+_COMMON = {"start", "end", "from", "to", "until", "date", "day", "of", "first", "last", "begin"}
 _LONGEST = 60  # letters of a label, as against a remark
 
 
@@ -32,11 +33,45 @@ def _overlap(rows: pd.DataFrame) -> bool:
     return bool(((pairs.kind_x != pairs.kind_y) & ~apart & ~touching).any())
 
 
+def _words(header: str) -> set[str]:
+    return {*re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", header).lower())} - _COMMON
+
+
+def _words_of_other_measures(table: Table, used: Collection[int | None]) -> set[str]:
+    """Where measures stand side by side, each one's columns share a word, as in "mask from"."""
+    own: set[str] = set()
+    others: set[str] = set()
+    for j, column in enumerate(table.cells.columns):
+        if any(looks_like_date(text) and not is_serial(text) for text in column.distinct(5)):
+            (own if j in used else others).update(_words(table.header[j]))
+    return others - own if own else set()
+
+
+def _log_advice(table: Table, rows: pd.DataFrame, label: Label) -> str:
+    """Periods without any end may be a log, in which a kind that never comes first is the end."""
+    if "first" not in rows or rows["last"].notna().any():
+        return ""
+    ordered = rows.assign(kind=label.texts).sort_values("first")
+    starts = [*ordered.groupby(["policy", "region"]).kind.first().unique()]
+    if not (stops := [value for value in label.values if value not in starts]):
+        return ""
+    stop, day = ordered[ordered.kind.isin(stops)].iloc[0], table.header[table.find("start") or 0]
+    return (
+        " No row has an end, so with 'where' the policy would never end. If the rows are a log of "
+        f"starts and stops, set columns: {{date: {day}, event: {label.name}}} in place of the "
+        f"start, starts: {starts} and stops: {stops}. Then it ends in {stop.region} on "
+        f"{stop['first']:%Y-%m-%d}."
+    )
+
+
 def check_one_kind(table: Table, rows: pd.DataFrame, used: Collection[int | None]) -> None:
     """``rows`` has each row's policy, region and line, and for periods its first and last day."""
     places, suspects = np.searchsorted(table.lines, rows.line), []
+    elsewhere = _words_of_other_measures(table, used)
     for j, (name, key) in enumerate(zip(table.header, table.keys, strict=True)):
         if j in used or _REMARKS.search(key) or j in table.filtered or rows.empty:
+            continue
+        if _words(name) & elsewhere:
             continue
         label = Label(name, table.cells.column(j)[places])
         values, kinds = label.values, rows.assign(kind=label.texts)
@@ -56,7 +91,7 @@ def check_one_kind(table: Table, rows: pd.DataFrame, used: Collection[int | None
         )
         problem = (
             f"its rows differ in {label.described()}, and would all count as one policy. {choice}, "
-            "or list there every value that belongs to it."
+            f"or list there every value that belongs to it.{_log_advice(table, rows, label)}"
         )
         if at_once and (local or len(label.values) > 2):
             raise SweepError(problem)

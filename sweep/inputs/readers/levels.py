@@ -126,7 +126,7 @@ def read_levels(
                     "Set require_flag: true to leave those days out."
                 )
         frame = to_frame(table, part, states, adds_up=False)
-        if panel.weekly:  # a week's status holds from its Monday
+        if panel.weekly:  # a week's status holds from its first day
             frame.index -= pd.Timedelta(days=6)
         if absent := [region for region in regions.regions if region not in frame]:
             table.warn(f"it has nothing for {listing(absent)}: no {policy} policy there.")

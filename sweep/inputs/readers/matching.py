@@ -1,12 +1,13 @@
 """The regions of a data set, and which of them each name in a table stands for."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping
 from copy import copy
 
 import pandas as pd
 
-from core.errors import SweepError, listing, unknown
+from core.errors import SweepError, listing, nearest, unknown
 from core.model import Array
 from grids.regions import (
     RegionIndex,
@@ -19,6 +20,7 @@ from grids.regions import (
 from sweep.inputs.tables.cells import each
 from sweep.inputs.tables.table import Table
 
+_MOST_COMPARED = 5000
 _TOTAL = re.compile(
     r"(grand)?total[ea]?|totaal|sum|summe|all|allregions|national|nationwide|gesamt|insgesamt|world"
 )
@@ -35,6 +37,16 @@ def is_total(name: str) -> bool:
 def is_no_region(name: str) -> bool:
     """Whether publishers use this name for a total, a ship, or deaths without a known place."""
     return is_total(name) or bool(_NOWHERE.fullmatch(plain_key(name)))
+
+
+def rename_advice(absent: Iterable[str], spare: Iterable[str]) -> str:
+    """Offer, for regions that a table seems to lack, the nearest of its unmatched names."""
+    spare = list(spare)[:_MOST_COMPARED]
+    pairs = {name: region for region in list(absent)[:24] if (name := nearest(region, spare))}
+    if not pairs:
+        return ""
+    entries = json.dumps(pairs, ensure_ascii=False)
+    return f" Its nearest names may be the same regions. If so, set rename: {entries}."
 
 
 class Regions(RegionIndex):
@@ -111,7 +123,9 @@ class Regions(RegionIndex):
             if not regions.is_expected(name):
                 raise self.refuse(table, name, names)
         if dropped:
-            table.note(f"dropped the regions {listing(sorted(dropped), 12)}.")
+            absent = sorted({*self.regions} - {*found.values()})
+            advice = rename_advice(absent, [n for n in dropped if not regions.is_excluded(n)])
+            table.note(f"dropped the regions {listing(sorted(dropped), 12)}.{advice}")
         return each(names, found.get)
 
     def coverage(self, names: Iterable[str]) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,8 @@ import pandas as pd
 
 from core.errors import SweepError, listing, shorten
 from core.model import Array
-from grids.reading.dates import is_serial, looks_like_date, week_end
-from sweep.inputs.readers.matching import Regions, is_total
+from grids.reading.dates import is_serial, looks_like_date, mmwr_week_end, week_end
+from sweep.inputs.readers.matching import Regions, is_total, rename_advice
 from sweep.inputs.readers.repeats import settle_repeats
 from sweep.inputs.tables.cells import each
 from sweep.inputs.tables.numbers import MISSING, Kind, looks_like_number
@@ -19,11 +20,12 @@ from sweep.inputs.tables.table import Table
 MAX_SPAN_DAYS = 20_000
 
 _WEEK_WORDS = re.compile("week|woche|semaine|semana|settimana|vecka|^kw")
-_WEEK_COLUMN = "ISO year and week"
+_WEEK_COLUMN = "joined year and week"
+_SIX_DIGITS = re.compile(r"^((?:19|20)\d\d)([0-5]\d)(?:\.0)?$")
 
 
 class Panel(NamedTuple):
-    """One entry for each cell of values, still as text. A week is dated by its Sunday."""
+    """One entry for each cell of values, still as text. A week is dated by its last day."""
 
     dates: Array
     names: Array
@@ -38,27 +40,38 @@ class Panel(NamedTuple):
 
 
 def _is_time(text: str) -> bool:
-    return looks_like_date(text) or week_end(text) is not None
+    return looks_like_date(text) or _is_week(text)
+
+
+def _is_week(text: str) -> bool:
+    return bool(week_end(text) or mmwr_week_end(text))
 
 
 def _read_times(table: Table, texts: Array, header: str, lines: Array) -> tuple[Array, bool]:
     """Return the dates, and whether they stand for weeks."""
     distinct = pd.unique(texts)
-    if not len(distinct) or week_end(distinct[0]) is None:
+    if not len(distinct) or not _is_week(distinct[0]):
+        if table.source.weeks:
+            raise SweepError("it has dates, and no numbered weeks. Remove 'weeks'.")
         return table.dates(texts, lines), False
+    kind = table.source.weeks or ("mmwr" if any("mmwr" in key for key in table.keys) else "iso")
+    last_day = mmwr_week_end if kind == "mmwr" else week_end
+    sundays = "If its weeks begin on Sunday, as the US CDC's do, set weeks: mmwr."
     for text in distinct:
-        if week_end(text) is None:
+        if last_day(text) is None:
             raise SweepError(
-                f"line {table.line_of(text, texts, lines)}: {shorten(text)} is not an ISO week. "
-                "Correct it."
+                f"line {table.line_of(text, texts, lines)}: {shorten(text)} is not an "
+                f"{kind.upper()} week. Correct it. {sundays * (kind == 'iso')}".strip()
             )
+    if not table.source.weeks and kind == "iso" and any("epi" in key for key in table.keys):
+        table.note(f"read its weeks as ISO weeks. {sundays}")
     plain = any("w" in text.lower() or int(re.split(r"\D+", text)[-1]) > 12 for text in distinct)
     if not plain and not _WEEK_WORDS.search(header):
         raise SweepError(
             f"{shorten(distinct[0])} can be a week or a month. Months are too coarse to fit; "
             "write weeks as 2020-W03, or call their column 'week'."
         )
-    return each(texts, week_end, "datetime64[D]"), True
+    return each(texts, last_day, "datetime64[D]"), True
 
 
 def _samples(table: Table, j: int) -> list[str]:
@@ -148,11 +161,40 @@ def _across(table: Table, across: list[int], region: int) -> Panel:
     return Panel(dates, names, texts, rows, weekly=weekly, columns=(region, *columns))
 
 
+def _split_weeks(table: Table) -> set[int]:
+    """Make a date column of weeks that are written 202010, and return theirs.
+
+    Only a header can tell those from months, or from days without a century.
+    """
+    day = table.find("date")
+    for j in range(len(table.header)) if day is None else [day]:
+        some = _samples(table, j) if _WEEK_WORDS.search(table.keys[j]) or table.source.weeks else []
+        if some and all(map(_SIX_DIGITS.fullmatch, some)):
+            weeks = each(table.cells.column(j), partial(_SIX_DIGITS.sub, r"\1-W\2"))
+            table.add_column(_WEEK_COLUMN, weeks)
+            table.chosen["date"] = _WEEK_COLUMN
+            return {j}
+    return set()
+
+
+def _drop_undated_elsewhere(table: Table, day: int, region: int, regions: Regions) -> None:
+    """A row of a region that is left out need not have a date."""
+    if not (undated := ~table.cells.columns[day].test(_is_time)).any():
+        return
+    known = regions.for_table(table)
+    undated &= table.cells.columns[region].test(
+        lambda name: known.find(name) is None and known.is_expected(name)
+    )
+    if undated.any():
+        table.note(f"skipped line {listing(table.lines[undated])}: no date, and another region.")
+        table.cells = table.cells.rows(~undated)
+
+
 def _join_weeks(table: Table) -> set[int]:
     """Make a date column of the two that give an ISO year and week, and return those two."""
     year, week = table.find("year"), table.find("week")
     if year is None and week is None:
-        return set()
+        return _split_weeks(table)
     if year is None or week is None or table.source.columns.date:
         raise SweepError("columns: give both year and week, and then no date.")
     years, weeks = (
@@ -196,6 +238,8 @@ def read_panel(
     if closing.any():
         table.note(f"skipped the total on line {listing(table.lines[closing])}.")
         table.cells = table.cells.rows(~closing)
+    if region is not None and regions is not None:
+        _drop_undated_elsewhere(table, day, region, regions)
     dates, weekly = _read_times(table, table.cells.column(day), table.keys[day], table.lines)
     columns = [j for j in columns if j != day and j not in times and j not in filters]
     rows = np.arange(len(dates))
@@ -267,6 +311,7 @@ def read_regional_frame(
     else:
         wanted = list(regions.regions)
     panel = read_panel(table, value_column, regions)
+    written = pd.unique(panel.names)
     panel = panel._replace(names=regions.match(table, panel.names))
     panel = panel.where(pd.notna(panel.names))
     values = table.numbers(panel.texts, kind, table.lines[panel.rows])
@@ -280,5 +325,6 @@ def read_regional_frame(
         raise SweepError(
             f"it has no numbers for {listing(absent)}. Add them, give their names under 'rename', "
             "or list those regions under 'exclude'."
+            + rename_advice(absent, [name for name in written if not regions.find(name)])
         )
     return frame[wanted].set_axis(range(len(wanted)) if shared else wanted, axis=1), panel

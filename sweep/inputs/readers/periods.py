@@ -1,5 +1,7 @@
 """A policy table with a first and a last day in each row, to a calendar."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -12,8 +14,22 @@ from sweep.inputs.tables.cells import each
 from sweep.inputs.tables.numbers import MISSING
 from sweep.inputs.tables.table import Table
 
-_OPEN_END = MISSING | {"ongoing", "open", "present", "nat"}
+_OPEN_END = MISSING | {
+    "ongoing",
+    "open",
+    "present",
+    "nat",
+    "current",
+    "indefinite",
+    "tbd",
+    "active",
+}
+_OPEN_END |= {"in force", "still in force", "until further notice"}
 _NEVER = {"0", "1899-12-30", "1899-12-31", "1900-01-00", "1/0/1900", "never"}  # 0, also as a date
+_NEVER |= {"no", "nein", "non", "false"}
+_BOOKKEEPING = re.compile(
+    "entry|entered|updat|modif|publish|announc|record|source|link|note|comment"
+)
 
 
 def region_names(table: Table, regions: Regions) -> tuple[int | None, Array]:
@@ -51,7 +67,8 @@ def read_periods(
     ):
         columns[1] = None  # among many policies' columns, one called "end" is another's
     if columns[1] is None:
-        if "start" not in table.chosen and len(table.header) > 1 + (region is not None) + has_kinds:
+        telling = sum(not _BOOKKEEPING.search(key) for key in table.keys)
+        if "start" not in table.chosen and telling > 1 + (region is not None) + has_kinds:
             raise table.cannot_find("end")
         table.note(
             f"{table.header[columns[0] or 0]} has no 'end' column, so those policies stay in force."

@@ -9,7 +9,7 @@ import pandas as pd
 
 from core.errors import SweepError, listing
 from core.model import Array
-from grids.reading.dates import looks_like_date
+from grids.reading.dates import is_serial, looks_like_date
 from sweep.inputs.readers.totals import totals_among
 from sweep.inputs.tables.header import header_key
 from sweep.inputs.tables.numbers import looks_like_number
@@ -23,6 +23,9 @@ _TOTAL = re.compile(
     "gesamt|insgesamt|sum|todos|todas|ambos(sexos)?|tous|ensemble|persons"
 )
 _OTHER_MEASURES = re.compile("case|confirm|recover|hospital|test|icu|infect|admis|vaccin|rate")
+_TIME = re.compile("year|jahr|annee|anno|^ano|^rok|time|period|date|datum|stichtag")
+_BIRTH = re.compile("birth|born|geburt|jahrgang|naiss|nacim|nasc|cohort")
+_YEAR = re.compile(r"(19|20)\d\d(\.0)?")
 _SAME_ROWS = 0.01  # of a total, by which its parts may miss it over many days
 _SAME_ROW = 0.0005  # the same for a single number, such as a population
 
@@ -58,7 +61,8 @@ def _labels(table: Table, rows: Array, groups: Array, used: Collection[int | Non
         values = column.texts[pd.unique(codes)]
         numeric = all(not text or looks_like_number(text) for text in values[:200])
         named = bool(_PARTS.search(table.keys[j]))
-        if numeric and not named and not _CODES.search(table.keys[j]) and len(values) > largest + 1:
+        coded = _CODES.search(table.keys[j]) or _TIME.search(table.keys[j])
+        if numeric and not named and not coded and len(values) > largest + 1:
             continue
         rank = (numeric and not named, -pairs, not named, len(values))
         found.append((rank, Label(table.header[j], column.texts[codes])))
@@ -139,24 +143,48 @@ def _advice(entries: pd.DataFrame, groups: Array, labels: list[Label], adds_up: 
         return "Remove one" + (
             ", or set duplicates: sum if they are parts of a total." if adds_up else "."
         )
-    apart, choice = (
-        f"They differ in {labels[0].described()}",
-        f"choose with {labels[0].choosing()}.",
+    apart, choice = f"They differ in {labels[0].described()}", f"choose with {labels[0].choosing()}"
+    if not adds_up:
+        return f"{apart}: {choice}."
+    largest = groups == entries.value.groupby(groups).sum().idxmax()
+    rows, first = entries[largest], labels[0].texts[largest][0]
+    return (
+        f"{apart}: set duplicates: sum if those are parts of a total, or {choice} if only one of "
+        f"them is wanted. For {_entry(rows)} the sum is {rows.value.sum():,.0f}, and "
+        f"{first or 'blank'} alone has {rows.value.iloc[0]:,.0f}."
     )
-    if adds_up and any(_PARTS.search(header_key(label.name)) for label in labels[:3]):
-        return f"{apart}: set duplicates: sum if those are parts of a total, or {choice}"
-    return f"{apart}: {choice}"
 
 
-def _clash(entries: pd.DataFrame, keys: list[str], groups: Array) -> str:
+def _entry(rows: pd.DataFrame) -> str:
+    keys = rows.drop(columns=["value", "line"]).iloc[0]
+    return ", ".join(str(key).removesuffix(" 00:00:00") for key in keys)
+
+
+def _refuse_years(entries: pd.DataFrame, groups: Array, labels: list[Label]) -> None:
+    """In a table without days, rows for several years or dates count the same people again."""
+    for label in labels if "date" not in entries else ():
+        key, values = header_key(label.name), label.values
+        if _BIRTH.search(key) or not (
+            _TIME.search(key) or len(values) == np.bincount(groups).min()
+        ):
+            continue
+        dated = all(looks_like_date(value) and not is_serial(value) for value in values)
+        if dated or (all(map(_YEAR.fullmatch, values)) and not _CODES.search(key)):
+            latest = max(values, key=lambda value: re.findall(r"\d{4}", value))
+            raise SweepError(
+                f"its rows differ in {label.described()}, and several years do not add up. Choose "
+                f"one, as with {label.choosing(latest)}."
+            )
+
+
+def _clash(entries: pd.DataFrame, groups: Array) -> str:
     """Name two rows that cannot both hold: if possible, two with different values."""
     differing = entries.value.groupby(groups).transform("nunique", dropna=False) > 1
     group = groups[differing.to_numpy()][0] if differing.any() else groups[0]
     pair = entries[groups == group]
     pair = (pair.drop_duplicates("value") if differing.any() else pair).iloc[:2]
-    entry = ", ".join(str(key).removesuffix(" 00:00:00") for key in pair[keys].iloc[0])
     what = "different values" if differing.any() else "a value each"
-    return f"lines {pair.line.iloc[0]} and {pair.line.iloc[1]} give {what} for {entry}."
+    return f"lines {pair.line.iloc[0]} and {pair.line.iloc[1]} give {what} for {_entry(pair)}."
 
 
 def settle_repeats(
@@ -181,6 +209,8 @@ def settle_repeats(
         groups = some.groupby(keys, sort=False).ngroup().to_numpy()
         labels = _labels(table, np.searchsorted(table.lines, some.line), groups, used)
         differ = bool((some.value.groupby(groups).nunique(dropna=False) > 1).any())
+        if adds_up and (summed or differ):
+            _refuse_years(some, groups, labels)
         if summed and adds_up:
             if measures := [label for label in labels if _is_about_measures(label)]:
                 raise SweepError(
@@ -193,9 +223,7 @@ def settle_repeats(
         elif not summed and (
             differ or (adds_up and any(_PARTS.search(header_key(x.name)) for x in labels))
         ):
-            raise SweepError(
-                f"{_clash(some, keys, groups)} {_advice(some, groups, labels, adds_up)}"
-            )
+            raise SweepError(f"{_clash(some, groups)} {_advice(some, groups, labels, adds_up)}")
     if summed or known_parts:
         return entries.groupby(keys, as_index=False)["value"].sum(min_count=1)
     distinct = entries.drop_duplicates(keys)

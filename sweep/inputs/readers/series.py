@@ -27,9 +27,16 @@ class Series(NamedTuple):
     lowered: Array | None = None  # by how much later corrections lower each day's running total
 
 
+def _before_closing_zeros(counts: Array) -> Array:
+    """Zeros that follow a long and steady rise are totals that were not filled in."""
+    rest = np.trim_zeros(counts, "b")
+    steps = np.diff(rest)
+    return rest if (steps > 0).sum() >= 10 * ((steps < 0).sum() + 1) else counts
+
+
 def judge_counts(frame: pd.DataFrame) -> str | None:
     """Daily counts fall often. Totals hardly ever do, although their steps jump about."""
-    steps = [np.diff(frame[region].dropna()) for region in frame]
+    steps = [np.diff(_before_closing_zeros(frame[region].dropna().to_numpy())) for region in frame]
     every = np.concatenate(steps)
     rise, fall = every[every > 0].sum(), -every[every < 0].sum()
     if not frame.any(axis=None) or (
@@ -209,8 +216,6 @@ def _by_row(
         table.note(
             f"spread later reports evenly over {filled.sum():,} {'weeks' if weekly else 'days'} "
             f"without one, in {listing(frame.columns[filled.any(axis=0)])}."
-            + " If a blank means no death, set missing: zero."
-            * (counts == "since_last_report" and source.missing != "zero")
         )
     return Series(dates, daily, earlier, filled, corrected, lowered)
 
@@ -223,12 +228,13 @@ def to_daily(
     found = _by_row(table, frame, counts, source, weekly)
     if not weekly:
         return found
-    table.note("spread each ISO week's count evenly from its Monday to its Sunday.")
+    kind, first = ("ISO", "Monday") if frame.index[0].day_name() == "Sunday" else ("MMWR", "Sunday")
+    last = frame.index[0].day_name()
+    table.note(f"spread each {kind} week's count evenly from its {first} to its {last}.")
     daily = np.repeat(found.daily / 7, 7, axis=0)
     pooled, corrected = ~np.isnan(daily), np.zeros(daily.shape, bool)
     pooled[6::7] = False if found.pooled is None else found.pooled
     corrected[6::7] = found.corrected
     lowered = None if found.lowered is None else np.repeat(found.lowered, 7, axis=0)
-    return Series(
-        found.dates[0] - 6 + np.arange(len(daily)), daily, found.earlier, pooled, corrected, lowered
-    )
+    dates = found.dates[0] + np.arange(-6, len(daily) - 6).astype("timedelta64[D]")
+    return Series(dates, daily, found.earlier, pooled, corrected, lowered)

@@ -1,5 +1,6 @@
 """The settings that each kind of table has, beside those of any table."""
 
+import re
 from collections.abc import Collection
 from datetime import date
 from typing import Any, Literal, Self
@@ -21,11 +22,21 @@ def region_selection(regions: Any) -> Any:
 
 
 class DeathsSource(Source):
-    counts: Literal["daily", "cumulative", "since_last_report"] | None = None
+    counts: Literal["daily", "cumulative", "since_last_report", "rows"] | None = None
     zeros: Literal["real", "unreported"] = "real"
     corrections: Literal["take_back", "zero"] = "take_back"
-    missing: Literal["unknown", "zero"] = "unknown"
+    missing: Literal["unknown", "zero"] | float = "unknown"
+    week_label: Literal["start", "end"] | None = None
     incomplete_days: int = Field(default=0, ge=0)
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _missing(cls, missing: Any) -> Any:
+        if missing in ("unknown", "zero"):
+            return missing
+        if not re.fullmatch(r"\d{1,3}(\.\d+)?", str(missing)):
+            raise SweepError("expected unknown, zero, or the small count that a blank stands for.")
+        return float(missing) or "zero"
 
 
 class OtherDeaths(DeathsSource):

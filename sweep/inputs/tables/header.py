@@ -17,7 +17,7 @@ HEADERS = {
     "region": "region state provincestate statecode statename regioncode regionname province "
     "location area jurisdiction country county code name fips statefips",
     "policy": "policy measure intervention type",
-    "start": "start startdate from begin firstday",
+    "start": "start startdate from begin firstday dateimplemented implementationdate",
     "end": "end enddate to until stop lastday",
     "origin": "origin from source home residence",
     "destination": "destination to target work workplace",

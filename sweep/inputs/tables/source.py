@@ -52,6 +52,7 @@ class Source(Settings):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    weeks: Literal["iso", "mmwr"] | None = None
     columns: Columns = Columns()
     duplicates: Literal["sum"] | None = None
     where: dict[str, list[str]] = Field(default_factory=dict)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from core.errors import SweepError, listing, shorten, unknown
 from core.model import Array
-from grids.reading.dates import looks_like_date, parse_dates
+from grids.reading.dates import are_midnights_in_utc, looks_like_date, parse_dates
 from grids.reading.settings import within
 from grids.reading.text import read_bytes
 from grids.regions import name_key
@@ -21,6 +21,12 @@ from sweep.inputs.tables.limits import MAX_BYTES
 from sweep.inputs.tables.log import Log
 from sweep.inputs.tables.numbers import Kind, NotANumber, looks_like_number, parse_numbers
 from sweep.inputs.tables.source import Source
+
+_ENCODING_ADVICE = (
+    "The file is not UTF-8, and was read as Windows-1252. If its headers or names look garbled, "
+    "set 'encoding' first: cp1250 (Central Europe), cp1251 (Cyrillic), cp932 (Japanese), gb18030 "
+    "(Chinese) or cp949 (Korean)."
+)
 
 
 def _value_key(text: str) -> str:
@@ -151,6 +157,11 @@ class Table:
                     f"{where}: {shorten(text)} is not a date. Write it as YYYY-MM-DD, "
                     "or remove the line."
                 )
+        if are_midnights_in_utc(distinct):
+            self.note(
+                f"times such as {distinct[0]} may be local midnights written in UTC. Each is read "
+                "as the day that it shows, which would then be a day early."
+            )
         return each(
             texts, parse_dates(distinct, self.source.date_order, remedy).get, "datetime64[D]"
         )
@@ -185,8 +196,13 @@ def open_table(role: str, source: Source, folder: Path, log: Log) -> Iterator[Ta
         table = Table(name, cells, source, log)
         if assumed:
             table.warn("not UTF-8, so read as Windows-1252. If names look wrong, set 'encoding'.")
-        for column, values in source.where.items():
-            table.keep_where(column, values)
-        yield table
+        try:
+            for column, values in source.where.items():
+                table.keep_where(column, values)
+            yield table
+        except SweepError as error:
+            if not assumed:
+                raise
+            raise SweepError(f"{error} {_ENCODING_ADVICE}") from None
         if idle := source.columns.model_fields_set - table.asked:
             table.warn(f"columns: {listing(sorted(idle))} has no use in this table.")

@@ -1,0 +1,3 @@
+deaths: {file: deaths.csv, duplicates: sum, missing: zero}
+population: ../../habits/clean/population.csv
+policies: ../../habits/clean/policies.csv

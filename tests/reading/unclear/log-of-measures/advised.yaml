@@ -1,0 +1,7 @@
+deaths: {file: ../../habits/clean/deaths.csv, counts: daily}
+population: ../../habits/clean/population.csv
+policies:
+  stay:
+    file: log.csv
+    columns: {start: effective}
+    where: {entry_type: New or prolonged}

@@ -1,0 +1,9 @@
+deaths: {file: ../../habits/clean/deaths.csv, counts: daily}
+population: ../../habits/clean/population.csv
+policies:
+  file: measures.csv
+  stay:
+    columns: {start: home from, end: home until}
+    where: {mask level: ''}
+  mask:
+    columns: {start: mask from, end: mask until}

@@ -1,0 +1,4 @@
+deaths: {file: deaths.csv, counts: daily}
+regions: listed
+population: ../../habits/clean/population.csv
+policies: ../../habits/clean/policies.csv

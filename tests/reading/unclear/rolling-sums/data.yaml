@@ -1,0 +1,3 @@
+deaths: deaths.csv
+population: ../../habits/clean/population.csv
+policies: ../../habits/clean/policies.csv

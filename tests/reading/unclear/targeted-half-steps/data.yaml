@@ -1,0 +1,3 @@
+deaths: {file: ../../habits/clean/deaths.csv, counts: daily}
+population: ../../habits/clean/population.csv
+policies: tracker.csv
