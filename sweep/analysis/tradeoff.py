@@ -10,6 +10,7 @@ from core.errors import NothingToCompare, SweepError, counted, unknown
 from core.model import Array
 from core.policies import policy_named
 from sweep.analysis.cell_table import people
+from sweep.analysis.label_text import label_texts
 from sweep.analysis.phrases import label_in_words
 from sweep.analysis.pool import Pool
 from sweep.analysis.sensitivity import require_complete
@@ -107,7 +108,10 @@ def plans(ds: xr.Dataset, policy: str | None) -> pd.DataFrame:
     )
     labels = [[label_in_words(axis, label) for label in ds[axis].values] for axis in axes]
     table["plan"] = [", ".join(words) for words in pd.MultiIndex.from_product(labels)]
+    short = pd.MultiIndex.from_product([label_texts(ds, axis) for axis in axes])
+    table["short"] = [", ".join(texts) for texts in short]
     table.attrs = {"measure": policy_named(days.policy.item()).measure, "cells": pool.size}
+    table.attrs["axes"] = ", ".join(axes)
     table.attrs["ends"] = "ranges over the listed values" if pool.listed else "95% intervals"
     table.attrs["centre"] = (
         "the median of the samples" if pool.is_sampled else "the usual assumptions"

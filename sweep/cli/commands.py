@@ -123,7 +123,8 @@ def report(
     errors = [message for _, message in results.cell_errors()]
     from sweep.output.report import write_report
 
-    write_report(sweep.open(store), out, errors, list(filter(None, [results.age_note()])))
+    notices = list(filter(None, [results.age_note()]))
+    write_report(sweep.open(store), out, errors, notices, lambda text: typer.echo(text, err=True))
     print(f"Wrote {out}")
 
 
@@ -136,10 +137,10 @@ def explore(
     browser: Annotated[bool, Option(help="Open a browser tab.")] = True,
 ) -> None:
     """Explore a store in the browser, also while it fills."""
-    ds = sweep.open(store)
+    sweep.open(store)  # to refuse what is none before serving it
     from sweep.output.explorer import serve
 
-    serve(ds, port, show=browser)
+    serve(store, port, show=browser)
 
 
 @app.command()

@@ -18,6 +18,10 @@ from sweep.plots.timelines import TIME, policy_strips, strip_limits
 
 _ALL, _MOST_REGIONS = "All regions", 60
 _DEATHS = hv.Dimension("deaths", label="Deaths a day")
+_HOVER = {
+    "hover_tooltips": [("Date", "@time{%F}"), ("Deaths", "@deaths{0,0}")],
+    "hover_formatters": {"@time": "datetime"},
+}
 
 
 def _dataset(inputs: Inputs) -> xr.Dataset:
@@ -51,7 +55,9 @@ def _draw(ds: xr.Dataset) -> Any:
         "count fell": (corrected, {"color": style.MORE, "marker": "triangle", "size": 9}),
     }
     layers = [
-        hv.Scatter((days[chosen], counts[chosen]), TIME, _DEATHS, label=label).opts(**look)
+        hv.Scatter((days[chosen], counts[chosen]), TIME, _DEATHS, label=label).opts(
+            **look, **_HOVER
+        )
         for label, (chosen, look) in kinds.items()
         if chosen.any()
     ]
@@ -92,7 +98,8 @@ def write_check(inputs: Inputs, path: Place) -> None:
     parts.append(
         pages.heading("Repairs and remarks", "" if inputs.notes else "Nothing needed repair.")
     )
-    parts += [pages.paragraph(n, "notice" if n.startswith(WARNING) else "") for n in inputs.notes]
+    for note in pages.by_bearing(inputs.notes):
+        parts.append(pages.paragraph(note, "notice" if note.startswith(WARNING) else ""))
     parts += [pages.heading("Regions"), pages.table(table.to_numpy(), table)]
     with replacing(path) as scratch:
         scratch.write_text(standalone.page("Data check", "".join(parts)), encoding="utf-8")

@@ -12,6 +12,7 @@ from typing import IO, Any
 import holoviews as hv
 import matplotlib as mpl
 from matplotlib import dates, ticker
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 from core.errors import SweepError, unknown
@@ -25,6 +26,8 @@ FORMATS = ("png", "svg", "pdf")
 
 _LAYOUT_DPI = 300  # at a low one, hinting makes texts narrower than they are in print
 _PIXELS_AN_INCH = 108  # makes the usual plot seven inches wide
+_LINE_INCHES = 0.16
+_LARGEST_SYMBOL = 60  # square points, in a legend
 _SETTINGS: Any = {
     "font.size": 8,
     "text.parse_math": False,
@@ -105,7 +108,12 @@ def _draw(panel: Any, overlay: Any, inches: float) -> None:
     if handles and options.get("show_legend", True):
         each = 0.55 + 0.055 * max(map(len, labels))  # inches
         columns = max(1, min(len(handles), 4, int(inches / each)))
-        panel.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+        legend = panel.legend(
+            handles, labels, loc="outside lower center", ncols=columns, frameon=False
+        )
+        for symbol in legend.legend_handles:
+            if isinstance(symbol, PathCollection):
+                symbol.set_sizes(symbol.get_sizes().clip(max=_LARGEST_SYMBOL))
 
 
 def _first_frame(plot: Any) -> Any:
@@ -127,7 +135,16 @@ def draw_figure(plot: Any) -> Figure:
     width, height = (
         (options[side] or style.SIZE[side]) / _PIXELS_AN_INCH for side in ("width", "height")
     )
-    figure = Figure((columns * width, rows * height), layout="constrained", dpi=_LAYOUT_DPI)
+    heading = options_of(plot).get("title", "") if isinstance(plot, hv.Layout) else ""
+    lines = [
+        line
+        for text in heading.splitlines()
+        for line in textwrap.wrap(text, int(13 * columns * width))
+    ]
+    size = (columns * width, rows * height + _LINE_INCHES * len(lines))
+    figure = Figure(size, layout="constrained", dpi=_LAYOUT_DPI)
+    if lines:
+        figure.suptitle("\n".join(lines), x=0.005, ha="left", size=9)
     places = figure.subfigures(rows, columns, squeeze=False).flat
     for place, panel in zip(places, panels, strict=False):
         _draw(place, panel, width)

@@ -144,7 +144,8 @@ def _points(axes: Any, layer: Layer) -> None:
     if np.isnan(x).all():  # a status that this frame does not have
         return
     look = {"marker": _MARKERS[layer.get("marker", "circle")], "alpha": layer.get("alpha")}
-    look |= {"edgecolors": layer.edge, "linewidths": 0.5, "label": layer.element.label}
+    look |= {"edgecolors": layer.edge, "label": layer.element.label}
+    look["linewidths"] = layer.width if "line_width" in layer.options else 0.5
     area = (_POINTS_A_PIXEL * layer.get("size", 5)) ** 2
     axes.scatter(x, y, area, facecolors=layer.colours(), zorder=3, **look)
 
@@ -156,6 +157,8 @@ def _labels(axes: Any, layer: Layer) -> None:
     look = {
         "ha": layer.get("text_align", "center"),
         "weight": layer.get("text_font_style", "normal"),
+        "rotation": layer.get("angle", 0),
+        "rotation_mode": "anchor",
     }
     for x, y, text, ink in zip(layer.column(0), layer.column(1), texts, inks, strict=True):
         axes.text(x, y, text, color=ink, size=size, va="center", zorder=4, **look)

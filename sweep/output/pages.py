@@ -1,12 +1,14 @@
 """Pieces of HTML for the report and the explorer. All text passes through ``escape``."""
 
+import re
 from collections.abc import Iterable
 from html import escape
 
 import xarray as xr
 
-from core.inputs import SIMULATED_NOTICE
+from core.inputs import SIMULATED_NOTICE, WARNING
 
+_LISTS = re.compile("dropped the regions|left out the totals")
 STYLE = """
 :host, body { font: 15px/1.5 system-ui, sans-serif; color: #222; }
 h1 { font-size: 26px; margin: 12px 0 4px; }
@@ -34,6 +36,11 @@ def table(rows: Iterable[Iterable[object]], header: Iterable[object] = ()) -> st
         return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
 
     return f"<table>{line(header, 'th')}{''.join(line(row, 'td') for row in rows)}</table>"
+
+
+def by_bearing(notes: Iterable[str]) -> list[str]:
+    """Order a data set's notes: warnings first, and lists of regions that were left out last."""
+    return sorted(notes, key=lambda note: (not note.startswith(WARNING), bool(_LISTS.search(note))))
 
 
 def masthead(ds: xr.Dataset) -> str:

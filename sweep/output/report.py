@@ -1,21 +1,24 @@
 """One self-contained HTML file with a sweep's results, diagnostics and provenance."""
 
+import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from core.disease import DISEASES
-from core.errors import NothingToCompare, SweepError, SweepWarning, listing
+from core.errors import NothingToCompare, SweepError, SweepWarning, counted, listing
 from grids.axes import SAMPLE, is_timing
 from store.location import Place
 from sweep.analysis.cell_table import estimation_note, reasons
 from sweep.analysis.finding import findings, quoted_choices
 from sweep.analysis.origin import origin_of
+from sweep.analysis.pooled_cells import pooled_cells
 from sweep.analysis.seals import SEALS
 from sweep.analysis.selection import view
 from sweep.analysis.statuses import describe_counts
@@ -32,12 +35,13 @@ from sweep.analysis.summary import results_table, rows_left_out
 from sweep.analysis.tradeoff import competing, efficient_in_words, efficient_table, has_rules, plans
 from sweep.output import pages, standalone
 from sweep.output.writing import ending, replacing
-from sweep.plots.geography import has_tiles
+from sweep.plots import estimates, geography, surfaces, timelines
 from sweep.plots.style import LINE_COLOURS
-from sweep.plots.surfaces import default_axes
 
 _MOST_FRAMES = 60  # every setting of the widgets is stored in the file
 _MOST_FINDINGS = 4
+_ON_A_SURFACE = ("excess_deaths", "excess_deaths_low", "excess_deaths_high", "status", "flags")
+_PATIENCE = 3  # seconds without a word
 
 
 def _section(
@@ -65,12 +69,18 @@ def _keeping(ds: xr.Dataset, axes: list[str]) -> xr.Dataset:
     return ds.isel({axis: place for axis, place in places.items() if axis not in axes})
 
 
+def _pooled(ds: xr.Dataset, axes: list[str]) -> xr.Dataset:
+    """Likewise, but pool a design's samples. The cells are checked once, for all frames."""
+    with warnings.catch_warnings(action="ignore", category=SweepWarning):  # the finding says it
+        return pooled_cells(view(_keeping(ds, [*axes, SAMPLE]), {}))
+
+
 def _models(ds: xr.Dataset) -> list[str]:
     return varied(ds, axes_in_role(ds, "model"))
 
 
 def _surface_axes(ds: xr.Dataset) -> list[str]:
-    ordered = default_axes(ds, [axis for axis in axes_of(ds) if axis != SAMPLE])
+    ordered = surfaces.default_axes(ds, [axis for axis in axes_of(ds) if axis != SAMPLE])
     kept, frames = ordered[:2], 1
     for axis in sorted(ordered[2:], key=lambda axis: role_of(ds, axis) == "assumption"):
         if frames * ds.sizes[axis] <= _MOST_FRAMES:
@@ -89,11 +99,8 @@ def _intervals(ds: xr.Dataset) -> Iterator[str]:
         :1
     ]
     if "excess_deaths_low" in ds and (rows or _models(ds)):
-        yield _section(
-            "Estimates and intervals",
-            _keeping(ds, [*rows, *_models(ds)]),
-            lambda s: s.sweep.estimates(),
-        )
+        shown = _pooled(ds, [*rows, *_models(ds)])
+        yield _section("Estimates and intervals", shown, lambda s: estimates.estimates(s, None))
 
 
 def _tradeoff(ds: xr.Dataset) -> Iterator[str]:
@@ -111,8 +118,10 @@ def _tradeoff(ds: xr.Dataset) -> Iterator[str]:
 
 
 def _drivers(ds: xr.Dataset) -> Iterator[str]:
-    """These show the cells behind the finding, with a widget for each method and disease."""
+    """These show the cells behind the finding, with widgets for the models and a few scenarios."""
     assumptions, models = varied(ds, axes_in_role(ds, "assumption")), _models(ds)
+    if 1 < ds.sizes.get("scenario", 0) <= _MOST_FINDINGS:
+        models = [*models, "scenario"]
     shown = _keeping(ds, [*assumptions, *models])
     plots: list[Callable[[Any], Any]] = []
     if assumptions and SAMPLE not in assumptions:
@@ -133,7 +142,10 @@ def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
     listed = [axis for axis in varied(ds, axes_of(ds)) if axis != SAMPLE]
     if listed:
         axes = _surface_axes(ds)
-        yield _section("Surface", _keeping(ds, axes), lambda s: s.sweep.surface(), widgets=axes[2:])
+        shown = _pooled(ds, axes)
+        shown = shown[[name for name in _ON_A_SURFACE if name in shown]]
+        draw = partial(surfaces.surface, x=None, y=None, name="excess_deaths")
+        yield _section("Surface", shown, draw, widgets=axes[2:])
     for axis in [axis for axis in listed if is_timing(axis)][:1]:
         shown = _keeping(ds, [axis, *axes_in_role(ds, "assumption"), *_models(ds)])
         yield _section("Timing", shown, lambda s: s.sweep.timing())
@@ -142,25 +154,28 @@ def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
 def _own_paths(cell: xr.Dataset, by: str | None = None) -> Any:
     """A region that deviates alone is shown alone, or the nation would hide the change."""
     scope = cell.scope.item()
-    return cell.sweep.paths(region=None if scope == "federal" else scope, by=by)
+    where = {} if scope == "federal" else {"region": scope}
+    if SAMPLE in cell.dims:
+        return timelines.pooled_paths(view(cell, where, daily=True), "deaths")
+    return cell.sweep.paths(by=by, **where)
 
 
 def _details(ds: xr.Dataset) -> Iterator[str]:
     scopes = ["scope"] if 1 < ds.sizes.get("scope", 0) <= _MOST_FRAMES else []
     models = _models(ds)
     alone = "scope" in ds.dims and {*ds.scope.values} == {*ds.region.values}
-    maps = [lambda s: s.sweep.tile_map(own=alone, relative=True)] if has_tiles(ds) else []
-    shown = _keeping(ds, ["scope", *models] if alone else models)
     if ds.sizes["region"] > 1:
-        yield _section("By region", shown, lambda s: s.sweep.bars(own=alone), *maps, widgets=models)
+        plots = [partial(geography.by_region, own=alone, relative=False, tiles=False)]
+        if geography.has_tiles(ds):
+            plots.append(partial(geography.by_region, own=alone, relative=True, tiles=True))
+        shown = _pooled(ds, ["scope", *models] if alone else models)
+        yield _section("By region", shown, *plots, widgets=models)
     if ds.sizes.get("scope", 0) > 1:
-        yield _section(
-            "Own and others' mandates", _keeping(ds, ["scope"]), lambda s: s.sweep.scope()
-        )
+        yield _section("Own and others' mandates", _pooled(ds, ["scope"]), geography.scope)
     if "deaths" in ds:
         widgets = [*models, *scopes]
-        yield _section("Paths", _keeping(ds, widgets), _own_paths, widgets=widgets)
-        if 1 < ds.sizes.get("scenario", 0) <= len(LINE_COLOURS):
+        yield _section("Paths", _keeping(ds, [*widgets, SAMPLE]), _own_paths, widgets=widgets)
+        if 1 < ds.sizes.get("scenario", 0) <= len(LINE_COLOURS) and SAMPLE not in ds.dims:
             shown = _keeping(ds, ["scenario", *models])
             yield _section(
                 "Scenarios side by side", shown, lambda s: _own_paths(s, "scenario"), widgets=models
@@ -168,7 +183,8 @@ def _details(ds: xr.Dataset) -> Iterator[str]:
         daily = ["new_infections"] if "unseen_days" in ds else []
         daily += ["coverage"] if "coverage" in ds else []
         fits = [partial(_plot, "fit", value) for value in ("deaths", *daily, "infections", "r_eff")]
-        yield _section("The baseline and the data", _keeping(ds, models), *fits, widgets=models)
+        name = "The baseline and the data" + ", for one sample" * (SAMPLE in ds.dims)
+        yield _section(name, _keeping(ds, models), *fits, widgets=models)
 
 
 def _other_scenarios(ds: xr.Dataset) -> Iterator[str]:
@@ -207,7 +223,7 @@ def _provenance(ds: xr.Dataset) -> Iterator[str]:
     rows += [
         (f"disease {name}", str(diseases[name])) for name in np.ravel(ds.disease) if diseases[name]
     ]
-    rows += [("data", note) for note in attrs["data_notes"]]
+    rows += [("data", note) for note in pages.by_bearing(attrs["data_notes"])]
     rows += [("SHA-256", f"{name} {digest}") for name, digest in attrs["input_checksums"].items()]
     rows.append(
         ("software", listing((f"{k} {v}" for k, v in attrs["package_versions"].items()), 40))
@@ -217,9 +233,16 @@ def _provenance(ds: xr.Dataset) -> Iterator[str]:
 
 
 def write_report(
-    ds: xr.Dataset, path: Place, errors: list[str], notices: Sequence[str] = ()
+    ds: xr.Dataset,
+    path: Place,
+    errors: list[str],
+    notices: Sequence[str] = (),
+    say: Callable[[str], object] | None = None,
 ) -> None:
-    """Write the report. ``errors`` has the message of every failed cell."""
+    """Write the report. ``errors`` has the message of every failed cell.
+
+    ``say`` is told of the progress, if the plots take more than a few seconds.
+    """
     if ending(path) not in (".html", ".htm"):
         raise SweepError(f"The report is a web page: let {path} end in .html.")
     summaries = ["flags", "status", "question", "seal", *SEALS["seal"]]
@@ -237,7 +260,12 @@ def write_report(
             pages.heading("Results", f"{meaning} {rows_left_out(ds, results)}".strip()),
             pages.table(results.to_numpy(), results),
         ]
-        parts += [*_intervals(ds), *_sensitivity(ds), *_details(ds)]
+        last_word = time.monotonic()
+        for count, section in enumerate(chain(_intervals(ds), _sensitivity(ds), _details(ds)), 1):
+            parts.append(section)
+            if say and time.monotonic() - last_word > _PATIENCE:
+                say(f"Drawing the report: {counted(count, 'section')} done.")
+                last_word = time.monotonic()
         parts += [*_diagnostics(ds, errors), pages.heading("Methods", ds.sweep.methods())]
         parts += _provenance(ds)
         scratch.write_text(standalone.page("Policy sweep", "".join(parts)), encoding="utf-8")

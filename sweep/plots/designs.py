@@ -8,6 +8,7 @@ import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
 from grids.axes import SAMPLE
+from sweep.analysis.phrases import axis_in_words
 from sweep.analysis.structure import axes_in_role, axes_of, factors_of, variable
 from sweep.plots import style
 
@@ -50,7 +51,9 @@ def _draw_scatter(ds: xr.Dataset, factor: str, name: str, every: bool, size: Any
     )
     marks = style.status_marks(x, values.fillna(values.median()), status, dims, every=every)
     options = {"yformatter": style.thousands(), "ylim": style.span(values), **size}
-    return hv.Overlay([dots, *marks]).opts(style.frame(ds, f"By {factor}", status, **options))
+    return hv.Overlay([dots, *marks]).opts(
+        style.frame(ds, f"By {axis_in_words(factor)}", status, **options)
+    )
 
 
 def scatter(ds: xr.Dataset, x: str | None, name: str) -> Any:

@@ -37,21 +37,33 @@ for (const item of [...figure.below, ...figure.left, ...figure.right]) {
   } else if (typeof item.axis_label == "string") {
     const across = figure.below.includes(item);
     item.axis_label = wrap(item.axis_label, across ? width + 25 : Math.max(figure.inner_height, 170), 6.8);
-    if (across && item.ticker.desired_num_ticks) item.ticker.desired_num_ticks = Math.max(2, Math.min(6, Math.floor(width / 95)));
+    if (across && item.ticker.desired_num_ticks) item.ticker.desired_num_ticks = Math.max(item.type == "DatetimeAxis" ? 4 : 2, Math.min(6, Math.floor(width / 95)));
     if (across && item.type == "CategoricalAxis") {
-      const names = figure.x_range.factors, step = item.formatter.args?.step ?? 1;
-      const each = step * width / names.length, longest = Math.min(24, Math.max(...names.map((name) => name.length)));
-      if (6.5 * longest > each) item.major_label_orientation = Math.PI / 2;
-      if (each < 12) item.major_label_text_font_size = `${Math.max(4, each - 1)}px`;
-      if (6.5 * longest > each) extra += 5 * Math.max(0, longest - 6);
+      // Names that would run together stand upright, and then only every so-many-th is shown.
+      const names = figure.x_range.factors, each = width / names.length;
+      const longest = Math.min(24, Math.max(...names.map((name) => name.length)));
+      const upright = 7.2 * longest + 8 > each;
+      item.major_label_orientation = upright ? Math.PI / 2 : 0;
+      if (item.formatter.args?.step) item.formatter.args = {...item.formatter.args, step: Math.ceil(12 / each)};
+      if (upright) extra += 5 * Math.max(0, longest - 6);
     }
   }
 }
 if (figure._usual_height) figure.height = figure._usual_height + extra;
 
 // Numbers on tiles shrink with their tiles. Their tag says how many letters a row must hold.
-// "+" and "%" are wider than digits, and a clipped "+" would read as a minus.
+// "+" and "%" are wider than digits, and a clipped "+" would read as a minus. Where they would be
+// too small to read, the hover has them, and a map keeps only its names.
+const SMALLEST = 10;
 for (const renderer of figure.renderers) {
   const letters = renderer.glyph?.type == "Text" && figure.tags.find((tag) => tag?.letters)?.letters;
-  if (letters) renderer.glyph.text_font_size = {value: `${Math.min(12, width / letters / 0.76)}px`};
+  if (!letters) continue;
+  const size = Math.min(12, width / letters / 0.76), data = renderer.data_source.data;
+  const isMap = figure.x_range.type != "FactorRange";
+  renderer.glyph.text_font_size = {value: `${Math.max(size, SMALLEST)}px`};
+  renderer.visible = size >= SMALLEST || isMap;
+  if (isMap) {
+    const whole = (renderer._whole ??= [...data.text]);
+    renderer.data_source.setv({data: {...data, text: whole.map((text) => (size >= SMALLEST ? text : text.split("\n")[0]))}}, {sync: false});
+  }
 }

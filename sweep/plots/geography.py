@@ -60,7 +60,11 @@ def _effects(cell: xr.Dataset, own: bool, relative: bool) -> tuple[pd.DataFrame,
     }
     if relative:
         deaths = _tolls(with_sample_dims(cell, ["time"]))
-        columns = {key: 100 * part / deaths.where(deaths > 0) for key, part in columns.items()}
+        # Each draw has a toll of its own, so an end can pass this one. Nobody prevents over 100%.
+        columns = {
+            key: (100 * part / deaths.where(deaths > 0)).clip(min=-100)
+            for key, part in columns.items()
+        }
     table = pd.DataFrame({"region": values.region.values.astype(str)})
     table = table.assign(**{key: part.values for key, part in columns.items()})
     if "low" in table:
@@ -72,10 +76,11 @@ def _effects(cell: xr.Dataset, own: bool, relative: bool) -> tuple[pd.DataFrame,
     return table, hv.Dimension("value", label=label), text
 
 
-def _colours(table: pd.DataFrame) -> dict[str, Any]:
-    tips = [("Region", "@region"), ("Excess deaths", "@value{0,0.[0]}")]
+def _colours(table: pd.DataFrame, relative: bool) -> dict[str, Any]:
+    value, low, high = (f"@{name}{{+0,0}}{'%' * relative}" for name in ("value", *_ENDS))
+    tips = [("Region", "@region"), ("Change in its deaths" if relative else "Excess deaths", value)]
     if "low" in table:
-        tips.append(("95% interval", "@low{0,0.[0]} to @high{0,0.[0]} @remark"))
+        tips.append(("95% interval", f"{low} to {high} @remark"))
     scale = style.colour_scale(table.value.to_numpy(), signed=True)
     return scale | {"color": "value", "hover_tooltips": tips, "framewise": True}
 
@@ -126,7 +131,7 @@ def _draw_bars(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
     table = table.sort_values("value")
     regions = _REGION.clone(values=list(table.region))
     bars = hv.Bars(table, regions, [dim, *_beside(table)])
-    layers = [bars.opts(line_color=style.BASELINE, **_colours(table))]
+    layers = [bars.opts(line_color=style.BASELINE, **_colours(table, relative))]
     if "low" in table and (every or table.low.notna().any()):
         layers += _whiskers(table, [regions, dim])
         note += " Lines are 95% intervals." * bool(table.low.notna().any())
@@ -150,7 +155,7 @@ def _signed(value: float, suffix: str) -> str:
 def _draw_tiles(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
     table, dim, text = _effects(cell, own, relative)
     x, y = np.array([TILES[state] for state in table.region], float).T
-    look, suffix = _colours(table), "%" if relative else ""
+    look, suffix = _colours(table, relative), "%" if relative else ""
     tiles = hv.Rectangles(
         (
             x - 0.47,

@@ -26,13 +26,22 @@ _BARS = {
 }
 
 
+def _end_labels(ds: xr.Dataset, axis: str) -> list[str]:
+    """A θ's row is named for the policy's effect, which is what θ does not leave."""
+    if (known := find_axis(axis)) is None or known.part != "theta":
+        return label_texts(ds, axis)
+    return [
+        f"{100 * abs(1 - theta):.3g}% {'rise' if theta > 1 else 'cut'}" for theta in ds[axis].values
+    ]
+
+
 def swings(ds: xr.Dataset, name: str, axes: list[str]) -> pd.DataFrame:
     """Vary one axis at a time from the reference cell. One row for each value."""
     centre, parts = reference(ds, axes), []
     both = xr.Dataset({name: ds[name], "status": style.cell_status(ds, ds[name])})
     for axis in axes:
         line = both.isel({k: v for k, v in centre.items() if k != axis}).compute()
-        columns = {"axis": axis, "label": label_texts(ds, axis), "value": line[name].values}
+        columns = {"axis": axis, "label": _end_labels(ds, axis), "value": line[name].values}
         parts.append(pd.DataFrame(columns | {"status": line.status.values}))
     return pd.concat(parts, ignore_index=True)
 

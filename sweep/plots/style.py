@@ -93,9 +93,14 @@ def _fit_to_width(figure: Any, caption: Title) -> None:
 class Finish:
     """A frame's caption and ranges, as a hook: HoloViews keeps the first frame's ranges."""
 
-    caption: str
+    remarks: str
     limits: Mapping[str, tuple[float, float]]
     letters: int = 0  # how many must fit side by side, where tiles have numbers on them
+    place: str = ""  # the labels of the cells
+
+    @property
+    def caption(self) -> str:
+        return " ".join(filter(None, [self.remarks, f"At {self.place}." if self.place else ""]))
 
     def __call__(self, plot: Any, _: Any) -> None:
         for axis, (low, high) in self.limits.items():
@@ -138,10 +143,9 @@ def frame(ds: xr.Dataset, text: str, status: Any = None, note: str = "", /, **op
     status = status if cells else Status.DONE
     about_these = "flags" in ds and np.size(status) == ds["flags"].size and cells
     flags = flags_in_words(ds["flags"]) if about_these else ""
-    parts = [note, ds.attrs.get("combined"), flags, f"At {place}." if place else ""]
-    caption = " ".join(filter(None, parts))
+    remarks = " ".join(filter(None, [note, ds.attrs.get("combined"), flags]))
     limits: dict[str, Any] = {name: options[name] for name in ("xlim", "ylim") if name in options}
-    hook = Finish(caption, limits, options.pop("letters", 0))
+    hook = Finish(remarks, limits, options.pop("letters", 0), place)
     finish = {"title": title(ds, text, status), "hooks": [hook]}
     return hv.opts.Overlay(**SIZE | shared | finish | options)
 

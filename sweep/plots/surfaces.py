@@ -91,7 +91,7 @@ def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any
         # A mark takes the middle of its tile, and pushes the number down.
         words = [text if code == Status.DONE else f" \n \n{text}" for text, code in numbers]
         texts = (xs, ys, words, style.ink(values, scale))
-        look = {"text_color": "ink", "text_font_size": "9pt" if width < 8 else "7pt"}
+        look = {"text_color": "ink", "text_font_size": "9pt" if width < 8 else "8pt"}
         layers.append(hv.Labels(texts, dims, ["number", "ink"]).opts(framewise=True, **look))
     marks = style.status_marks(xs, ys, status, dims, every=every)
     crowded = sum(map(len, xs[:width])) > 70
@@ -103,7 +103,7 @@ def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any
         "height": max(
             style.SIZE["height"], 200 + (40 if numbered else 13) * min(rows, _MOST_LABELS)
         ),
-        "fontsize": {"ticks": "7pt" if max(rows, width) > 24 else "9pt"},
+        "fontsize": {"ticks": "8pt" if max(rows, width) > 24 else "9pt"},
     }
     shown = (
         status.reshape(array.shape)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from core.errors import SweepError, unknown
 from core.policies import BUILT_IN_POLICIES, policy_named
+from grids.axes import SAMPLE
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.paths import (
     baseline_verdict,
@@ -95,6 +96,21 @@ def _draw_paths(cell: xr.Dataset, name: str) -> Any:
             f"{note} Strips show the counterfactual's policy.",
         )
     return _finish(cell, name, layers, cell.status, note=note.strip(), ylim=limits)
+
+
+def pooled_paths(cells: xr.Dataset, name: str) -> Any:
+    """Draw each day's median over a design's samples, and the middle 95% of them."""
+    dim, layers, reach = hv.Dimension(name, label=describe_series(name)[0]), [], []
+    for label, colour in (("baseline", style.BASELINE), ("counterfactual", style.MORE)):
+        each = series(cells, name, baseline=label == "baseline").compute()
+        each = each if SAMPLE in each.dims else each.expand_dims(SAMPLE)  # they share one fit
+        low, middle, high = each.quantile([0.025, 0.5, 0.975], SAMPLE, skipna=False)
+        band = hv.Area((each.time.values, low.values, high.values), TIME, [dim, "highest"])
+        layers.append(_line(middle, dim, label, color=colour))
+        layers.append(band.opts(color=colour, alpha=0.2, line_alpha=0, framewise=True))
+        reach += [low, high]
+    note = f"Lines are medians of {cells.sizes[SAMPLE]:,} samples, and bands hold 95% of them."
+    return _finish(cells, name, layers, cells.status, note=note, ylim=style.span(*reach))
 
 
 def _draw_paths_by(cells: xr.Dataset, name: str, by: str) -> Any:

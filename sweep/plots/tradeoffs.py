@@ -10,6 +10,8 @@ from sweep.analysis.structure import axes_in_role, axes_of, varied
 from sweep.analysis.tradeoff import competing, days_of, plans
 from sweep.plots import style
 
+_MOST_LABELLED = 16
+
 
 def _draw(ds: xr.Dataset, policy: str, every: bool) -> Any:
     table = plans(ds, policy)
@@ -27,6 +29,8 @@ def _draw(ds: xr.Dataset, policy: str, every: bool) -> Any:
         note = f"Bars are {table.attrs['ends']}."
     if table.attrs["cells"] > 1:
         note += f" Dots are at {table.attrs['centre']}."
+    if len(table) <= _MOST_LABELLED:
+        note += f" Labels: {table.attrs['axes']}."
     layers.append(hv.Curve((best.days, best.deaths), *dims).opts(color=style.FEWER, framewise=True))
     tips = [("Plan", "@plan"), ("Excess deaths", "@deaths{+0,0}"), ("Extra days", "@days{+0,0}")]
     for label, part, colour in (
@@ -35,11 +39,15 @@ def _draw(ds: xr.Dataset, policy: str, every: bool) -> Any:
     ):
         dots = hv.Points((part.days, part.deaths, part.plan), dims, "plan", label=label)
         layers.append(dots.opts(color=colour, size=8, hover_tooltips=tips, framewise=True))
+    if len(table) <= _MOST_LABELLED:
+        words = hv.Labels((table.days, table.deaths, "  " + table.short), dims, "short")
+        look = {"text_align": "left", "text_font_size": "8pt", "text_color": "black", "angle": 60}
+        layers.append(words.opts(framewise=True, **look))
     actual = hv.Points(([0.0], [0.0]), dims, label="what happened")
     layers.append(actual.opts(color=style.MORE, marker="square", size=8))
     layers += style.status_marks(table.days, table.deaths, table.status, dims, every=every)
     options = {
-        "xlim": style.span(table.days, 0),
+        "xlim": style.span(table.days, 0, margin=0.08),
         "ylim": style.span(table.filter(["deaths", "low", "high"]).to_numpy(), 0),
         "yformatter": style.thousands(),
         "legend_cols": 4,

@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import sweep
+from sweep.output.explorer.cells import CellsTab
 from sweep.output.report import write_report
 from tests.outputs.conftest import MARKUP
 from tests.support import ROOT, SWEEP, cli, demo_grid, need
@@ -20,6 +21,15 @@ PLOTS = "[...Bokeh.index.all_views()].filter(v => v.model.type == 'Figure' && v.
 DATA = f"{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data)"
 HEAT = f"""{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data)
     .filter(d => d?.zvalues).map(d => [...d.zvalues])"""
+TILES = f"""{DATA}.filter(d => d?.zvalues)
+    .flatMap(d => [...d.zvalues].map((z, k) => [d.x[k], d.y[k], z]))"""
+# Every text of every plot: titles, axes, legends and labels. A point is 4/3 pixels.
+TEXT_SIZES = f"""{PLOTS}.flatMap(({{model: m}}) => [m.title, ...m.above, ...m.below, ...m.left,
+        ...m.right, ...m.renderers.filter(r => r.visible).map(r => r.glyph)])
+    .flatMap(part => ['', 'major_label_', 'axis_label_', 'label_']
+        .map(kind => part?.[kind + 'text_font_size']))
+    .filter(size => size).map(size => size.value ?? size)
+    .map(size => parseFloat(size) * (size.endsWith('pt') ? 4 / 3 : 1))"""
 
 
 @pytest.fixture(scope="module")
@@ -44,10 +54,13 @@ def visit(browser):
                 problems.append(route.request.url)
                 route.abort()
 
+        def log(message):  # but not of reconnecting to a server that a test has stopped
+            if message.type == "error" and not re.search("websocket|connect", message.text, re.I):
+                problems.append(message.text)
+
+        page.unroute_all()
         page.route("**/*", admit)
-        page.on(
-            "console", lambda message: message.type == "error" and problems.append(message.text)
-        )
+        page.on("console", log)
         page.on("pageerror", lambda error: problems.append(str(error)))
         page.goto(url)
         page.wait_for_function(
@@ -66,16 +79,33 @@ def test_report_draws_offline_and_its_widgets_work(visit, demo_store, tmp_path):
     page = visit((tmp_path / "report.html").as_uri(), plots=10)
     for text in ("Simulated data", "540 done", "Provenance"):
         expect(page.get_by_text(text).first).to_be_visible()
-    surface = page.locator("figure", has=page.locator("select[name=scenario]"))
+    surface = page.locator("figure", has=page.locator("select[name=scenario]")).last
     before = surface.screenshot()
     assert max(page.evaluate(HEAT)[0]) < 0
-    page.select_option("select[name=scenario]", "loose_mask")
+    surface.locator("select[name=scenario]").select_option("loose_mask")
     page.wait_for_function(f"{HEAT}[0]?.[0] > 0")
     expected = sweep.open(demo_store).excess_deaths.sel(
         scenario="loose_mask", scope="federal", resolve_days=14
     )
-    assert [sorted(values) for values in page.evaluate(HEAT)] == [sorted(expected.values.ravel())]
+    tiles = page.evaluate(TILES)
+    assert len(tiles) == expected.size
+    for day, theta, value in tiles:
+        assert value == expected.sel(mask_start=day, theta_mask=float(theta))
+    scale = page.evaluate(
+        f"{PLOTS}.flatMap(v => v.model.right).find(p => p.color_mapper).color_mapper.high"
+    )
+    assert scale == expected.max()
     assert surface.locator("div").first.screenshot() != before
+
+    page.goto("about:blank")
+    page.go_back()
+    page.wait_for_function(f"window.Bokeh?.index && {HEAT}.length")
+    loose = page.locator("select[name=scenario]").last.input_value() == "loose_mask"
+    page.wait_for_function(f"({HEAT}[0][0] > 0) == {str(loose).lower()}")
+
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function(f"{PLOTS}.every(v => v.model._fitted_to < 390)")
+    assert min(page.evaluate(TEXT_SIZES)) >= 10
 
 
 def test_report_opens_with_findings_and_draws_both_methods_intervals(visit, both_store, tmp_path):
@@ -100,7 +130,7 @@ def test_report_opens_with_findings_and_draws_both_methods_intervals(visit, both
 def test_names_stay_text_in_the_report(visit, hostile_store, tmp_path):
     write_report(sweep.open(hostile_store), tmp_path / "report.html", [MARKUP])
     page = visit((tmp_path / "report.html").as_uri(), plots=9)
-    page.select_option("select[name=scenario]", MARKUP)
+    page.locator("select[name=scenario]").last.select_option(MARKUP)
     expect(page.locator("h1")).to_contain_text(MARKUP)
     assert (page.locator("img").count(), page.title()) == (0, "Policy sweep")
 
@@ -132,6 +162,7 @@ def test_the_check_page_draws_what_was_read(visit, tmp_path):
     page.wait_for_function(f"{PLOTS}.some(v => v.model.title.text == 'Cedar: 302 deaths')")
     counts = page.evaluate(f"{DATA}.filter(d => d?.deaths && !d.top).map(d => [...d.deaths])")
     assert (sum(counts[0]), len(counts[1])) == (302, 1)
+    assert page.evaluate(f"{PLOTS}[0].model.toolbar.tools.some(t => t.type == 'HoverTool')")
 
 
 @contextmanager
@@ -174,7 +205,7 @@ def test_explorer_follows_clicks_widgets_and_a_filling_store(visit, demo_store, 
         expect(page.get_by_text("This surface has 5 pending, 15 done")).to_be_visible()
         click_tile(page, "2020-04-10", "0.45")
         expect(
-            page.get_by_text(re.compile("theta_mask 0.45.*2020-04-10.*: pending"))
+            page.get_by_text(re.compile("from 10 April 2020.* a cut of 55% .*: pending"))
         ).to_be_visible()
 
         for name in ("excess_deaths", "status"):
@@ -236,3 +267,59 @@ def test_the_explorer_draws_the_tradeoff_between_rules(visit, run, tmp_path):
         page = visit(url, plots=4)
         efficient = int(ds.sweep.efficient("stay").sum())
         expect(page.get_by_text(f"{efficient} of the 4 plans")).to_be_visible()
+
+
+def test_a_design_opens_on_its_finding_and_pools_its_samples(visit, run, tmp_path):
+    parameters = {"theta_mask": [0.4, 0.8], "caution": [0, 0.05]}
+    grid = {"data": "demo-covid", "fixed": {"disease": "covid-2020"}, "draws": 8}
+    grid["axes"] = {"scenario": ["strict_mask", "loose_mask"]}
+    grid["sample"] = {"method": "latin_hypercube", "n": 16, "parameters": parameters}
+    ds = run(grid, "design").load()
+    strict = ds.sel(scenario="strict_mask")
+    with exploring(tmp_path / "design") as url:
+        page = visit(url, plots=4)
+        expect(page.get_by_text(strict.sweep.finding())).to_be_visible()
+        lines = page.evaluate(f"{DATA}.filter(d => d?.deaths).map(d => d.deaths.at(-1))")
+        assert pytest.approx(float(strict.deaths.isel(time=-1).sum("region").median())) in lines
+        page.get_by_label("Region").select_option(label="Elm")
+        expect(page.get_by_text(strict.sweep.finding(region="Elm"))).to_be_visible()
+        page.get_by_label("Up").select_option(index=2)
+        page.wait_for_function(f"{DATA}.some(d => d?.caution && d.theta_mask)")
+    expect(page.get_by_text("The explorer has stopped")).to_be_visible()
+
+    write_report(ds, tmp_path / "design.html", [])
+    page = visit((tmp_path / "design.html").as_uri(), plots=8)
+    drawn = page.evaluate(f"{DATA}.find(d => d?.excess_deaths_low && d.row).excess_deaths_low[0]")
+    assert drawn == pytest.approx(float(strict.sweep.interval().low))
+
+
+def test_a_pinned_comparison_and_a_store_that_is_replaced(visit, run, tmp_path):
+    grid = {"data": "demo-covid", "fixed": {"disease": "covid-2020", "theta_mask": 0.58}}
+    days = ["2020-03-20", "2020-04-17"]
+    ds = run(grid | {"axes": {"mask_start": days}}, "store").load()
+    with exploring(tmp_path / "store") as url:
+        page = visit(url, plots=3)
+        page.set_viewport_size({"width": 1366, "height": 768})
+        page.get_by_label("Start of").select_option(label=days[0])
+        page.get_by_role("button", name="Pin this cell").click()
+        expect(page.get_by_role("button", name="Unpin")).to_be_visible()
+        page.get_by_label("Start of").select_option(label=days[1])
+        gap = ds.sweep.difference("mask_start", *days)
+        ends = f"{float(gap.excess_deaths_low):+,.0f} to {float(gap.excess_deaths_high):+,.0f}"
+        expect(page.get_by_text(f"deaths (95%: {ends})").last).to_be_in_viewport()
+        page.get_by_label("Region").select_option(label="Elm")
+        own = float(ds.excess_deaths_by_region.sel(region="Elm").diff("mask_start")[0])
+        expect(page.get_by_text(f"pinned one: {own:+,.0f} deaths in Elm")).to_be_visible()
+
+        tab = CellsTab(ds, tmp_path / "store")
+        tab.pin.clicks += 1
+        tab.clicked(days[0], "strict_mask")
+        sweep.save(tab.figure(), tmp_path / "figure.svg")
+        for text in ("Pinned: masks from 17 April", "less the pinned one", ">on show<", ">Elm<"):
+            assert text in (tmp_path / "figure.svg").read_text()
+
+        shutil.rmtree(tmp_path / "store")
+        run(grid | {"axes": {"mask_start": ["2020-05-01", "2020-06-01"]}}, "store")
+        expect(page.get_by_text("deleted or replaced")).to_be_visible()
+        page.reload()
+        expect(page.get_by_text(re.compile("On show: masks from 1 May"))).to_be_visible()
