@@ -1,11 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint docs bench
+.PHONY: run quick test lint docs bench
 
 run: .venv/installed
 	$(BIN)/sweep run demo-covid --out out/demo-covid.zarr
 	$(BIN)/sweep report out/demo-covid.zarr --out out/demo.html
+
+quick: .venv/installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder

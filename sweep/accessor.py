@@ -10,13 +10,13 @@ import xarray as xr
 from core.errors import SweepError, listing
 from grids.axes import is_timing
 from grids.design import Design
-from sweep import quickplot, subtraction
 from sweep.analysis import interval, selection, sensitivity, structure, tradeoff
 from sweep.analysis.drivers import compared_axes
 from sweep.analysis.finding import findings
 from sweep.analysis.methods_text import methods_text
 from sweep.analysis.renamed import Names
 from sweep.analysis.results import results
+from sweep.patches import quickplot, subtraction
 
 PLOTS = (
     *("surface", "timing", "estimates", "tornado", "importance", "scatter", "histogram"),

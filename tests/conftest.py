@@ -23,9 +23,25 @@ if os.environ.get("SWEEP_DATA_DIR"):  # tests change their working directory
     os.environ["SWEEP_DATA_DIR"] = str(Path(os.environ["SWEEP_DATA_DIR"]).absolute())
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Start with the files that take minutes, so that the two test processes end together."""
-    slow = ("paper", "queues", "browser", "package", "tutorial", "scale", "resume", "notebooks")
+    """Mark the tests that use the shared cluster, and start with the files that take minutes.
+
+    The two test processes then end together.
+    """
+    for item in items:
+        if {"client", "browser"} & {*item.fixturenames}:
+            item.add_marker(pytest.mark.slow)
+    slow = (
+        "paper",
+        "every_grid",
+        "queues",
+        "browser",
+        "package",
+        "tutorial",
+        "resume",
+        "notebooks",
+    )
     items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in slow)
 
 

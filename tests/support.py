@@ -21,6 +21,7 @@ from sweep.engine.cluster import ClusterSpec
 
 ROOT = Path(__file__).parent.parent
 SWEEP = [sys.executable, "-m", "sweep"]
+OF_LABELS = ["question", "seal"]  # these differ between grids that give the same numbers
 TRUTH = {"beta": 0.2, "sigma": 0.015, "rho": 0.5}
 BOTH = {
     "data": "demo-noisy",

@@ -7,6 +7,8 @@ import pytest
 import sweep
 from sweep.accessor import SweepAccessor
 
+pytestmark = pytest.mark.slow
+
 PUBLIC = {name: getattr(sweep, name) for name in sweep.__all__} | {"ds.sweep": SweepAccessor}
 PUBLIC |= {f"ds.sweep.{k}": v for k, v in vars(SweepAccessor).items() if not k.startswith("_")}
 NEED_US_DATA = {"ds.sweep.tile_map"}

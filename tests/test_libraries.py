@@ -18,6 +18,7 @@ from packaging.requirements import Requirement
 from zarr.buffer import cpu
 from zarr.storage import LocalStore
 
+from core import jit
 from core.jit import helper, kernel
 from store.location import Location
 from tests.support import ROOT
@@ -129,3 +130,16 @@ def test_the_kernels_give_the_same_as_plain_python():
     )
     assert np.abs(compiled).min() > 1
     assert plain == pytest.approx(compiled, rel=1e-4)
+
+
+def test_a_kernels_cache_follows_its_code_and_constants_but_not_its_comments():
+    def digest(constant=1, comment=""):
+        names = {"helper": jit.helper}
+        exec(
+            f"{comment}\nSTEP = {constant}\n@helper\ndef inner(x): return x + STEP\n"
+            "def outer(x): return inner(x)",
+            names,
+        )
+        return jit._digest(names["outer"])
+
+    assert digest() == digest(comment="# a remark\n") != digest(constant=2)

@@ -6,6 +6,8 @@ from nbclient import NotebookClient
 
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def execute_notebook(name, folder):
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)

@@ -15,6 +15,8 @@ import sweep
 from core.methods import METHODS
 from tests.support import ROOT, assert_same_results
 
+pytestmark = pytest.mark.slow
+
 PACKAGES = ["core", "grids", "store", "sweep"]
 
 

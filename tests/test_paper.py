@@ -9,6 +9,8 @@ from tests.support import ROOT, cli
 from tests.test_examples import run_example
 from tests.test_notebooks import execute_notebook
 
+pytestmark = pytest.mark.slow
+
 # From an independent dense implementation, with the replication and the exact Jacobian.
 EXPECTED = {
     "strict_all": (-182389, -182594),

@@ -27,10 +27,11 @@ from core.model import Array
 _STEPS = 20
 _ENOUGH, _CLOSE = 1e-3, 1e-7  # what may be left to gain, for each unknown
 _SEED = 2020
+_ROUNDING = 1e-5  # of a region's deaths
 
 
 def _perturbed(mode: Mode, count: int, seed: int | None, spaces: int) -> Iterator[Objective]:
-    """Yield each draw's objective. Draw k has the same random numbers at every parameter point.
+    """Yield each draw's objective. Draw k has the same random numbers at all points of equal lead.
 
     An objective computes in arrays of its own, so a few ``spaces`` take turns.
     """
@@ -115,6 +116,9 @@ class Draws:
 
         ``paths`` has each region's result in every path of the replay, and ``central`` by the mode.
         """
+        if asked.rules:  # one that changes nothing is still replayed, in single precision
+            rounding = abs(paths) < _ROUNDING * self.deaths[-1]
+            paths = np.where(rounding & (central == 0), 0, paths)
         sizes = sizes_for(asked, delayed=self.delayed)
         by_region = with_unmodelled_error(paths[:-1], paths[-1] - central, sizes, reaction)
         excess, n = by_region.sum(axis=1), len(central)

@@ -151,7 +151,7 @@ def _driver(pool: Pool) -> str:
     scores = found[kind].to_series().reindex(names).dropna().sort_values(ascending=False)
     if len(scores) < 2 or not scores.iloc[0] > 0:
         return ""
-    name, score = axis_in_words(str(scores.index[0])), float(scores.iloc[0])
+    name, score, margin = axis_in_words(str(scores.index[0])), float(scores.iloc[0]), 0.0
     if f"{kind}_conf" in found and kind != "mu_star":
         margin = float(found[f"{kind}_conf"].sel(axis=scores.index[0]))
         if margin > (ROUGH if kind == "fitted" else score / 2) or score > 1:
@@ -165,6 +165,9 @@ def _driver(pool: Pool) -> str:
         "mu_star": f"over its range it moves the answer by about {rounded(score, score)} deaths",
     }[kind]
     remark = found.attrs.get("remark", "")
+    if kind == "fitted" and scores.iloc[1] > score - margin:
+        second = f"{axis_in_words(str(scores.index[1]))}, with {scores.iloc[1]:.0%}"
+        remark = f"Within the error of sampling, it could also be {second}. {remark}"
     return f"The assumption that matters most is {name}: {measure}. {remark}".strip()
 
 

@@ -182,9 +182,12 @@ def _details(ds: xr.Dataset) -> Iterator[str]:
             )
         daily = ["new_infections"] if "unseen_days" in ds else []
         daily += ["coverage"] if "coverage" in ds else []
-        fits = [partial(_plot, "fit", value) for value in ("deaths", *daily, "infections", "r_eff")]
+        fits = [
+            partial(timelines.fit, name=value)
+            for value in ("deaths", *daily, "infections", "r_eff")
+        ]
         name = "The baseline and the data" + ", for one sample" * (SAMPLE in ds.dims)
-        yield _section(name, _keeping(ds, models), *fits, widgets=models)
+        yield _section(name, view(_keeping(ds, models), {}, daily=True), *fits, widgets=models)
 
 
 def _other_scenarios(ds: xr.Dataset) -> Iterator[str]:

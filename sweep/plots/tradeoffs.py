@@ -40,7 +40,9 @@ def _draw(ds: xr.Dataset, policy: str, every: bool) -> Any:
         dots = hv.Points((part.days, part.deaths, part.plan), dims, "plan", label=label)
         layers.append(dots.opts(color=colour, size=8, hover_tooltips=tips, framewise=True))
     if len(table) <= _MOST_LABELLED:
-        words = hv.Labels((table.days, table.deaths, "  " + table.short), dims, "short")
+        words = hv.Labels(
+            (table.days, table.deaths, 3 * "\N{NO-BREAK SPACE}" + table.short), dims, "short"
+        )
         look = {"text_align": "left", "text_font_size": "8pt", "text_color": "black", "angle": 60}
         layers.append(words.opts(framewise=True, **look))
     actual = hv.Points(([0.0], [0.0]), dims, label="what happened")

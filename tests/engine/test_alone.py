@@ -12,6 +12,8 @@ from grids.design import Design
 from sweep.engine.prepare import prepare
 from tests.support import assert_same_results, cli
 
+pytestmark = pytest.mark.slow
+
 ONE_CELL = {"data": "demo-noisy", "fixed": {"method": "ensemble", "scenario": "strict_mask"}}
 
 

@@ -21,6 +21,8 @@ from sweep.engine.prepare import prepare
 from sweep.engine.threads import unlimited_blas
 from tests.support import ROOT, assert_same_results, cli, documented, free_port, wait_for
 
+pytestmark = pytest.mark.slow
+
 DASK = [sys.executable, "-m", "dask"]
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

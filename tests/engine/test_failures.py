@@ -8,18 +8,20 @@ from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
 from tests.support import assert_same_results, cli
 
+pytestmark = pytest.mark.slow
+
 FAULTS = """
 import os
 from core.kalman.fit import KalmanFit
 from sweep.engine import worker
 
-def evaluate_or_fail(self, calendar, evaluate=KalmanFit.evaluate, **options):
+def evaluate_or_fail(self, asked, evaluate=KalmanFit.evaluate, **options):
     theta = self.baseline.parameters.theta_mask
-    if theta == 0.6 and not calendar[:, 0].any():
+    if theta == 0.6 and not asked.calendar[:, 0].any():
         raise ZeroDivisionError("planted [bold]<b>fault")
     if theta == 0.9:
         os._exit(1)
-    return evaluate(self, calendar, **options)
+    return evaluate(self, asked, **options)
 
 def estimate_or_fail(cube, point, estimate=worker.estimate_point):
     if cube.parameters(point).theta_mask == 0.7:

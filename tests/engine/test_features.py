@@ -116,7 +116,8 @@ def test_the_words(ds, tmp_path):
         "at least 21 days, and until they fall below 50% of that)",
     }
     for name, words in said.items():
-        assert words in ds.sweep.finding(scenario=name)
+        assert words in ds.sweep.finding(scenario=name, caution=0)
+    assert "apart from their reaction to deaths" in ds.sweep.finding(scenario="earlier")
     assert "cut of" not in ds.sweep.finding(scenario="earlier")
     plan = " ".join(describe_changes(prepare(MIXED).cube))
     assert "earlier moves the whole response by -7 days from 2020-03-10" in plan

@@ -134,6 +134,7 @@ def test_a_half_finished_store_of_format_2_resumes_and_tells_its_older_cells(cli
     assert work.size == (before.status == 0).sum() == 8
     after, kept = sweep.open(half).load(), before.status > 0
     assert_as_released(after, finished)
+    before = before.drop_vars("seal_by_day")  # it covers the fit's paths too
     written = kept & before.notnull()  # a fit's paths may belong to a block that was pending
     xr.testing.assert_equal(after[list(before)].where(written), before.where(written))
     renewed = ~kept & (after["method"] == "ensemble")

@@ -12,7 +12,7 @@ from core.methods import METHODS
 from sweep import Grid, SweepError, SweepWarning
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
-from tests.support import cli
+from tests.support import OF_LABELS, cli
 
 HABITS = Path(__file__).parent.parent / "reading" / "habits"
 CLEAN = HABITS / "clean"
@@ -59,8 +59,13 @@ def questions(policy):
 def test_masks_under_another_name_give_the_masks_results(run, client, tmp_path):
     masks = run(questions("mask"), "masks", data=data()).load()
     school = run(questions("school"), "school", data=data(AS_SCHOOL, ["school"])).load()
-    for name in masks.drop_vars(["mask_active", "plan_mask_active"]):
+    for name in masks.drop_vars(
+        ["mask_active", "plan_mask_active", "extra_policy_days", *OF_LABELS]
+    ):
         np.testing.assert_array_equal(school[name], masks[name], err_msg=name)
+    np.testing.assert_array_equal(
+        school.extra_policy_days.sel(policy="school"), masks.extra_policy_days.sel(policy="mask")
+    )
     np.testing.assert_array_equal(school.school_active, masks.mask_active)
     assert "requiring school from 20 March 2020" in school.sweep.finding(scenario="strict_school")
     labels = [layer.label for layer in school.sweep.fit(method="kalman", theta_school=0.5)]

@@ -14,6 +14,8 @@ import sweep
 from tests.engine.daemons import Site
 from tests.support import SWEEP, assert_same_results, documented, is_gone, wait_for
 
+pytestmark = pytest.mark.slow
+
 GRID = {
     "data": "demo",
     "axes": {"theta_mask": [0.4, 0.5, 0.6, 0.7, 0.8], "scope": "states"},

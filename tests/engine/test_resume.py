@@ -18,6 +18,8 @@ from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
 from tests.support import SWEEP, assert_same_results, cli, demo_grid, fingerprint, is_gone, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def start(tmp_path):

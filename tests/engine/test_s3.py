@@ -20,6 +20,8 @@ from store.location import Location
 from sweep.output.export import export
 from tests.support import SWEEP, assert_same_results, cli, free_port, wait_for
 
+pytestmark = pytest.mark.slow
+
 GRID = """data: demo
 axes: {theta_mask: [0.5, 0.6, 0.7], scenario: [strict_all, loose_all], scope: states}
 """

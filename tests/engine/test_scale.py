@@ -87,6 +87,12 @@ def test_the_hypercube_has_at_most_a_file_for_ten_cells(us, workers):
     assert files <= cube.cells / 10
 
 
+@pytest.mark.parametrize("workers", [1, 2, 12])
+def test_each_fit_of_the_ensemble_has_one_block(workers):
+    cube = prepare("demo-covid").cube
+    assert choose_layout(cube, workers).counts == (*cube.point_shape, *[1] * len(cube.case_shape))
+
+
 def test_slices_and_plots_read_little(demo_store):
     ds = sweep.open(demo_store)
     size = size_on_disk(demo_store)
@@ -97,7 +103,7 @@ def test_slices_and_plots_read_little(demo_store):
         lambda: ds.deaths.isel(cell | {"theta_mask": slice(None), "region": 0}).load(),
         lambda: ds.isel(cell).sweep.paths(),
         lambda: ds.sweep.paths()[0.58, 14, "strict_all", "federal", "2020-03-27"],
+        ds.sweep.paths,  # which checks the summaries and one cell's paths against their seals
     ]
     for read in reads:
         assert 0 < bytes_read(read) < size / 20
-    assert bytes_read(ds.sweep.paths) == 0

@@ -37,7 +37,7 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ),
         ("fixed: {gama: 0.1}", "fixed: unknown axis 'gama'. The nearest is 'gamma'"),
         ("axis: {}", "unknown setting 'axis'. The nearest is 'axes'"),
-        ("axes: {theta_stay: [0.5, 0]}", r"theta_stay: 0 is outside \(0, 1\]"),
+        ("axes: {theta_stay: [0.5, 0]}", r"theta_stay: 0 is outside \(0, 2\]"),
         ("fixed: {theta_mask: 2.2}", r"theta_mask: 2.2 is outside"),
         (
             "axes: {gamma: [0.1, 0.6], delta: [0.4]}",
@@ -189,9 +189,9 @@ def test_an_axis_without_effect_is_pointed_out(demo):
 
 
 def test_presets_have_their_sizes_and_survive_being_stored(us, demo):
+    data = {"us-2020": us, "demo-vaccines": sweep.load_data("demo-vaccines")}
     cubes = {
-        name: Hypercube(load_grid(name), demo if load_grid(name).data.startswith("demo") else us)
-        for name in PRESETS
+        name: Hypercube(load_grid(name), data.get(load_grid(name).data, demo)) for name in PRESETS
     }
     cells = {name: cube.cells for name, cube in cubes.items()}
     assert cells == {
@@ -199,6 +199,9 @@ def test_presets_have_their_sizes_and_survive_being_stored(us, demo):
         "tour": 540,
         "demo-covid": 1080,
         "assumptions": 768,
+        "response": 512,
+        "rules": 1536,
+        "vaccines": 384,
         "week-earlier": 108,
         "paper": 20,
         "mask-timing": 30,

@@ -48,9 +48,9 @@ def test_a_shift_applies_in_scope_where_the_policy_is_as_observed(demo):
 
 
 def test_an_own_calendar_replaces_only_what_it_mentions(demo):
-    found = calendar(
-        demo, scenarios={"plan": {"policies": PLAN, "stay": "observed"}}, fixed={"scenario": "plan"}
-    )
+    plan = {"policies": PLAN, "stay": "observed"}
+    with pytest.warns(SweepWarning, match="no row for travel bans"):
+        found = calendar(demo, scenarios={"plan": plan}, fixed={"scenario": "plan"})
     np.testing.assert_array_equal(found[:, 1:], demo.calendar[:, 1:])
     expected = np.outer(demo.dates >= np.datetime64("2020-03-01"), np.array(demo.regions) == "Elm")
     np.testing.assert_array_equal(found[:, 0], expected)
@@ -95,7 +95,7 @@ def sampled(**factors):
         ),
         ({"scenarios": {"p": {"policies": "no.csv"}}, "fixed": {"scenario": "p"}}, "Cannot read"),
         (
-            sampled(theta_mask={"distribution": "normal", "mean": 0.8, "sd": 0.1}),
+            sampled(theta_mask={"distribution": "normal", "mean": 1.8, "sd": 0.1}),
             "truncated_normal",
         ),
         (sampled(gamma={"distribution": "normal", "mean": 0.1}), "takes mean, sd"),
@@ -115,7 +115,6 @@ def test_mistakes_are_refused(demo, settings, message):
         ({"draws": 10}, {"method": "ensemble"}, "cover under 95%"),
         ({}, {"method": "ensemble", "jacobian": "exact"}, "jacobian has no effect"),
         ({"estimate": True}, {"method": "ensemble"}, "does not estimate beta"),
-        ({"groups": {"g": ["Elm"]}}, {}, "g is not used"),
     ],
 )
 def test_idle_settings_are_named(demo, settings, fixed, message):

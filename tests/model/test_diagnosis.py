@@ -31,7 +31,7 @@ def test_a_lag_delays_every_calendar_and_moves_infections_back(method):
     by_hand = study(
         replace(inputs, calendar=np.pad(inputs.calendar, [(9, 0), (0, 0), (0, 0)])[:-9]), method
     )
-    calendar, later = inputs.calendar.copy(), by_hand.observed.copy()
+    calendar, later = inputs.calendar.copy(), by_hand.inputs.calendar.copy()
     calendar[50:, 0] = later[59:, 0] = True
     ours = lagged.values() | lagged.evaluate(Counterfactual(calendar)).values
     theirs = by_hand.values() | by_hand.evaluate(Counterfactual(later)).values

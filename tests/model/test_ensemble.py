@@ -24,7 +24,7 @@ from core.ensemble.noise import NoiseModel
 from core.ensemble.problem import Noise, Scales, first_guess, make_problem
 from core.ensemble.shocks import Determined
 from core.ensemble.steering import steer
-from core.ensemble.unmodelled import with_unmodelled_error
+from core.ensemble.unmodelled import WITHOUT_DELAY, with_unmodelled_error
 from core.inputs import Inputs
 from core.intervals import interval_ends
 from core.jit import kernel
@@ -206,7 +206,8 @@ def test_regions_without_a_death(empty):
     inputs = country(3, 120, 6)
     inputs.reported[:, empty] = 0
     fit = study(inputs, draws=4)
-    assert fit.evaluate(Counterfactual(inputs.calendar)).status == Status.DONE
+    flags = fit.evaluate(Counterfactual(inputs.calendar)).flags
+    assert flags == (Flag.UNREPORTED if len(empty) == 3 else 0)
     # Visitors bring infections, so the fit is not zero. Reporting no death must not refute it.
     assert np.exp(-fit.values()["baseline_deaths"][:, empty].sum()) > 0.05
 
@@ -244,7 +245,7 @@ def test_only_the_error_that_regions_share_survives_their_sum():
     draws = 100 + np.random.default_rng(0).standard_normal((4000, 400))
 
     def spread_of_the_mean(gap):
-        widened = with_unmodelled_error(draws, np.full(400, gap), delayed=False, reaction=0.0)
+        widened = with_unmodelled_error(draws, np.full(400, gap), WITHOUT_DELAY, reaction=0.0)
         np.testing.assert_allclose(widened.mean(axis=0), draws.mean(axis=0) + gap)
         return widened.mean(axis=1).std()
 
@@ -361,7 +362,9 @@ def test_the_united_states(us):
         np.testing.assert_allclose(
             [*ours, then.values["excess_deaths"]], [excess, *ends, later], tolerance
         )
-        assert (now.flags, then.flags) == (0, 0)
+        for outcome in (now, then):
+            left = outcome.values["susceptible"] / us.country.population
+            assert outcome.flags == (Flag.OVERRUN if np.nanmin(left) < 0.1 else 0)
     assert kalman.evaluate(Counterfactual(calendar)).values["excess_deaths"] == pytest.approx(
         -48_601, rel=0.005
     )

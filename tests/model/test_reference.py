@@ -19,6 +19,8 @@ from core.model import Country, Parameters
 from core.status import Status
 from grids.hypercube import Hypercube
 
+pytestmark = pytest.mark.slow
+
 AUTHORS = Parameters(jacobian="replication")
 
 

@@ -114,7 +114,7 @@ def test_report_opens_with_findings_and_draws_both_methods_intervals(visit, both
     page = visit((tmp_path / "report.html").as_uri(), plots=10)
     expect(page.locator(".finding")).to_have_text(
         [
-            re.compile(rf"would have prevented [\d,]+ deaths \(95%.* the {name} method")
+            re.compile(rf"would have prevented [\d,]+ deaths, .* ranges from .* the {name} method")
             for name in ("ensemble", "kalman")
         ]
     )

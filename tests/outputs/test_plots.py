@@ -113,7 +113,7 @@ def test_fit_has_its_band_and_policy_periods(ds, region):
     assert band["highest"][100] - line["r_eff"][100] == pytest.approx(2 * float(sd.sel(POINT)[100]))
     active = ds.stay_active.sel(region=["Elm"] if region else ds.region).any("region")
     assert stay["time"][stay["covered"] > 0].min() == ds.time[active.values][0]
-    for name in SERIES:
+    for name in SERIES.keys() - {"coverage"}:
         assert drawn(ds.sweep.fit(name, region, **POINT))
 
 

@@ -10,7 +10,7 @@ import yaml
 
 import sweep
 from grids.reading.dates import mmwr_week_end
-from tests.reading.test_more_habits import CLEAN, TOTALS, advised, assert_as_clean, warnings_of
+from tests.reading.test_advice import CLEAN, TOTALS, advised, assert_as_clean, warnings_of
 
 UNCLEAR = Path(__file__).parent / "unclear"
 STAY_DAYS = [35, 21, 0]

@@ -50,7 +50,10 @@ def notice_when_stopped() -> CustomJS:
 
 
 def select(label: str, options: Any, **settings: Any) -> Any:
-    return pn.widgets.Select(label=label, options=options, width=240, **settings)
+    wrapped = ["label { white-space: normal; }"]
+    return pn.widgets.Select(
+        label=label, options=options, width=240, stylesheets=wrapped, **settings
+    )
 
 
 def html(markup: str = "") -> Any:
