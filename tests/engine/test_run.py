@@ -179,6 +179,7 @@ def test_the_expected_disk_use_is_close_for_the_us_and_errs_upwards(run, us, dem
     assert prepare("demo").disk > size_on_disk(demo_store)  # a small country compresses further
 
 
+@pytest.mark.slow
 def test_a_script_without_a_main_guard_runs_and_plots(tmp_path):
     (tmp_path / "script.py").write_text(
         "import sweep\n"

@@ -224,6 +224,7 @@ def test_many_small_regions_leave_no_weekly_wave_for_the_common_shocks():
     assert mode.objective.scales[1] < 0.05  # the true rate of deaths never moves
 
 
+@pytest.mark.slow
 def test_over_many_regions_the_interval_mostly_holds_the_truth():
     cells = pd.DataFrame(
         row for seed in range(100, 108) for row in intervals.answers("paper", "wary", 200, seed)

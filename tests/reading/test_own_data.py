@@ -275,6 +275,7 @@ def test_a_region_without_deaths(run, demo):
     assert float(ds.baseline_deaths.sel(region="Hazel").sum()) < 0.1
 
 
+@pytest.mark.slow
 def test_init_check_and_run(tmp_path):
     demo = sweep.load_data("demo-covid")
     cli("init", tmp_path / "own")

@@ -24,7 +24,7 @@ _SETTINGS = {
     ),
     "population": (
         "columns: {region: NAME, value: NAME}",
-        "where: {COLUMN: VALUE}  # keep one year",
+        "where: {year: 2020}  # keep one year",
         "duplicates: sum  # add up its ages, sexes or districts",
     ),
     "vaccinations": (

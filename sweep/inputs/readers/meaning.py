@@ -117,14 +117,15 @@ def without_closing_zeros(table: Table, totals: pd.DataFrame) -> pd.DataFrame:
 def check_totals(table: Table, totals: pd.DataFrame) -> None:
     """Question a total that halves, and does not recover at once as after a slip of the pen."""
     found = []
-    highest = totals.cummax()
+    held = totals.clip(upper=totals.ffill().shift().fillna(0))  # for two reports in a row
+    highest = held.cummax()
     sunk = (totals < highest / 2) & (highest >= 5 * _LEAST_TOTAL)
     for region in totals.columns[sunk.any()]:
         own, low = totals[region].dropna(), sunk[region][totals[region].notna()]
         lasting = low[::-1].rolling(_LASTING, min_periods=1).min()[::-1] > 0
         if lasting.any():
             day = lasting.idxmax()
-            fall = f"{highest[region][day]:,.0f} to {own[day]:,.0f}"
+            fall = f"{own[:day].max():,.0f} to {own[day]:,.0f}"
             found.append(f"{region} from {day:%Y-%m-%d} ({fall})")
     if found:
         table.warn(
