@@ -51,7 +51,7 @@ def throughput(folder: Path) -> None:
 
 def _ensemble_grid(points: int, starts: int, **settings: object) -> Grid:
     """Federal and state mask mandates: 52 scopes for each start and each θ."""
-    days = np.datetime64("2020-03-19") + np.arange(starts)
+    days = np.datetime64("2020-03-19") + np.arange(starts).astype("timedelta64[D]")
     thetas = np.linspace(0.3, 0.9, points).round(6).tolist()
     scopes = ["federal", *prepare("paper").cube.inputs.regions]
     axes = {"theta_mask": thetas, "mask_start": days.astype(str).tolist(), "scope": scopes}

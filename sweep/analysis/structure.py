@@ -107,7 +107,8 @@ def sample_days(ds: xr.Dataset) -> Array:
     """Return the days that the store has in all, or none if they are not known."""
     if "sample_start" not in ds.attrs:
         return np.array([], "datetime64[D]")
-    return np.datetime64(ds.attrs["sample_start"]) + np.arange(sample_shape(ds)["time"])
+    steps = np.arange(sample_shape(ds)["time"]).astype("timedelta64[D]")
+    return np.datetime64(ds.attrs["sample_start"]) + steps
 
 
 def last_day_counted(ds: xr.Dataset) -> xr.DataArray:

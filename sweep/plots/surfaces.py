@@ -74,7 +74,10 @@ def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any
     scale = style.colour_scale(values, signed=signed)
     # As columns: given a grid, HoloViews sorts text labels and can leave the values behind.
     columns = (xs, ys, values, *(ds[end].transpose(y, x).values.ravel() for end in ends))
-    heat = hv.HeatMap(columns, dims, [hv.Dimension(name, label=label), *ends]).opts(
+    # The hover gets its values as text, which by default has only five digits.
+    hovered = [hv.Dimension(name, label=label), *map(hv.Dimension, ends)]
+    hovered = [dim.clone(value_format="{:.12g}".format) for dim in hovered]
+    heat = hv.HeatMap(columns, dims, hovered).opts(
         colorbar=True,
         clabel="",
         cformatter=style.thousands(),

@@ -48,7 +48,7 @@ def test_a_mandate_that_ends_only_postpones_deaths(method):
     place, calendar = random_country(2, 0), np.zeros((420, 3, 2), bool)
     truth = {"beta": 0.125, "sigma": 0.001, "rho": 0.5}
     deaths = simulate(place, Parameters(**truth), calendar, 0).deaths
-    dates = np.datetime64("2020-03-01") + np.arange(420)
+    dates = np.datetime64("2020-03-01") + np.arange(420).astype("timedelta64[D]")
     inputs = Inputs("", ("A", "B"), dates, place, calendar, deaths, deaths)
     fit, brief, lasting = study(inputs, method, **truth), calendar.copy(), calendar.copy()
     brief[60:140, 0] = lasting[60:, 0] = True

@@ -22,7 +22,7 @@ DATA = f"{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data)"
 HEAT = f"""{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data)
     .filter(d => d?.zvalues).map(d => [...d.zvalues])"""
 TILES = f"""{DATA}.filter(d => d?.zvalues)
-    .flatMap(d => [...d.zvalues].map((z, k) => [d.x[k], d.y[k], z]))"""
+    .flatMap(d => [...d.zvalues].map((z, k) => [d.mask_start[k], d.theta_mask[k], z]))"""
 # Every text of every plot: titles, axes, legends and labels. A point is 4/3 pixels.
 TEXT_SIZES = f"""{PLOTS}.flatMap(({{model: m}}) => [m.title, ...m.above, ...m.below, ...m.left,
         ...m.right, ...m.renderers.filter(r => r.visible).map(r => r.glyph)])
@@ -300,10 +300,10 @@ def test_a_pinned_comparison_and_a_store_that_is_replaced(visit, run, tmp_path):
     with exploring(tmp_path / "store") as url:
         page = visit(url, plots=3)
         page.set_viewport_size({"width": 1366, "height": 768})
-        page.get_by_label("Start of").select_option(label=days[0])
+        page.get_by_label("Mask mandate starts").first.select_option(label=days[0])
         page.get_by_role("button", name="Pin this cell").click()
         expect(page.get_by_role("button", name="Unpin")).to_be_visible()
-        page.get_by_label("Start of").select_option(label=days[1])
+        page.get_by_label("Mask mandate starts").first.select_option(label=days[1])
         gap = ds.sweep.difference("mask_start", *days)
         ends = f"{float(gap.excess_deaths_low):+,.0f} to {float(gap.excess_deaths_high):+,.0f}"
         expect(page.get_by_text(f"deaths (95%: {ends})").last).to_be_in_viewport()
@@ -312,6 +312,7 @@ def test_a_pinned_comparison_and_a_store_that_is_replaced(visit, run, tmp_path):
         expect(page.get_by_text(f"pinned one: {own:+,.0f} deaths in Elm")).to_be_visible()
 
         tab = CellsTab(ds, tmp_path / "store")
+        tab.clicked(days[1], "strict_mask")
         tab.pin.clicks += 1
         tab.clicked(days[0], "strict_mask")
         sweep.save(tab.figure(), tmp_path / "figure.svg")

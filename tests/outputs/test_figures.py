@@ -6,6 +6,8 @@ from itertools import product
 import holoviews as hv
 import numpy as np
 import pytest
+from bokeh.core.serialization import Deserializer
+from bokeh.models import LinearColorMapper, Title
 from matplotlib import colormaps
 
 import sweep
@@ -14,6 +16,7 @@ from sweep.accessor import PLOTS
 from sweep.analysis.finding import findings
 from sweep.analysis.interval import wording
 from sweep.output.figures import draw_figure
+from sweep.output.frames import frames_of
 from sweep.output.report import write_report
 from tests.outputs.conftest import MARKUP
 from tests.support import cli
@@ -178,3 +181,24 @@ def test_one_cell_and_whole_number_axes_are_drawn_or_refused(run, axes, tmp_path
     wanted += ["timing", "surface", "tornado", "importance"] if axes else []
     assert drawn >= {*product(wanted, (None, "Elm"))}
     write_report(ds, tmp_path / "report.html", [])
+
+
+def test_a_frame_in_a_shared_figure_is_the_plot_drawn_alone(demo_store):
+    ds = sweep.open(demo_store).sel(scope="federal", resolve_days=14)
+    plots = [ds.sweep.surface(scenario=name) for name in ("strict_mask", "loose_mask")]
+    items, (_, (_, changes)) = frames_of(plots).values()
+    alone = hv.render(plots[1])
+    found = {name: value for change in changes.values() for name, value in change.items()}
+    mapper = alone.select_one(LinearColorMapper)
+    assert (len(items), found["low"], found["high"]) == (1, mapper.low, mapper.high)
+    assert list(found["palette"]) == list(mapper.palette)
+    assert {title.text for title in alone.select(Title)} == {
+        change["text"] for change in changes.values() if "text" in change
+    }
+
+    def rows(data):
+        return sorted(zip(*(data[name] for name in sorted(data)), strict=True))
+
+    shared = [Deserializer().deserialize(c["data"]) for c in changes.values() if "data" in c]
+    for renderer in alone.renderers:
+        assert rows(renderer.data_source.data) in map(rows, shared)

@@ -12,6 +12,7 @@ from core.errors import SweepError, listing
 from core.model import Array
 from sweep.inputs.readers.deaths_column import ROWS_ADVICE, says_deaths
 from sweep.inputs.readers.panel import Panel
+from sweep.inputs.readers.series import LOOK_BACK
 from sweep.inputs.tables.header import header_key
 from sweep.inputs.tables.table import Table
 
@@ -115,18 +116,16 @@ def without_closing_zeros(table: Table, totals: pd.DataFrame) -> pd.DataFrame:
 
 
 def check_totals(table: Table, totals: pd.DataFrame) -> None:
-    """Question a total that halves, and does not recover at once as after a slip of the pen."""
+    """Question a total that halves for long, unless that only undoes a slip of the pen."""
     found = []
-    held = totals.clip(upper=totals.ffill().shift().fillna(0))  # for two reports in a row
-    highest = held.cummax()
-    sunk = (totals < highest / 2) & (highest >= 5 * _LEAST_TOTAL)
-    for region in totals.columns[sunk.any()]:
-        own, low = totals[region].dropna(), sunk[region][totals[region].notna()]
-        lasting = low[::-1].rolling(_LASTING, min_periods=1).min()[::-1] > 0
-        if lasting.any():
-            day = lasting.idxmax()
-            fall = f"{own[:day].max():,.0f} to {own[day]:,.0f}"
-            found.append(f"{region} from {day:%Y-%m-%d} ({fall})")
+    for region in totals.columns[(totals < totals.ffill().shift() / 2).any()]:
+        own = totals[region].dropna()
+        before, steps = own.shift(), own.diff()
+        highest_after = own[::-1].rolling(_LASTING, min_periods=1).max()[::-1]
+        is_slip = -steps <= steps.rolling(LOOK_BACK + 1, min_periods=1).max()
+        if (sunk := (highest_after < before / 2) & (before >= 5 * _LEAST_TOTAL) & ~is_slip).any():
+            day = sunk.idxmax()
+            found.append(f"{region} from {day:%Y-%m-%d} ({before[day]:,.0f} to {own[day]:,.0f})")
     if found:
         table.warn(
             f"the total falls by over half in {listing(found)}, which is read as a correction. If "

@@ -13,7 +13,7 @@ from sweep.inputs.readers.sources import DeathsSource
 from sweep.inputs.tables.table import Table
 
 _LARGEST_FIRST_DAY = 25  # a larger first total is taken to include earlier days
-_LOOK_BACK, _LOOK_AHEAD = 14, 3  # reports among which a mistyped one is sought
+LOOK_BACK, _LOOK_AHEAD = 14, 3  # reports among which a mistyped one is sought
 
 
 class Series(NamedTuple):
@@ -153,7 +153,7 @@ def take_back(counts: Array, earlier: float) -> tuple[Array, float]:
     counts = counts.copy()
     for day in np.flatnonzero(counts < 0).tolist():
         fall, counts[day] = -counts[day], 0.0
-        near = [*range(day - 1, max(day - _LOOK_BACK, 0) - 1, -1)]
+        near = [*range(day - 1, max(day - LOOK_BACK, 0) - 1, -1)]
         near += range(day + 1, min(day + _LOOK_AHEAD + 1, len(counts)))
         if (source := next((k for k in near if counts[k] >= fall), None)) is not None:
             counts[source] -= fall

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from core.errors import SweepError
+from core.errors import SweepError, listing
 from core.model import Array
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.panel import read_regional_frame
@@ -25,6 +25,8 @@ def read_severity(table: Table, regions: Regions, dates: Array) -> Array:
             f"its typical value is {typical:g}, but a severity is a multiple of the disease's "
             "fatality rate: 1 for that rate, and 2 for twice it. Divide by the usual value."
         )
+    if len(blank := table.lines[panel.rows][np.isnan(table.numbers(panel.texts, "rates"))]):
+        table.note(f"skipped the blank on line {listing(np.unique(blank))}.")
     days, known = dates.astype(int), [frame[region].dropna() for region in frame]
     each = [np.interp(days, own.index.to_numpy("datetime64[D]").astype(int), own) for own in known]
     severity = np.column_stack(each)

@@ -19,7 +19,8 @@ _REFRESH_MILLISECONDS = 3000
 
 def _page(store: Place) -> Any:
     """Each visit opens the store anew, since another sweep may have taken its place."""
-    pn.state.curdoc.js_on_event("connection_lost", notice_when_stopped())
+    document: Any = pn.state.curdoc
+    document.js_on_event("connection_lost", notice_when_stopped())
     try:
         ds = dataset.open(store)
     except SweepError as error:

@@ -1,5 +1,6 @@
 """The explorer of a design: one question's finding, and its results over all the samples."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -66,7 +67,7 @@ class SamplesTab(Tab):
             self.text = str(error)
         self.finding.object = pages.paragraph(self.text, "other")
         regions = partial(geography.by_region, pooled_cells(view(cells, {})), False)
-        plots = {
+        plots: dict[Any, Callable[[], Any]] = {
             self.importance: partial(cells.sweep.importance, **self.where),
             self.samples: self._draw_samples,
             self.bars: partial(regions, False, tiles=False),
