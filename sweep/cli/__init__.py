@@ -8,8 +8,7 @@ import warnings
 from typing import Any
 
 from core.errors import SweepError, SweepWarning
-
-BAD_INPUT, INTERRUPTED = 2, 130
+from sweep.cli.exits import BAD_INPUT, INTERRUPTED
 
 
 def _show_warning(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import sweep
 from core.errors import SweepError
-from sweep.cli import INTERRUPTED
+from sweep.cli.exits import INTERRUPTED, UNFINISHED
 from sweep.cli.options import (
     DATA_HELP,
     Cluster,
@@ -19,8 +19,6 @@ from sweep.cli.options import (
     deaths_source,
     parse_pairs,
 )
-
-UNFINISHED = 1
 
 app = typer.Typer(
     no_args_is_help=True,

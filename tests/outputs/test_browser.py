@@ -320,7 +320,7 @@ def test_a_pinned_comparison_and_a_store_that_is_replaced(visit, run, tmp_path):
             assert text in (tmp_path / "figure.svg").read_text()
 
         shutil.rmtree(tmp_path / "store")
-        run(grid | {"axes": {"mask_start": ["2020-05-01", "2020-06-01"]}}, "store")
+        run(grid | {"axes": {"mask_start": ["2020-03-25", "2020-04-05"]}}, "store")
         expect(page.get_by_text("deleted or replaced")).to_be_visible()
         page.reload()
-        expect(page.get_by_text(re.compile("On show: masks from 1 May"))).to_be_visible()
+        expect(page.get_by_text(re.compile("On show: masks from 25 March"))).to_be_visible()
