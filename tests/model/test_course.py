@@ -63,13 +63,8 @@ def test_the_delay_has_its_mean_and_sd(mean, spread):
     )
 
 
-@pytest.mark.parametrize("dense_from", [0.0, 1.0], ids=["dense", "sparse"])
-@pytest.mark.parametrize("course", COURSES)
-def test_objective_and_gradient(course, dense_from, monkeypatch):
-    monkeypatch.setattr(mixing, "_DENSE_FROM", dense_from)
-    problem, noise, scales, y = setting(
-        with_fatality(country(3, 12, 1, awkward=True)), COURSES[course]
-    )
+def assert_objective_and_gradient(problem, noise, scales, y):
+    """The value is the plain form's, and the gradient that of finite differences."""
     objective = Objective(problem, noise, scales)
     value, gradient = objective(y)
     constant = NoiseModel(problem).constant(noise.dispersion).sum()
@@ -77,6 +72,16 @@ def test_objective_and_gradient(course, dense_from, monkeypatch):
     steps = 1e-5 * np.eye(y.size).reshape(-1, *y.shape)
     differences = [(objective(y + step)[0] - objective(y - step)[0]) / 2e-5 for step in steps]
     np.testing.assert_allclose(gradient.ravel(), differences, rtol=1e-5, atol=1e-5)
+
+
+@pytest.mark.parametrize("dense_from", [0.0, 1.0], ids=["dense", "sparse"])
+@pytest.mark.parametrize("course", COURSES)
+def test_objective_and_gradient(course, dense_from, monkeypatch):
+    monkeypatch.setattr(mixing, "_DENSE_FROM", dense_from)
+    problem, noise, scales, y = setting(
+        with_fatality(country(3, 12, 1, awkward=True)), COURSES[course]
+    )
+    assert_objective_and_gradient(problem, noise, scales, y)
 
 
 def test_with_a_whole_lag_and_no_flows_the_curvature_is_the_gauss_newton_matrix():

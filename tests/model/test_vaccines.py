@@ -16,11 +16,10 @@ from core.ensemble.fast.linear import linearise
 from core.ensemble.fast.objective import Objective
 from core.ensemble.fast.stocks import PATHS
 from core.ensemble.mode import find_mode
-from core.ensemble.noise import NoiseModel
 from core.status import Flag
 from core.vaccines import Campaign, exposure_weights
 from grids.parameters import make_parameters
-from tests.model.test_course import COURSES, COVID, SHORT, setting
+from tests.model.test_course import COURSES, COVID, SHORT, assert_objective_and_gradient, setting
 from tests.model.test_ensemble import TUNED, country
 
 QUICK = {"vaccine_days": 3, "vaccine_waning_days": 20.0}
@@ -58,13 +57,7 @@ def test_a_campaign_matches_scales_and_moves():
 def test_objective_and_gradient(course):
     inputs = vaccinated(country(3, 14, 1, awkward=True), earlier=12)
     problem, noise, scales, y = setting(inputs, COURSES[course] | QUICK)
-    objective = Objective(problem, noise, scales)
-    value, gradient = objective(y)
-    constant = NoiseModel(problem).constant(noise.dispersion).sum()
-    assert value - constant == pytest.approx(plain.objective(problem, noise, scales, y), rel=1e-10)
-    steps = 1e-5 * np.eye(y.size).reshape(-1, *y.shape)
-    differences = [(objective(y + step)[0] - objective(y - step)[0]) / 2e-5 for step in steps]
-    np.testing.assert_allclose(gradient.ravel(), differences, rtol=1e-5, atol=1e-5)
+    assert_objective_and_gradient(problem, noise, scales, y)
 
 
 def test_the_curvature_is_still_the_gauss_newton_matrix():

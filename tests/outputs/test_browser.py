@@ -46,7 +46,7 @@ def visit(browser):
     """Open a page. Afterwards, it must have logged no error and asked nothing of outside."""
     problems, page = [], browser.new_page(viewport={"width": 1600, "height": 1100})
 
-    def visit(url, plots):
+    def visit(url, plots, outlives_server=False):
         def admit(route):
             if route.request.url.startswith(url):
                 route.continue_()
@@ -55,7 +55,8 @@ def visit(browser):
                 route.abort()
 
         def log(message):  # but not of reconnecting to a server that a test has stopped
-            if message.type == "error" and not re.search("websocket|connect", message.text, re.I):
+            expected = outlives_server and re.search("websocket|connect", message.text, re.I)
+            if message.type == "error" and not expected:
                 problems.append(message.text)
 
         page.unroute_all()
@@ -277,7 +278,7 @@ def test_a_design_opens_on_its_finding_and_pools_its_samples(visit, run, tmp_pat
     ds = run(grid, "design").load()
     strict = ds.sel(scenario="strict_mask")
     with exploring(tmp_path / "design") as url:
-        page = visit(url, plots=4)
+        page = visit(url, plots=4, outlives_server=True)
         expect(page.get_by_text(strict.sweep.finding())).to_be_visible()
         lines = page.evaluate(f"{DATA}.filter(d => d?.deaths).map(d => d.deaths.at(-1))")
         assert pytest.approx(float(strict.deaths.isel(time=-1).sum("region").median())) in lines

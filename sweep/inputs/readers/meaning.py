@@ -28,9 +28,8 @@ _ROLLING = re.compile(
     r"(?<!\d)(7|14).?(d\b|day|tage|jours|dias|giorni)|rolling|moving|smooth|(\b|_)(avg|average)",
     re.I,
 )
-_DEFINITION = re.compile(
-    r"within|of.?(a.?)?(positive|test)"
-)  # "within 14 days of a test" is no sum over days
+# "Within 14 days of a test" is no sum over days.
+_DEFINITION = re.compile(r"within|of.?(a.?)?(positive|test)")
 _AGE = re.compile("age|ageyears|ageatdeath|alter|vek|wiek|edad|idade|eta|leeftijd")
 _WINDOWS = (7, 14)
 _LEAST_TOTAL = 10  # a smaller one may well be corrected to zero
