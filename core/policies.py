@@ -3,7 +3,7 @@
 A *calendar* is a boolean array (T, P, N) that says which policy is in force on which day in
 which region. Where policies go by degree, it has their intensities from 0 to 1 instead, and a
 policy multiplies by θ to that power. Its rows are the built-in policies, and then a data set's own.
-Kernels never see it. They get ``Factors``, which hold each day's contact factor and mixing matrix.
+Kernels never see it. They get ``SharesLeft``, with each day's contact factor and mixing matrix.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ import numpy as np
 from core.model import Array, Country, Parameters
 
 
-class Factors(NamedTuple):
+class SharesLeft(NamedTuple):
     """The shares that policies leave, each of shape (..., N).
 
     The mixing matrix is given by the last two, which scale the flows into each region. A matrix
@@ -29,7 +29,7 @@ class Factors(NamedTuple):
 
 @dataclass(frozen=True)
 class Policy:
-    """While it is in force, a policy multiplies the ``Factors`` that it ``acts_on`` by its θ."""
+    """While it is in force, a policy multiplies the ``SharesLeft`` that it ``acts_on`` by its θ."""
 
     name: str
     title: str  # as in "Mask mandate starts"
@@ -83,25 +83,25 @@ def thetas(parameters: Parameters) -> dict[str, float]:
 @lru_cache(maxsize=4)
 def _combinations(strengths: tuple[tuple[str, float], ...]) -> Array:
     """Return the factors (3, 2^P) under every set of policies. Bit k stands for policy k."""
-    table = np.ones((len(Factors._fields), 1))
+    table = np.ones((len(SharesLeft._fields), 1))
     for name, theta in strengths:
         acts_on = policy_named(name).acts_on
-        left = [[theta if target in acts_on else 1.0] for target in Factors._fields]
+        left = [[theta if target in acts_on else 1.0] for target in SharesLeft._fields]
         table = np.hstack([table, table * left])
     return table
 
 
-def policy_factors(parameters: Parameters, calendar: Array) -> Factors:
+def policy_factors(parameters: Parameters, calendar: Array) -> SharesLeft:
     """Return what a calendar (..., P, N) leaves of contacts and flows."""
     strengths = tuple(thetas(parameters).items())
     if len(strengths) != calendar.shape[-2]:
         raise ValueError(f"{len(strengths)} θs were given for {calendar.shape[-2]} policies")
     if calendar.dtype != bool:
         alone = _combinations(strengths)[:, 1 << np.arange(len(strengths))]
-        return Factors(*np.exp(np.einsum("fk,...kj->f...j", np.log(alone), calendar, order="C")))
+        return SharesLeft(*np.exp(np.einsum("fk,...kj->f...j", np.log(alone), calendar, order="C")))
     bits = (1 << np.arange(len(strengths))).astype(np.uint16)
     in_force = np.einsum("...kj,k->...j", calendar.astype(np.uint16), bits).astype(np.intp)
-    return Factors(*(row.take(in_force) for row in _combinations(strengths)))
+    return SharesLeft(*(row.take(in_force) for row in _combinations(strengths)))
 
 
 def contact_factor(parameters: Parameters, calendar: Array) -> Array:

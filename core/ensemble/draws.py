@@ -9,13 +9,14 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from copy import copy
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 
 from core.accounts import by_group
 from core.counterfactual import Counterfactual
 from core.ensemble.descent import REMEMBERED, descend
-from core.ensemble.fast.objective import Objective, Trace
+from core.ensemble.fast.objective import Objective
 from core.ensemble.fast.replay import Replay
 from core.ensemble.mode import Mode
 from core.ensemble.stored import Bands, sample_paths
@@ -25,54 +26,61 @@ from core.method import Options, Values
 from core.model import Array
 
 _STEPS = 20
-_ENOUGH, _CLOSE = 1e-3, 1e-7  # what may be left to gain, for each unknown
+_ENOUGH = 1e-3  # what a draw may leave to gain, for each unknown; its own shocks cost a half
+_CLOSE = 1e-7  # the same for the less smoothed fit, of which only a small difference is used
 _SEED = 2020
 _ROUNDING = 1e-5  # of a region's deaths
+_LEAST_LOGIT = -50  # below this, infections come near the end of single precision's range
 
 
-def _perturbed(mode: Mode, count: int, seed: int | None, spaces: int) -> Iterator[Objective]:
-    """Yield each draw's objective. Draw k has the same random numbers at all points of equal lead.
+class Refit(NamedTuple):
+    y: Array
+    z: Array
 
-    An objective computes in arrays of its own, so a few ``spaces`` take turns.
+
+def perturbations(mode: Mode, count: int, seed: int | None = None) -> Iterator[tuple[Array, Array]]:
+    """Yield each draw's shocks and its weights on the reports, by step and region.
+
+    Draw k has the same random numbers at all points of equal lead.
     """
-    fitted, shape = mode.objective, mode.y.shape
-    prior, reports = fitted.prior, fitted.reports
-    others = [Objective(fitted.problem, fitted.noise, fitted.scales) for _ in range(spaces - 1)]
-    for k, objective in zip(range(count), cycle([copy(fitted), *others])):
+    prior, shape = mode.objective.prior, mode.y.shape
+    for k in range(count):
         if k % 2 == 0:
             rng = np.random.default_rng([_SEED, k] if seed is None else [_SEED, k, seed + 1])
             shocks = prior.own[:, None] * rng.standard_normal(shape)
             shocks += prior.common[:, None] * rng.standard_normal((shape[0], 1))
-        objective.prior = prior._replace(centre=prior.centre + (-shocks if k % 2 else shocks))
-        weight = reports.weight * rng.standard_exponential(shape)
-        objective.reports = reports._replace(weight=weight)
-        yield objective
+        yield -shocks if k % 2 else shocks, rng.standard_exponential(shape)
 
 
-def refits(mode: Mode, count: int, threads: int = 1, seed: int | None = None) -> Iterator[Trace]:
-    """Yield each draw's trace, which holds until the next is asked for.
-
-    The number of ``threads`` changes no result.
-    """
-    curvature, remembered = mode.curvature, REMEMBERED
-    if mode.objective.problem.lead:
-        # A delay to death doubles the curvature's arrays, which then outgrow the processor's
-        # cache. One remembered step is quicker too. Without a delay it would narrow the draws.
+def refits(mode: Mode, count: int, threads: int = 1, seed: int | None = None) -> Iterator[Refit]:
+    """Yield the draws in their order. The number of ``threads`` changes no result."""
+    fitted, curvature, remembered = mode.objective, mode.curvature, REMEMBERED
+    dtype: type = float
+    if fitted.problem.lead:
+        # A delay to death doubles the arrays, so they are rounded to stay in the processor's cache.
+        # One remembered step is quicker too. Without a delay it would narrow the draws.
         curvature, remembered = curvature.rounded(), 1
+        dtype = np.float32 if mode.y.min() > _LEAST_LOGIT else float
 
-    def refit(objective: Objective) -> Trace:
-        descend(objective, curvature.solve, mode.y, _STEPS, _ENOUGH * mode.y.size, remembered)
-        return objective.trace
+    def refit(objective: Objective, perturbation: tuple[Array, Array]) -> Refit:
+        objective.perturb(*perturbation)
+        enough = _ENOUGH * mode.y.size
+        found = descend(objective, curvature.solve, mode.y, _STEPS, enough, remembered)
+        return Refit(found.point, objective.trace.z.copy())
 
+    # An objective computes in arrays of its own, so each running refit needs one.
+    objectives = cycle(
+        [Objective(fitted.problem, fitted.noise, fitted.scales, dtype) for _ in range(threads)]
+    )
     if threads == 1:
-        yield from map(refit, _perturbed(mode, count, seed, spaces=1))
+        yield from map(refit, objectives, perturbations(mode, count, seed))
         return
     with ThreadPoolExecutor(threads) as pool:
-        running: deque[Future[Trace]] = deque()
-        for objective in _perturbed(mode, count, seed, spaces=threads + 1):
-            running.append(pool.submit(refit, objective))
-            if len(running) > threads:
-                yield running.popleft().result()
+        running: deque[Future[Refit]] = deque()
+        for perturbation in perturbations(mode, count, seed):
+            finished = [running.popleft().result()] if len(running) == threads else []
+            running.append(pool.submit(refit, next(objectives), perturbation))
+            yield from finished
         yield from (future.result() for future in running)
 
 
@@ -97,12 +105,14 @@ class Draws:
         problem, epidemic = mode.objective.problem, mode.objective.epidemic
         rates, spread = np.empty((len(mode.z), count + 1, mode.z.shape[1]), np.float32), Bands()
         rates[:, -1] = np.exp(less_smoothed(mode))
-        for k, trace in enumerate(refits(mode, count, options.threads, options.seed)):
-            rates[:, k] = np.exp(trace.z.astype(np.float32))
+        for k, (y, z) in enumerate(refits(mode, count, options.threads, options.seed)):
+            rates[:, k] = np.exp(z.astype(np.float32, copy=False))
             if options.bands:
                 beta0 = rates[1 + problem.lead :, k].astype(float)
                 transmission = epidemic.factors.contacts[problem.lead :] * beta0
-                paths, _ = sample_paths(problem, epidemic.waits, trace.stocks, transmission)
+                paths, _ = sample_paths(
+                    problem, epidemic.waits, mode.objective.stocks_at(y), transmission
+                )
                 spread.add(paths, beta0)
         self.delayed, self.groups = problem.lead > 0, options.groups
         self.deaths = problem.counts.cumsum(axis=0)[1 + problem.lead :]  # up to each day

@@ -12,12 +12,14 @@ from core.inputs import Inputs
 from core.method import Estimate, Fit, Options
 from core.model import Parameters
 
-_FIT_BYTES, _DRAW_BYTES = 1300, 18  # for each day and region, with the longest course
-_BAND_BYTES, _LINK_BYTES = 20_000, 100  # for each day; for each flow
+_FIT_BYTES = 1300  # for each day and region, with the longest course
+_DRAW_BYTES = 18  # the same, for each draw
+_BAND_BYTES = 20_000  # for each day
+_LINK_BYTES = 100  # for each flow
 
 
 class Ensemble:
-    version, central_since = 2, 1
+    version, central_since = 3, 1
     estimable: tuple[str, ...] = ("sigma", "rho")
     tunes: tuple[str, ...] = ("sigma", "rho")
     ignores: tuple[str, ...] = ("jacobian",)

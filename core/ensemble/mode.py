@@ -12,15 +12,20 @@ from core.ensemble.fast.linear import linearise
 from core.ensemble.fast.objective import Objective
 from core.ensemble.noise import NoiseModel
 from core.ensemble.problem import Problem, first_guess, make_problem
-from core.ensemble.shocks import Determined, first_scales, update_scales
+from core.ensemble.shocks import ShockCounter, first_scales, update_scales
 from core.inputs import Inputs
 from core.model import Array, Parameters
 
 # On real data b keeps creeping up, as it absorbs reporting noise that all regions share.
-_ROUNDS, _STEPS = 12, 10
+_ROUNDS = 12
+_STEPS = 10  # in each of them
 _SETTLED = 2e-3  # the relative change in the scales at which the rounds end
-_LAST_ROUNDS, _LAST_STEPS = 12, 25
-_ROUGH, _FINE, _CONVERGED = 3e-6, 1e-8, 1e-6  # what may be left to gain, for each unknown
+_LAST_ROUNDS = 12  # with the noise and the scales held
+_LAST_STEPS = 25  # in each of those
+# What may be left to gain, for each unknown:
+_ROUGH = 3e-6  # in a round after which the noise and the scales move again
+_FINE = 1e-8  # in the last rounds, where results no longer move
+_CONVERGED = 1e-6  # at the end, or else the fit is flagged
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,7 @@ class _Search:
         self.objective = Objective(problem, self.reports.first(), first_scales(problem, free))
         self.value, self.gap, self.evaluations = self.objective(self.y)[0], np.inf, 1
         self.curvature = Curvature(linearise(self.objective), self.objective.scales)
-        self.determined = Determined()
+        self.determined = ShockCounter()
 
     def climb(self, steps: int, tolerance: float) -> bool:
         """Move towards the mode, renew the curvature, and say whether that is near enough."""

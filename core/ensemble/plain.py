@@ -1,23 +1,27 @@
 """The method as the manual writes it, with full matrices: slow, and the yardstick in tests.
 
-Everything but ``replay`` accepts complex numbers, which gives derivatives to the last digit.
+Up to ``jacobian``, everything accepts complex numbers, which gives derivatives to the last digit.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
+from scipy.optimize import minimize
 from scipy.special import gammaln
 from scipy.stats import nbinom
 
 from core.counterfactual import Counterfactual, Response, Rule
 from core.disease import Delay
-from core.ensemble.problem import Noise, Problem, Scales
+from core.ensemble.problem import Noise, Problem, ShockSds
 from core.lag import calendar_lag
 from core.model import Array
 from core.policies import contact_factor, mixing_matrix
 from core.vaccines import INFECTING, KILLING, Campaign, exposure_weights
 
 
+@lru_cache(maxsize=1024)
 def delay_law(delay: Delay, days: int) -> Array:
     """Return g_0 ... g_days, the chance that a death is reported so many days after infection."""
     whole, late = divmod(delay.lag, 1)
@@ -74,7 +78,7 @@ def epidemic(problem: Problem, y: Array) -> tuple[Array, Array]:
     return np.array(z), np.array(deaths)
 
 
-def standardised_shocks(problem: Problem, scales: Scales, y: Array) -> Array:
+def standardised_shocks(problem: Problem, scales: ShockSds, y: Array) -> Array:
     """Return r = b c + a ε, whitened across the regions."""
     z = epidemic(problem, y)[0]
     shocks = z - problem.memory[:, None] * np.roll(z, 1, axis=0) - problem.centre
@@ -94,13 +98,18 @@ def _sizes(problem: Problem, noise: Noise) -> Array:
     return (problem.span / noise.dispersion)[problem.span > 0]
 
 
-def objective(problem: Problem, noise: Noise, scales: Scales, y: Array) -> Array:
-    """The negative log-likelihood, plus half the squared standardised shocks."""
+def objective(
+    problem: Problem, noise: Noise, scales: ShockSds, y: Array, weights: Array | float = 1.0
+) -> Array:
+    """The negative log-likelihood, plus half the squared standardised shocks.
+
+    ``weights`` multiply each report's part.
+    """
     d, r = problem.counts[problem.span > 0], _sizes(problem, noise)
     mu = expected_reports(problem, noise, y)
     loglik = gammaln(d + r) - gammaln(r) - gammaln(d + 1)
     loglik = loglik + r * np.log(r / (r + mu)) + d * np.log(mu / (r + mu))
-    return (standardised_shocks(problem, scales, y) ** 2).sum() / 2 - loglik.sum()
+    return (standardised_shocks(problem, scales, y) ** 2).sum() / 2 - (weights * loglik).sum()
 
 
 def jacobian(function: Callable[[Array], Array], y: Array) -> Array:
@@ -109,7 +118,7 @@ def jacobian(function: Callable[[Array], Array], y: Array) -> Array:
     return np.array([np.ravel(function(y + step)).imag for step in steps]).T / 1e-30
 
 
-def gauss_newton(problem: Problem, noise: Noise, scales: Scales, y: Array) -> Array:
+def gauss_newton(problem: Problem, noise: Noise, scales: ShockSds, y: Array) -> Array:
     mu = expected_reports(problem, noise, y)
     by_shock = jacobian(lambda y: standardised_shocks(problem, scales, y), y)
     by_report = jacobian(lambda y: expected_reports(problem, noise, y), y)
@@ -117,13 +126,40 @@ def gauss_newton(problem: Problem, noise: Noise, scales: Scales, y: Array) -> Ar
     return by_shock.T @ by_shock + by_report.T @ (by_report / variance[:, None])
 
 
-def log_evidence(problem: Problem, noise: Noise, scales: Scales, y: Array) -> float:
+def log_evidence(problem: Problem, noise: Noise, scales: ShockSds, y: Array) -> float:
     """Laplace's approximation, for a ``y`` that is the mode."""
     n, (a, b) = y.shape[1], scales.by_step(len(y))
     prior_volume = ((n - 1) * np.log(a**2) + np.log(a**2 + n * b**2)).sum()
     volume = prior_volume + np.linalg.slogdet(gauss_newton(problem, noise, scales, y))[1]
     to_shocks = -np.log1p(np.exp(y)).sum()  # Σ log(1 - n / S)
     return float(to_shocks - objective(problem, noise, scales, y) - volume / 2)
+
+
+def draw_objective(
+    problem: Problem, noise: Noise, scales: ShockSds, shocks: Array, weights: Array
+) -> Callable[[Array], Array]:
+    """What a draw minimises: its prior expects random shocks, and its reports have random weights.
+
+    The shocks are b c + a ε for standard normal c and ε, and the weights are standard exponential.
+    """
+    recentred = replace(problem, centre=problem.centre + shocks)
+    return partial(objective, recentred, noise, scales, weights=weights[problem.span > 0])
+
+
+def draw(cost: Callable[[Array], Array], mode: Array, curvature: Array) -> Array:
+    """Return the y with the least ``draw_objective``, searching from the mode.
+
+    ``curvature`` is the mode's ``gauss_newton``. It only sets the search's units.
+    """
+    units = np.linalg.inv(np.linalg.cholesky(curvature)).T
+
+    def point(x: Array) -> Array:
+        return mode + (units @ x).reshape(mode.shape)
+
+    def cost_and_slope(x: Array) -> tuple[Array, Array]:
+        return cost(point(x)), jacobian(cost, point(x))[0] @ units
+
+    return point(minimize(cost_and_slope, np.zeros(mode.size), jac=True, tol=1e-3).x)
 
 
 def _days_held(rule: Rule, held: Array, d: Array, p: Array) -> Array:

@@ -17,17 +17,19 @@ from core.policies import with_earlier_days
 from core.vaccines import KILLING, exposure_weights
 
 SEED_SD = 3.0  # of log I_0
-FIRST_RATE, FIRST_OWN_SD, FIRST_COMMON_SD = 0.2, 0.3, 1.0  # β⁰ on the first day
+FIRST_RATE = 0.2  # the centre of the prior on the first day's β⁰
+FIRST_OWN_SD = 0.3  # of its logarithm, in each region
+FIRST_COMMON_SD = 1.0  # and in all of them together
 
 
-class Scales(NamedTuple):
+class ShockSds(NamedTuple):
     """The standard deviations a and b of the daily shocks to log β⁰."""
 
     own: float
     common: float
 
     @classmethod
-    def of(cls, parameters: Parameters) -> "Scales":
+    def of(cls, parameters: Parameters) -> "ShockSds":
         """a² + b² = σ² / β, and ρ = b² / (a² + b²)."""
         total = parameters.sigma / np.sqrt(parameters.beta)
         return cls(total * np.sqrt(1 - parameters.rho), total * np.sqrt(parameters.rho))

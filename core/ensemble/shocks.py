@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from core.ensemble.fast.curvature import Curvature, regions_volume
-from core.ensemble.problem import Problem, Scales
+from core.ensemble.problem import Problem, ShockSds
 from core.model import Array, Parameters
 
-SMALLEST, LARGEST = 0.003, 0.5
+SMALLEST, LARGEST = 0.003, 0.5  # that an estimate of a or b may be
 
 _FIRST = 0.07
 _NUDGE = 1e-3
 _NEAR = np.array([0.15, 0.3])  # as shares of a and of b
 
 
-def first_scales(problem: Problem, free: Collection[str]) -> Scales:
+def first_scales(problem: Problem, free: Collection[str]) -> ShockSds:
     parameters = problem.parameters
     sigma, root = parameters.sigma, np.sqrt(parameters.beta)
     if "sigma" in free:  # the default σ is the filter's, and too rough a start here
@@ -26,10 +26,10 @@ def first_scales(problem: Problem, free: Collection[str]) -> Scales:
     rho = parameters.rho
     if "rho" in free:  # a single region has no shocks in common
         rho = min(max(rho, 0.01), 0.99) if len(problem.never_infected) > 1 else 0.0
-    return Scales.of(replace(parameters, sigma=sigma, rho=rho))
+    return ShockSds.of(replace(parameters, sigma=sigma, rho=rho))
 
 
-def _squares(problem: Problem, scales: Scales, z: Array) -> Array:
+def _squares(problem: Problem, scales: ShockSds, z: Array) -> Array:
     """Return Σ (a ε)² and Σ (b c)² from the second day on."""
     shocks = z[2:] - problem.memory[2:, None] * z[1:-1] - problem.centre[2:]
     a, b = scales
@@ -37,7 +37,7 @@ def _squares(problem: Problem, scales: Scales, z: Array) -> Array:
     return np.array([((shocks - shared) ** 2).sum(), (shared**2).sum()])
 
 
-class Determined:
+class ShockCounter:
     """How many own and common shocks the data determine: d log det H / d log scale².
 
     The common shocks' part in the first count is small and costly, so it is kept while a and b
@@ -47,7 +47,7 @@ class Determined:
     def __init__(self) -> None:
         self.found_at, self.through_common = np.full(2, np.nan), 0.0
 
-    def __call__(self, curvature: Curvature, scales: Scales) -> Array:
+    def __call__(self, curvature: Curvature, scales: ShockSds) -> Array:
         now = np.array(scales)
         own, common = np.exp(_NUDGE) * now
         wider = scales._replace(own=own)
@@ -60,8 +60,8 @@ class Determined:
 
 
 def update_scales(
-    problem: Problem, scales: Scales, free: Collection[str], z: Array, count: Callable[[], Array]
-) -> Scales:
+    problem: Problem, scales: ShockSds, free: Collection[str], z: Array, count: Callable[[], Array]
+) -> ShockSds:
     """Minimise Σ determined · log scale + squares / 2 scale², over what the grid leaves free."""
     if "rho" in free and len(problem.never_infected) == 1:
         free = {*free} - {"rho"}
@@ -74,9 +74,9 @@ def update_scales(
     if "rho" not in free:
         used = now > 0
         growth = np.sqrt((squares[used] / now[used] ** 2).sum() / determined[used].sum())
-        return Scales(*now * np.clip(growth, *np.array([SMALLEST, LARGEST]) / np.hypot(*now)))
+        return ShockSds(*now * np.clip(growth, *np.array([SMALLEST, LARGEST]) / np.hypot(*now)))
     if "sigma" in free:
-        return Scales(*np.clip(np.sqrt(squares / determined), SMALLEST, LARGEST))
+        return ShockSds(*np.clip(np.sqrt(squares / determined), SMALLEST, LARGEST))
     angles = np.arctan(np.geomspace(SMALLEST / LARGEST, LARGEST / SMALLEST, 20_001))
     choices = np.hypot(*now) * np.column_stack([np.cos(angles), np.sin(angles)])
-    return Scales(*choices[(np.log(choices) @ determined + choices**-2 @ squares / 2).argmin()])
+    return ShockSds(*choices[(np.log(choices) @ determined + choices**-2 @ squares / 2).argmin()])

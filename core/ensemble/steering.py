@@ -7,7 +7,7 @@ import numpy as np
 from core.counterfactual import Counterfactual, Response, Rule
 from core.ensemble.problem import Problem
 from core.model import Array
-from core.policies import Factors, policy_factors
+from core.policies import SharesLeft, policy_factors
 from core.vaccines import exposure_weights
 
 
@@ -15,7 +15,7 @@ class Steering(NamedTuple):
     """``calendar`` and ``factors`` begin with the lead days, and leave out what rules decide."""
 
     calendar: Array
-    factors: Factors
+    factors: SharesLeft
     weights: Array
     departure: int  # the first day that may differ from the baseline
     caution: float = 0.0

@@ -1,45 +1,36 @@
-"""A few cells as a table of text, and the notes that go under it.
+"""A few cells as a table of text, and the notes that go under it."""
 
-Nothing here needs xarray, which would take a tenth of a small sweep's time to load.
-"""
-
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from core.status import REASONS, Flag, Status
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.statuses import flag_names
 
 MOST_ROWS = 32
-SHOWN = (
-    *("status", "flags", "estimate_status", "estimate_converged"),
-    *("excess_deaths", "excess_deaths_sd", "excess_deaths_low", "excess_deaths_high"),
-)
-
-Arrays = Mapping[Any, Any]  # a sweep's Dataset, or its labels and ``SHOWN`` variables in NumPy
 
 
 def people(count: float, sign: str = "+") -> str:
     return "" if np.isnan(count) else f"{round(count):{sign},}"
 
 
-def cell_table(arrays: Arrays, axes: list[str]) -> pd.DataFrame:
+def cell_table(ds: xr.Dataset, axes: list[str]) -> pd.DataFrame:
     """Give each cell a row."""
 
     def flat(name: str) -> Any:
-        return np.asarray(arrays[name]).ravel()
+        return np.asarray(ds[name]).ravel()
 
-    labels = [label_texts(arrays, axis) for axis in axes]
+    labels = [label_texts(ds, axis) for axis in axes]
     cells = [
         [texts[i] for texts, i in zip(labels, index, strict=True)]
-        for index in np.ndindex(arrays["status"].shape)
+        for index in np.ndindex(ds["status"].shape)
     ]
     table = pd.DataFrame(cells, columns=axes)
     table["excess deaths"] = [people(count) for count in flat("excess_deaths")]
-    if "excess_deaths_sd" in arrays:
+    if "excess_deaths_sd" in ds:
         table["sd"] = [people(count, "") for count in flat("excess_deaths_sd")]
         for column, name in (("95% from", "excess_deaths_low"), ("to", "excess_deaths_high")):
             table[column] = [people(count) for count in flat(name)]
@@ -49,16 +40,16 @@ def cell_table(arrays: Arrays, axes: list[str]) -> pd.DataFrame:
     return table
 
 
-def estimation_note(arrays: Arrays) -> str | None:
-    if "estimate_status" not in arrays:
+def estimation_note(ds: xr.Dataset) -> str | None:
+    if "estimate_status" not in ds:
         return None
-    status = np.asarray(arrays["estimate_status"])
-    done, converged = (status == Status.DONE).sum(), int(arrays["estimate_converged"].sum())
+    status = np.asarray(ds["estimate_status"])
+    done, converged = (status == Status.DONE).sum(), int(ds["estimate_converged"].sum())
     return f"Estimates: {done:,} of {status.size:,} done, {converged:,} converged."
 
 
-def reasons(arrays: Arrays) -> list[tuple[str, str]]:
+def reasons(ds: xr.Dataset) -> list[tuple[str, str]]:
     """Count the cells that have each flag, with what it means and what to try."""
-    flags = np.asarray(arrays["flags"], int)[np.asarray(arrays["status"]) != Status.PENDING]
+    flags = np.asarray(ds["flags"], int)[np.asarray(ds["status"]) != Status.PENDING]
     counts = {flag: np.count_nonzero(flags & flag.value) for flag in Flag}
     return [(f"{n:,} {str(flag.name).lower()}", REASONS[flag]) for flag, n in counts.items() if n]

@@ -1,10 +1,10 @@
 """An axis's labels as text."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 
 def label_text(label: Any) -> str:
@@ -20,7 +20,7 @@ def label_text(label: Any) -> str:
     )
 
 
-def label_texts(ds: Mapping[Any, Any], axis: str) -> list[str]:
+def label_texts(ds: xr.Dataset, axis: str) -> list[str]:
     """Return an axis's labels as text, with all their digits if that keeps them apart."""
     labels = np.asarray(ds[axis])
     texts = [label_text(label) for label in labels]

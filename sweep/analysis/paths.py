@@ -23,7 +23,8 @@ SERIES = {
     "r_eff": ("Effective reproduction number", "r_eff"),
     "coverage": ("Share with a first dose", "coverage"),
 }
-_FORTNIGHT, _MOST_PEOPLE = 14, 2 / 3
+_FORTNIGHT = 14
+_MOST_PEOPLE = 2 / 3  # whom a fortnight's surveys must cover, to stand for all
 BY_REGION = (
     *(f"excess_deaths_by_region{end}" for end in ("", "_low", "_high")),
     "region_interval_doubtful",

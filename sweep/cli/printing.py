@@ -11,9 +11,11 @@ from core.method import Estimate
 from grids.remarks import outlasts_the_model
 from store.location import Location
 from store.results import Results
-from sweep.analysis.cell_table import MOST_ROWS, SHOWN, Arrays, cell_table, estimation_note, reasons
+from sweep.analysis.cell_table import estimation_note, reasons
 from sweep.analysis.label_text import label_text
 from sweep.analysis.statuses import describe_counts, status_counts
+from sweep.analysis.summary import inputs_table, results_table, rows_left_out
+from sweep.opening import open_store
 
 if TYPE_CHECKING:
     from sweep.engine.runner import Summary
@@ -55,36 +57,20 @@ def _print_failures(results: Results) -> None:
         print(f"There are {len(cells) - _MOST_MESSAGES:,} more messages in _sweep/errors.")
 
 
-def _read(results: Results, place: str) -> tuple[Arrays, pd.DataFrame, str]:
-    """Return a store's arrays, its table of results, and a note on that."""
-    cube = results.cube
-    if cube.cells <= MOST_ROWS and results.format > 1:  # format 1 lacks some, which xarray adds
-        arrays = {name: results.read(name) for name in SHOWN if name in results.arrays}
-        return arrays, cell_table(arrays | cube.axes, list(cube.axes)), ""
-    from sweep.analysis.summary import results_table, rows_left_out
-    from sweep.dataset import open as open_store
-
-    ds = open_store(place)
-    ds = ds.assign(status=ds.status.compute())
-    table = results_table(ds)
-    return ds, table, rows_left_out(ds, table)
-
-
 def print_store(place: str) -> bool:
     """Print a store's results and counts by status. Returns whether it is finished."""
-    results = Results(Location(place))
-    arrays, table, left_out = _read(results, place)
-    status = arrays["status"]
-    counts = status_counts(status)
+    results, ds = Results(Location(place)), open_store(place)
+    status = ds.status.compute()
+    table, counts = results_table(ds.assign(status=status)), status_counts(status)
     print(f"{place}: {results.cube.inputs}")
     print(f"{SIMULATED_NOTICE}\n" if results.attributes["simulated"] else "")
     print_table(table)
-    if left_out:
+    if left_out := rows_left_out(ds, table):
         print(left_out)
     print(f"\n{counted(status.size, 'cell')}: {describe_counts(status)}.")
-    if note := estimation_note(arrays):
+    if note := estimation_note(ds):
         print(note)
-    for cells, reason in reasons(arrays):
+    for cells, reason in reasons(ds):
         print(f"{cells}: {reason}")
     if outlasting := outlasts_the_model(results.cube.inputs):
         print(outlasting)
@@ -105,8 +91,6 @@ def print_estimate(inputs: Inputs, found: Estimate, names: list[str]) -> None:
 
 
 def print_inputs(inputs: Inputs) -> None:
-    from sweep.analysis.summary import inputs_table
-
     print(f"{inputs}\n")
     print_table(inputs_table(inputs))
     print("\nFlows are people leaving each day. Policies show their first day and days in force.")

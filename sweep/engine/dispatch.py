@@ -14,7 +14,8 @@ from core.errors import SweepError
 from grids.hypercube import Index
 from sweep.engine.job import RESUME, Job, Report, Task, task_error
 
-_PER_THREAD, _SPARE = 4, 16  # the spare tasks let an adaptive cluster see that it should grow
+_PER_THREAD = 4  # tasks in flight
+_SPARE = 16  # more of them, which let an adaptive cluster see that it should grow
 _FETCH_SECONDS = 5
 _LOST = f"The connection to the Dask scheduler was lost. {RESUME}"
 

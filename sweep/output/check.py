@@ -16,7 +16,8 @@ from sweep.output.writing import ending, replacing
 from sweep.plots import style
 from sweep.plots.timelines import TIME, policy_strips, strip_limits
 
-_ALL, _MOST_REGIONS = "All regions", 60
+_ALL = "All regions"
+_MOST_REGIONS = 60  # in the page's list
 _DEATHS = hv.Dimension("deaths", label="Deaths a day")
 _HOVER = {
     "hover_tooltips": [("Date", "@time{%F}"), ("Deaths", "@deaths{0,0}")],

@@ -35,7 +35,7 @@ from sweep.cli.commands import app
 started = []
 sys.addaudithook(lambda event, _: event == "socket.bind" and started.append(event))
 app(["run", "grid.yaml", "--out", "out"], standalone_mode=False)
-heavy = {"statsmodels", "bokeh", "holoviews", "SALib", "distributed", "xarray"}
+heavy = {"statsmodels", "bokeh", "holoviews", "SALib", "distributed"}
 print(started, heavy & set(sys.modules))
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True)

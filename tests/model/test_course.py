@@ -19,7 +19,7 @@ from core.ensemble.fast.objective import Objective
 from core.ensemble.fast.stocks import PATHS
 from core.ensemble.mode import find_mode
 from core.ensemble.noise import NoiseModel
-from core.ensemble.problem import Noise, Scales, first_guess, make_problem
+from core.ensemble.problem import Noise, ShockSds, first_guess, make_problem
 from core.model import Outbreak
 from core.policies import with_earlier_days
 from core.simulate import random_calendar
@@ -49,7 +49,7 @@ def setting(inputs, course):
     rng, problem = np.random.default_rng(0), make_problem(inputs, make_parameters(course, {}))
     y = first_guess(problem)
     noise = Noise(rng.uniform(0.5, 1.5, y.shape), rng.uniform(0.05, 1, y.shape[1]))
-    return problem, noise, Scales(0.1, 0.2), y + 0.1 * rng.normal(size=y.shape)
+    return problem, noise, ShockSds(0.1, 0.2), y + 0.1 * rng.normal(size=y.shape)
 
 
 @given(st.floats(2, 60), st.floats(0, 0.7))

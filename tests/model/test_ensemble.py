@@ -13,7 +13,7 @@ import sweep
 from benchmarks import intervals
 from core.counterfactual import Counterfactual
 from core.ensemble import plain
-from core.ensemble.draws import refits
+from core.ensemble.draws import perturbations, refits
 from core.ensemble.fast import curvature, elementary, mixing
 from core.ensemble.fast.curvature import Curvature
 from core.ensemble.fast.linear import linearise
@@ -21,8 +21,8 @@ from core.ensemble.fast.objective import Objective
 from core.ensemble.fast.replay import Replay
 from core.ensemble.mode import find_mode
 from core.ensemble.noise import NoiseModel
-from core.ensemble.problem import Noise, Scales, first_guess, make_problem
-from core.ensemble.shocks import Determined
+from core.ensemble.problem import Noise, ShockSds, first_guess, make_problem
+from core.ensemble.shocks import ShockCounter
 from core.ensemble.steering import steer
 from core.ensemble.unmodelled import WITHOUT_DELAY, with_unmodelled_error
 from core.inputs import Inputs
@@ -61,7 +61,7 @@ def setting(inputs, seed):
     rng, problem = np.random.default_rng(seed), make_problem(inputs, replace(ENSEMBLE, kappa=0.05))
     y = first_guess(problem)
     noise = Noise(rng.uniform(0.5, 1.5, y.shape), rng.uniform(0.05, 1, y.shape[1]))
-    return problem, noise, Scales(*rng.uniform(0.03, 0.3, 2)), y + 0.1 * rng.normal(size=y.shape)
+    return problem, noise, ShockSds(*rng.uniform(0.03, 0.3, 2)), y + 0.1 * rng.normal(size=y.shape)
 
 
 def study(inputs, draws=0, tuned=TUNED, **parameters):
@@ -113,12 +113,33 @@ def test_the_mode_and_its_evidence(flows, gap):
     assert mode.loglik == pytest.approx(plain.log_evidence(*model, mode.y), abs=gap)
 
 
+@pytest.mark.parametrize("course", [{}, {"latent_days": 2.0, "death_days": 5.0, "death_sd": 3.0}])
+def test_a_draw_comes_near_its_plain_forms_minimum(course):
+    mode = find_mode(country(2, 14, 3, awkward=True), replace(ENSEMBLE, **course), TUNED)
+    model = (mode.objective.problem, mode.objective.noise, mode.objective.scales)
+    curvature = plain.gauss_newton(*model, mode.y)
+    for refit, perturbation in zip(refits(mode, 2), perturbations(mode, 2), strict=True):
+        cost = plain.draw_objective(*model, *perturbation)
+        least = cost(plain.draw(cost, mode.y, curvature))
+        assert 0 <= cost(refit.y) - least < 0.01 * (cost(mode.y) - least)
+        np.testing.assert_allclose(refit.z, plain.epidemic(model[0], refit.y)[0], atol=1e-5)
+
+
+def test_a_draws_shocks_have_the_priors_law_and_come_in_opposite_pairs():
+    mode = find_mode(country(3, 14, 3), replace(ENSEMBLE, rho=0.5), ["sigma"])
+    shocks, weights = map(np.array, zip(*perturbations(mode, 2000), strict=True))
+    np.testing.assert_array_equal(shocks[::2], -shocks[1::2])
+    (a, b), daily = mode.objective.scales, shocks[:, 2:].reshape(-1, 3)
+    np.testing.assert_allclose(np.cov(daily.T), a**2 * np.eye(3) + b**2, rtol=0.06)
+    assert stats.kstest(weights.ravel(), "expon").pvalue > 0.01
+
+
 def test_the_kept_part_of_the_determined_shocks_is_close_and_is_renewed():
-    mode, kept = find_mode(country(6, 200, 5), ENSEMBLE, TUNED), Determined()
+    mode, kept = find_mode(country(6, 200, 5), ENSEMBLE, TUNED), ShockCounter()
     for factor, tolerance in ((1, 1e-12), (1.1, 0.02), (2, 1e-12)):
-        scales = Scales(*factor * np.array(mode.objective.scales))
+        scales = ShockSds(*factor * np.array(mode.objective.scales))
         here = Curvature(mode.curvature.model, scales)
-        wider = (Scales(*np.exp(1e-3 * step) * scales) for step in np.eye(2))
+        wider = (ShockSds(*np.exp(1e-3 * step) * scales) for step in np.eye(2))
         exact = [(Curvature(here.model, s).log_volume() - here.log_volume()) / 2e-3 for s in wider]
         np.testing.assert_allclose(kept(here, scales), exact, rtol=tolerance, atol=1e-6)
 
@@ -179,7 +200,7 @@ def test_invariants(regions, seed, awkward, theta):
         other = study(inputs, draws, theta_mask=theta).evaluate(Counterfactual(calendar)).values
         assert other["excess_deaths"] == found["excess_deaths"]
     mode = find_mode(inputs, fit.parameters, TUNED)
-    few, more = ([trace.z.copy() for trace in refits(mode, count)] for count in (2, 4))
+    few, more = ([refit.z for refit in refits(mode, count)] for count in (2, 4))
     np.testing.assert_array_equal(few, more[:2])
 
 
@@ -237,7 +258,7 @@ def test_over_many_regions_the_interval_mostly_holds_the_truth():
 @pytest.mark.parametrize("course", [{}, {"latent_days": 3.0, "death_days": 12.0}])
 def test_threads_change_no_draw(course):
     mode = find_mode(country(30, 120, 0), replace(ENSEMBLE, **course), TUNED)
-    alone, shared = ([trace.z.copy() for trace in refits(mode, 9, n)] for n in (1, 3))
+    alone, shared = ([refit.z for refit in refits(mode, 9, n)] for n in (1, 3))
     np.testing.assert_array_equal(alone, shared)
     assert len({z.sum() for z in alone}) == 9
 

@@ -13,17 +13,17 @@ from sweep import SweepError
 from sweep.inputs.datasets.scaffold import write_study
 
 HERE = Path(__file__).parent
-MORE, CLEAN = HERE / "more-habits", HERE / "habits" / "clean"
+MISLEADING, CLEAN = HERE / "misleading", HERE / "habits" / "clean"
 TOTALS = [1031, 616, 302]
 
 
 def settings_of(folder, file="data.yaml"):
-    return yaml.safe_load((MORE / folder / file).read_text())
+    return yaml.safe_load((MISLEADING / folder / file).read_text())
 
 
 def load(folder, settings=None):
     data = sweep.DataSet(**settings or settings_of(folder))
-    data._folder = MORE / folder
+    data._folder = MISLEADING / folder
     return sweep.load_data(data)
 
 
@@ -131,7 +131,7 @@ def test_cases_are_refused():
     [("init-from-a-workbook", "deaths.xlsx"), ("init-without-policies", "deaths.csv")],
 )
 def test_init_writes_a_grid_that_runs_once_the_choices_are_settled(folder, file, tmp_path, run):
-    assert write_study(tmp_path, MORE / folder / file, None, CLEAN / "population.csv")
+    assert write_study(tmp_path, MISLEADING / folder / file, None, CLEAN / "population.csv")
     written = (tmp_path / "data.yaml").read_text()
     assert ("By region" if file.endswith("xlsx") else "avlidna, inlagda") in written
     assert (run(tmp_path / "grid.yaml", data=load(folder)).status == 1).all()

@@ -9,6 +9,7 @@ steps.
 
 from copy import copy
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -16,13 +17,13 @@ from scipy import linalg
 from core.blas import add_scaled, clear, multiply, set_scaled
 from core.ensemble.fast.linear import Linearisation, backward, clear_rows, forward
 from core.ensemble.fast.stocks import NEW, SUSCEPTIBLE
-from core.ensemble.problem import Scales
+from core.ensemble.problem import ShockSds
 from core.jit import helper, kernel
 from core.model import Array
 
 BAND = 320  # a longer sample's M is tapered to this many diagonals
 _STRIDE = 16  # days whose covariances with all earlier days come from one matrix product
-_BY_DAY_AND_REGION = ("odds", "fresh", "alpha_S", "alpha_I")
+_READ_BY_SOLVE = ("memory", "odds", "fresh", "alpha_S", "alpha_I")
 _VARIANCE = NEW  # the row of a step's gains that holds 1 / Λ
 
 
@@ -80,57 +81,91 @@ def _new_shock(
     return _total(r)
 
 
+class _Stride(NamedTuple):
+    """The work space for some days in a row. Earlier days reach them only through their first x."""
+
+    moved: Array  # (size, size, N), what has become of each unit of that x
+    weights: Array  # (days, states · N), what each unit of it has done to each day's r
+    recent: Array  # (days, size, N), Cov(x, r) for each of these days
+    V: Array  # (size², N), Var x
+    B: Array
+    r: Array
+
+
+@helper
+def _follow_stride(
+    model: Linearisation, gains: Array, start: int, stride: _Stride, band: Array
+) -> None:
+    """Step through a stride, whose rows ``band`` has. Fill in the pairs of days within it."""
+    moved, recent, r = stride.moved, stride.recent, stride.r
+    states, last = model.size - 1, band.shape[1] - 1
+    for k in range(1, model.size):
+        clear_rows(moved[k])
+        for j in range(len(r)):
+            moved[k, k, j] = 1.0
+    for day in range(len(band)):
+        t = start + day
+        for k in range(1, model.size):
+            clear(r)
+            forward(model, gains, t, moved[k], 0, 1, r)
+            for j in range(len(r)):
+                stride.weights[day, j * states + k - 1] = r[j]
+        for earlier in range(day):
+            clear(r)
+            forward(model, gains, t, recent[earlier], 0, 1, r)
+            band[day, last - day + earlier] = _total(r)
+        band[day, last] = _new_shock(model, gains, t, stride.V, stride.B, recent[day], r)
+
+
+@helper
+def _pair_with_past(stride: _Stride, past: Array, product: Array, band: Array) -> None:
+    """Fill in the pairs of a stride's day and an earlier one, from ``past`` = Cov(x, r_s)."""
+    days, earlier, last = len(band), past.shape[1], band.shape[1] - 1
+    multiply(product[:days, :earlier], stride.weights[:days], past, 0.0, 1.0)
+    for day in range(days):
+        width = min(earlier, last - day)
+        before = product[day, earlier - width : earlier]
+        set_scaled(band[day, last - day - width : last - day], 1.0, before)
+
+
+@helper
+def _carry_past(stride: _Stride, past: Array, transition: Array, out: Array) -> None:
+    """Move Cov(x, r_s) to the stride's end, and append the stride's own days."""
+    states, earlier = len(transition), past.shape[1]
+    for j in range(len(stride.r)):
+        top = j * states
+        for i in range(states):
+            for k in range(states):
+                transition[i, k] = stride.moved[k + 1, i + 1, j]
+            for day in range(out.shape[1] - earlier):
+                out[top + i, earlier + day] = stride.recent[day, i + 1, j]
+        if earlier:
+            rows = slice(top, top + states)
+            multiply(out[rows, :earlier], transition, past[rows], 0.0, 1.0)
+
+
 @kernel
 def _shock_covariance(model: Linearisation, gains: Array, band: Array) -> None:
     """Add up the regions' Cov(r_t, r_s). Row t of ``band`` ends with s = t."""
-    (steps, n), last, size = model.odds.shape, band.shape[1] - 1, model.size
+    (steps, n), width, size = model.odds.shape, band.shape[1], model.size
     states = size - 1
-    past, spare = np.empty((states * n, steps)), np.empty((states * n, steps))  # Cov(x, r_s)
-    recent = np.zeros((_STRIDE, size, n))  # the same for the days of this stride
-    moved = np.empty((size, size, n))  # what has become of each unit x at the stride's start
-    V, B, r = np.zeros((size * size, n)), np.empty((size, n)), np.empty(n)
-    weights, product = np.empty((_STRIDE, states * n)), np.empty((_STRIDE, last + 1))
-    transition = np.empty((states, states))
+    stride = _Stride(
+        np.empty((size, size, n)),
+        np.empty((_STRIDE, states * n)),
+        np.zeros((_STRIDE, size, n)),
+        np.zeros((size * size, n)),
+        np.empty((size, n)),
+        np.empty(n),
+    )
+    past, carried = np.empty((states * n, steps)), np.empty((states * n, steps))
+    product, transition = np.empty((_STRIDE, width)), np.empty((states, states))
     for start in range(0, steps, _STRIDE):
-        days, first = min(_STRIDE, steps - start), max(0, start - last)
-        for k in range(1, size):
-            clear_rows(moved[k])
-            for j in range(n):
-                moved[k, k, j] = 1.0
-        for day in range(days):
-            t = start + day
-            for k in range(1, size):
-                clear(r)
-                forward(model, gains, t, moved[k], 0, 1, r)
-                for j in range(n):
-                    weights[day, j * states + k - 1] = r[j]
-            for earlier in range(day):
-                clear(r)
-                forward(model, gains, t, recent[earlier], 0, 1, r)
-                band[t, last - day + earlier] = _total(r)
-            band[t, last] = _new_shock(model, gains, t, V, B, recent[day], r)
+        first, end = max(0, start + 1 - width), min(start + _STRIDE, steps)
+        _follow_stride(model, gains, start, stride, band[start:end])
         if start:
-            multiply(
-                product[:days, : start - first], weights[:days], past[:, first:start], 0.0, 1.0
-            )
-            for day in range(days):
-                width = min(start, last - day)
-                before = product[day, start - first - width : start - first]
-                set_scaled(band[start + day, last - day - width : last - day], 1.0, before)
-        for j in range(n):
-            top = j * states
-            for i in range(states):
-                for k in range(states):
-                    transition[i, k] = moved[k + 1, i + 1, j]
-                for day in range(days):
-                    spare[top + i, start + day] = recent[day, i + 1, j]
-            if start:
-                out, old = (
-                    spare[top : top + states, first:start],
-                    past[top : top + states, first:start],
-                )
-                multiply(out, transition, old, 0.0, 1.0)
-        past, spare = spare, past
+            _pair_with_past(stride, past[:, first:start], product, band[start:end])
+        _carry_past(stride, past[:, first:start], transition, carried[:, first:end])
+        past, carried = carried, past
 
 
 @kernel
@@ -186,7 +221,7 @@ def _volume(own: Array, gains: Array) -> float:
     return float(np.log(own[:, None] ** 2 / gains[:, _VARIANCE]).sum())
 
 
-def regions_volume(model: Linearisation, scales: Scales) -> float:
+def regions_volume(model: Linearisation, scales: ShockSds) -> float:
     """Return log det H without the common shocks, at a fraction of a ``Curvature``'s cost."""
     own = scales.by_step(len(model.odds))[0]
     return _volume(own, _gains(model, own))
@@ -195,7 +230,7 @@ def regions_volume(model: Linearisation, scales: Scales) -> float:
 class Curvature:
     """H, factored. Raises ``LinAlgError`` where its numbers have overflowed."""
 
-    def __init__(self, model: Linearisation, scales: Scales) -> None:
+    def __init__(self, model: Linearisation, scales: ShockSds) -> None:
         steps, n = model.odds.shape
         self.own, common = scales.by_step(steps)
         self.model, self.gains = model, _gains(model, self.own)
@@ -224,23 +259,25 @@ class Curvature:
         """Return log det H in the standardised shocks, if wanted under another b."""
         factor = self.factor
         if common is not None:
-            factor = self._factor(Scales(1.0, common).by_step(len(self.own))[1])
+            factor = self._factor(ShockSds(1.0, common).by_step(len(self.own))[1])
         return float(self.regions_volume + 2 * np.log(factor[-1]).sum())
 
     def rounded(self) -> "Curvature":
-        """Return a copy in half the memory. Its ``solve`` is quicker, and right to six digits."""
+        """Return a copy in half the memory. Its ``solve`` is quicker, and right to four digits."""
         light, model = copy(self), self.model
-        light.gains = self.gains.astype(np.float32)
+        light.gains, light.factor = self.gains.astype(np.float32), self.factor.astype(np.float32)
         light.model = model._replace(
-            **{name: getattr(model, name).astype(np.float32) for name in _BY_DAY_AND_REGION}
+            **{name: getattr(model, name).astype(np.float32) for name in _READ_BY_SOLVE}
         )
         return light
 
     def solve(self, slopes: Array) -> Array:
         """Return H⁻¹ slopes."""
-        steps, n = slopes.shape
-        out, sums, x = np.empty_like(slopes), np.empty(steps), np.empty((self.model.size, n))
-        _solve_regions(self.model, self.gains, slopes, np.zeros(steps), x, out, sums)
-        common = linalg.lapack.dpbtrs(self.factor, self.coupling * sums)[0]
-        _solve_regions(self.model, self.gains, slopes, self.coupling * common, x, out, sums)
-        return out
+        (steps, n), dtype = slopes.shape, self.gains.dtype
+        slopes, push = slopes.astype(dtype, copy=False), np.zeros(steps, dtype)
+        out, sums, x = np.empty_like(slopes), np.empty(steps), np.empty((self.model.size, n), dtype)
+        _solve_regions(self.model, self.gains, slopes, push, x, out, sums)
+        solve_band = linalg.get_lapack_funcs("pbtrs", dtype=dtype)
+        push[:] = self.coupling * solve_band(self.factor, self.coupling * sums)[0]
+        _solve_regions(self.model, self.gains, slopes, push, x, out, sums)
+        return out.astype(float, copy=False)

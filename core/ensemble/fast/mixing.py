@@ -8,7 +8,7 @@ from scipy import sparse
 from core.blas import clear, multiply, multiply_by_transpose, multiply_pair
 from core.jit import helper, inline, kernel
 from core.model import Array, Country, Parameters
-from core.policies import Factors
+from core.policies import SharesLeft
 
 _DENSE_FROM = 0.15  # the share of pairs with a flow at which a matrix product is quicker
 _KEPT_UP_TO = 64  # regions, for which a fit keeps all its mixing matrices
@@ -43,7 +43,7 @@ def make_network(country: Country, parameters: Parameters, dtype: Any = float) -
 
 
 @helper
-def next_change(factors: Factors, day: int) -> int:
+def next_change(factors: SharesLeft, day: int) -> int:
     """Return the first later day that has another mixing matrix."""
     commuting, travel = factors.commuting[day], factors.travel[day]
     for later in range(day + 1, len(factors.travel)):
@@ -60,7 +60,7 @@ def next_change(factors: Factors, day: int) -> int:
 
 
 @helper
-def set_day(network: Network, factors: Factors, day: int) -> None:
+def set_day(network: Network, factors: SharesLeft, day: int) -> None:
     """Make the network hold that day's mixing matrix."""
     n, commuting, travelling = len(network.home), factors.commuting[day], factors.travel[day]
     for i in range(n):
@@ -120,7 +120,7 @@ class Spells(NamedTuple):
 
 
 @kernel
-def _spell_starts(factors: Factors) -> Array:
+def _spell_starts(factors: SharesLeft) -> Array:
     starts = [0]
     while starts[-1] < len(factors.travel):
         starts.append(next_change(factors, starts[-1]))
@@ -128,7 +128,7 @@ def _spell_starts(factors: Factors) -> Array:
 
 
 @kernel
-def _fill_spells(network: Network, factors: Factors, spells: Spells) -> None:
+def _fill_spells(network: Network, factors: SharesLeft, spells: Spells) -> None:
     for k in range(len(spells.home)):
         set_day(network, factors, spells.starts[k])
         for i in range(len(network.home)):
@@ -138,17 +138,18 @@ def _fill_spells(network: Network, factors: Factors, spells: Spells) -> None:
                 spells.matrices[k, 0, i, j] = spells.matrices[k, 1, j, i] = share
 
 
-def make_spells(network: Network, factors: Factors) -> Spells:
+def make_spells(network: Network, factors: SharesLeft) -> Spells:
     starts, n = _spell_starts(factors), len(network.home)
     kept = len(starts) - 1 if network.dense and n <= _KEPT_UP_TO else 0
-    spells = Spells(starts, np.empty((len(starts) - 1, n)), np.empty((kept, 2, n, n)))
+    matrices = np.empty((kept, 2, n, n), network.moved.dtype)
+    spells = Spells(starts, np.empty((len(starts) - 1, n)), matrices)
     _fill_spells(network, factors, spells)
     return spells
 
 
 @helper
 def mix_days(
-    network: Network, factors: Factors, spells: Spells, source: Array, out: Array, back: bool
+    network: Network, factors: SharesLeft, spells: Spells, source: Array, out: Array, back: bool
 ) -> None:
     """Apply each day's A, or its transpose, to that day's two rows. Rows 0 and 1 are the seed's."""
     for k in range(len(spells.home)):

@@ -5,7 +5,7 @@ through the mixing matrix in one product. Logarithms take all days in one loop, 
 better than a short loop for each day.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,10 +22,10 @@ from core.ensemble.fast.stocks import (
     make_waits,
     pass_on,
 )
-from core.ensemble.problem import Noise, Problem, Scales, with_seed_row
+from core.ensemble.problem import Noise, Problem, ShockSds, with_seed_row
 from core.jit import helper, inline, kernel
 from core.model import Array
-from core.policies import Factors, policy_factors
+from core.policies import SharesLeft, policy_factors
 
 _TINY = 1e-100  # keeps log μ finite where nothing is expected
 
@@ -33,7 +33,7 @@ _TINY = 1e-100  # keeps log μ finite where nothing is expected
 class Epidemic(NamedTuple):
     """The fixed parts of a problem."""
 
-    factors: Factors
+    factors: SharesLeft
     spells: Spells
     waits: Waits
     population: Array
@@ -142,7 +142,7 @@ def _misfit(epidemic: Epidemic, reports: Reports, trace: Trace) -> float:
         mu, exposure = trace.expected[t], reports.exposure[t]
         due_to_die(epidemic.waits, trace.stocks, t, mu)
         for j in range(n):
-            mu[j] = exposure[j] * mu[j] + _TINY
+            mu[j] *= exposure[j]
         if epidemic.pools and t > 0:
             carry, before = epidemic.carry[t], trace.expected[t - 1]
             for j in range(n):
@@ -151,7 +151,7 @@ def _misfit(epidemic: Epidemic, reports: Reports, trace: Trace) -> float:
     weight, expected = reports.weight.reshape(-1), trace.expected.reshape(-1)
     slope, cost = trace.by_expected.reshape(-1), 0.0
     for i in range(len(expected)):
-        m, d, r, w = expected[i], counts[i], size[i], weight[i]
+        m, d, r, w = expected[i] + _TINY, counts[i], size[i], weight[i]
         cost += w * ((d + r) * log(1 + m / r) - d * log(m))
         slope[i] = w * r * (m - d) / (m * (r + m))
     return cost
@@ -233,6 +233,11 @@ def _evaluate(
 
 
 @kernel
+def _infect_only(epidemic: Epidemic, y: Array, trace: Trace) -> None:
+    _infect(epidemic, y, trace)
+
+
+@kernel
 def spread(counts: Array, span: Array, per_day: Array, dispersion: Array) -> Array:
     """Return each region's Σ (counts + span / φ) log(1 + φ μ / span), which φ has to pay for."""
     total, size = np.zeros(len(dispersion)), 1 / dispersion
@@ -244,43 +249,61 @@ def spread(counts: Array, span: Array, per_day: Array, dispersion: Array) -> Arr
 
 
 class Objective:
-    """Call it with y to get the value and the gradient. ``trace`` is then about that y."""
+    """Call it with y to get the value and the gradient. ``trace`` is then about that y.
 
-    def __init__(self, problem: Problem, noise: Noise, scales: Scales) -> None:
-        self.problem = problem
+    Its large arrays are kept in ``dtype``. Single precision is quicker, and right to five digits.
+    """
+
+    def __init__(
+        self, problem: Problem, noise: Noise, scales: ShockSds, dtype: Any = float
+    ) -> None:
+        self.problem, self.dtype = problem, dtype
         country, waits = problem.inputs.country, make_waits(problem.disease, problem.weights)
         factors = policy_factors(problem.parameters, problem.calendar)
-        self.network = make_network(country, problem.parameters)
+        self.network = make_network(country, problem.parameters, dtype)
         self.epidemic = Epidemic(
             factors=factors,
             spells=make_spells(self.network, factors),
             waits=waits,
             population=np.array(country.population, float),
-            scale=with_seed_row(country.population / factors.contacts, 1.0),
+            scale=with_seed_row(country.population / factors.contacts, 1.0).astype(dtype),
             carry=np.array(problem.carry, float, order="C"),
             pools=bool(problem.carry.any()),
         )
         (steps, n), rows = problem.counts.shape, len(waits.keep)
         shapes: dict[str, tuple[int, ...]] = {"stocks": (steps + 1, rows), "by_stock": (rows,)}
         shapes |= dict.fromkeys(("people", "present", "by_present", "by_people"), (2 * steps + 2,))
-        self.trace = Trace(*(np.ones((*shapes.get(name, (steps,)), n)) for name in Trace._fields))
+        self.trace = Trace(
+            *(np.ones((*shapes.get(name, (steps,)), n), dtype) for name in Trace._fields)
+        )
         self.trace.stocks[0] = 0.0
         self.trace.stocks[0, SUSCEPTIBLE] = problem.never_infected
         self.assume(noise, scales)
 
-    def assume(self, noise: Noise, scales: Scales) -> None:
+    def assume(self, noise: Noise, scales: ShockSds) -> None:
         problem = self.problem
         self.noise, self.scales = noise, scales
         self.prior = Prior(problem.memory, problem.centre, *scales.by_step(len(problem.memory)))
         exposure = self.epidemic.waits.to_deaths * noise.factor
         size = np.maximum(problem.span, 1) / noise.dispersion
         parts = (exposure, problem.counts, size, problem.span > 0)
-        self.reports = Reports(*(np.array(part, float, order="C") for part in parts))
+        self.reports = Reports(*(np.array(part, self.dtype, order="C") for part in parts))
+
+    def perturb(self, shocks: Array, weights: Array) -> None:
+        """Make the prior expect these shocks, and multiply each report's cost by its weight."""
+        self.prior = self.prior._replace(centre=self.problem.centre + shocks)
+        weight = np.where(self.problem.span > 0, weights, 0).astype(self.dtype, order="C")
+        self.reports = self.reports._replace(weight=weight)
 
     def __call__(self, y: Array) -> tuple[float, Array]:
         gradient = np.empty_like(y)
         model = (self.epidemic, self.network, self.prior, self.reports)
         return _evaluate(*model, y, self.trace, gradient), gradient
+
+    def stocks_at(self, y: Array) -> Array:
+        """Return the stocks that y gives, which hold until the next call."""
+        _infect_only(self.epidemic, y, self.trace)
+        return self.trace.stocks
 
     @property
     def fatal_parts(self) -> list[tuple[int, Array]]:

@@ -5,6 +5,8 @@ A value by region is repeated for each of the replay's K paths. What is not used
 
 from typing import NamedTuple
 
+import numpy as np
+
 from core.blas import set_scaled
 from core.ensemble.fast.mixing import Network, visited, visitors
 from core.jit import helper
@@ -53,10 +55,11 @@ def react(deaths: Deaths, step: int, new: Array) -> None:
     then, then_earlier = deaths.baseline[usual], deaths.baseline[earlier]
     now = deaths.recent[usual % len(deaths.recent)]
     now_earlier = deaths.recent[earlier % len(deaths.recent)]
+    one, late = np.float32(1), now.dtype.type(late)  # so that single precision stays single
     for i in range(len(new)):
-        felt = (1 - late) * now[i] + late * now_earlier[i]
-        fewer = (1 - late) * (then[i] - now[i]) + late * (then_earlier[i] - now_earlier[i])
-        new[i] *= 1 + deaths.caution[i] * fewer / (1 + deaths.caution[i] * felt)
+        felt = (one - late) * now[i] + late * now_earlier[i]
+        fewer = (one - late) * (then[i] - now[i]) + late * (then_earlier[i] - now_earlier[i])
+        new[i] *= one + deaths.caution[i] * fewer / (one + deaths.caution[i] * felt)
 
 
 @helper

@@ -102,9 +102,13 @@ def pass_on(waits: Waits, step: int, stocks: Array) -> None:
                 own, kept, new = stock[first:], keep[first:], inflow[first:]
                 for j in range(len(weight)):
                     own[j] = kept[j] * own[j] + feed * weight[j] * new[j]
-        else:
+        elif row == INFECTIOUS:
             for j in range(len(stock)):
                 stock[j] = keep[j] * stock[j] + feed * inflow[j]
+        else:  # the other waits are as long in every region
+            everywhere = keep[0]
+            for j in range(len(stock)):
+                stock[j] = everywhere * stock[j] + feed * inflow[j]
 
 
 @inline

@@ -21,7 +21,8 @@ DATES = np.arange(np.datetime64("2020-02-12"), np.datetime64("2020-09-01"))
 TRUTH = Parameters(beta=0.2, sigma=0.015, rho=0.5)
 _WARY = Parameters(beta=0.3, sigma=0.03, rho=0.5)
 _SEED = 1
-_COVID, _CAUTION = make_parameters({"disease": "covid-2020"}, {}), 0.05
+_COVID = make_parameters({"disease": "covid-2020"}, {})
+_CAUTION = 0.05
 
 
 def _covid_deaths(country: Country, calendar: Array) -> Array:

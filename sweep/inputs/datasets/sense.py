@@ -12,7 +12,9 @@ from sweep.inputs.readers.deaths import Deaths
 from sweep.inputs.tables.log import Log
 
 # COVID-19 killed 0.7% of Peru, and under 1.5% of any large region.
-_MOST_IN_ALL, _MOST_IN_A_REGION, _LARGE = 0.02, 0.03, 20_000
+_MOST_IN_ALL = 0.02  # of all people, beyond which their deaths are doubted
+_MOST_IN_A_REGION = 0.03  # the same for one region
+_LARGE = 20_000  # people, below which a region may pass that by chance
 _FEWEST_DYING, _MOST_DYING = 0.0002, 0.1  # of the infected
 
 

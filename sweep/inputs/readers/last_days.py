@@ -8,11 +8,13 @@ from core.model import Array
 from sweep.inputs.readers.series import Series
 from sweep.inputs.tables.log import Log
 
-_WEEK, _MOST_DAYS = 7, 14
-_LOW_DAY, _LOW_IN_ALL = 0.5, 0.25  # of the deaths that the weeks before suggest
-# The deaths that up to five closing days must be expected to have. A long weekend can be quiet,
-# and so can the end of a wave.
-_LONG_WEEKEND, _FEWEST_IF_QUIET, _FEWEST = 4, 80, 20
+_WEEK = 7
+_MOST_DAYS = 14  # closing days that are judged
+_LOW_DAY = 0.5  # of the deaths that the weeks before suggest, on each closing day
+_LOW_IN_ALL = 0.25  # the same, over all of them
+_LONG_WEEKEND = 4  # days
+_FEWEST = 20  # deaths that the closing days must be expected to have, to be judged
+_FEWEST_IF_QUIET = 80  # the same where a long weekend or the end of a wave could explain them
 
 
 def without_last_days(series: Series, end: int, count: int, log: Log) -> Series:

@@ -33,7 +33,8 @@ _DEFINITION = re.compile(r"within|of.?(a.?)?(positive|test)")
 _AGE = re.compile("age|ageyears|ageatdeath|alter|vek|wiek|edad|idade|eta|leeftijd")
 _WINDOWS = (7, 14)
 _LEAST_TOTAL = 10  # a smaller one may well be corrected to zero
-_LAST_REPORTS, _LASTING = 7, 4  # reports
+_LAST_REPORTS = 7  # closing totals of 0, up to which they are read as missing
+_LASTING = 4  # reports over which a total must stay lower to have fallen
 
 
 def _question(table: Table, problem: str) -> None:

@@ -13,7 +13,8 @@ from sweep.inputs.readers.sources import DeathsSource
 from sweep.inputs.tables.table import Table
 
 _LARGEST_FIRST_DAY = 25  # a larger first total is taken to include earlier days
-LOOK_BACK, _LOOK_AHEAD = 14, 3  # reports among which a mistyped one is sought
+LOOK_BACK = 14  # reports before a correction, among which a mistyped one is sought
+_LOOK_AHEAD = 3  # and reports after it
 
 
 class Series(NamedTuple):

@@ -9,7 +9,10 @@ from core.model import Array
 from sweep.inputs.tables.cells import each
 from sweep.inputs.tables.numbers import read_number
 
-_SAME_DAYS, _SAME_TOTAL, _SAME_PEOPLE = 0.02, 0.1, 0.02
+# The shares by which a total may differ from the sum of its parts:
+_SAME_DAYS = 0.02  # day by day
+_SAME_TOTAL = 0.1  # over all days, if its population also looks like a total
+_SAME_PEOPLE = 0.02  # in population
 _FEWEST = 50  # deaths, below which a sum can match by chance
 _MOST_TOTALS, _MOST_PARTS = 150, 200  # only the largest are tried
 

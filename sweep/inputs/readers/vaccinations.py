@@ -25,7 +25,9 @@ _OTHER_RATES = re.compile("permillion|per100k|per1000|perthousand")
 _DAILY = re.compile("daily|^new|perday")
 _FAR_OVER = 1.1  # of the population; publishers' totals pass it a little, as people move
 _HARDLY_ANY = 0.02  # of the population, after two months of vaccination
-_PACE_DAYS, _LONGEST_RAMP, _STALE_DAYS = 14, 120, 14
+_PACE_DAYS = 14  # after a late first report, whose pace dates the start of the campaign
+_LONGEST_RAMP = 120  # days by which that start may precede the report
+_STALE_DAYS = 14  # reports that end longer before the sample does get a warning
 
 
 def _column(table: Table, taken: Sequence[int | None]) -> int:
