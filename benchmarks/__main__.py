@@ -11,7 +11,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from benchmarks import ensemble, kernels, reading, storage, sweeps
-from benchmarks.measure import unit_seconds
+from sweep.engine.duration import unit_seconds
 
 SECTIONS = {
     "kernels": kernels.on_the_united_states,
@@ -27,6 +27,8 @@ SECTIONS = {
     "sobol": sweeps.sobol,
     "scheduler": sweeps.scheduler_overhead,
     "startup": sweeps.start_up,
+    "duration": sweeps.expected_durations,
+    "report": sweeps.report,
     "growth": sweeps.growth,
     "store": storage.hypercube,
 }

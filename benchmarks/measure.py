@@ -17,22 +17,13 @@ import pandas as pd
 import psutil
 from zarr.storage import LocalStore
 
-_LEFT, _RIGHT = (
-    np.random.default_rng(0).random((102, 51)),
-    np.random.default_rng(1).random((51, 153)),
-)
+from sweep.engine.duration import unit_seconds
 
 
 def seconds(function: Callable[[], object]) -> float:
     start = time.perf_counter()
     function()
     return time.perf_counter() - start
-
-
-def unit_seconds(repeats: int = 300) -> float:
-    """Time the unit: one 102x51 by 51x153 float64 product in NumPy."""
-    out = _LEFT @ _RIGHT
-    return seconds(lambda: [np.matmul(_LEFT, _RIGHT, out=out) for _ in range(repeats)]) / repeats
 
 
 def units_a_day(

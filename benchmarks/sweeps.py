@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -12,8 +13,9 @@ import psutil
 import yaml
 
 from benchmarks.measure import peak_memory, run_command, seconds, show
-from grids.grid import Grid, load_grid
+from grids.grid import PRESETS, Grid, load_grid
 from sweep.engine.cluster import local_cluster, open_cluster
+from sweep.engine.duration import expected_seconds
 from sweep.engine.plan import Plan
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import Summary, execute
@@ -118,6 +120,31 @@ def start_up(folder: Path) -> None:
     paper = [run_command("run", "paper", "--out", folder / str(k))[0] for k in range(5)]
     print(f"sweep --help: {median(seconds(help_text) for _ in range(9)):.2f} s")
     print(f"sweep run paper, warm: {median(paper):.1f} s ({min(paper):.1f} to {max(paper):.1f})")
+
+
+def expected_durations(folder: Path) -> None:
+    """What --dry-run expects of each preset, against the whole command with compiled kernels."""
+    for preset in ("demo", "demo-covid"):
+        run_command("run", preset, "--out", folder / f"warm-{preset}")
+    rows = []
+    for preset in PRESETS:
+        expected = expected_seconds(prepare(preset).cube, workers=2)
+        taken = run_command("run", preset, "--workers", 2, "--out", folder / "out")[0]
+        shutil.rmtree(folder / "out")
+        rows.append({"preset": preset, "seconds": round(taken), "ratio": f"{expected / taken:.2f}"})
+    show(rows)
+
+
+def report(folder: Path) -> None:
+    """The report of demo-covid as a whole command, against importing the plotting libraries."""
+    imports = [sys.executable, "-c", "import xarray, zarr, holoviews, panel, bokeh.plotting"]
+    command = [sys.executable, "-m", "sweep", "report", folder / "out", "--out", folder / "r.html"]
+    run_command("run", "demo-covid", "--out", folder / "out")
+    python = partial(subprocess.run, check=True, capture_output=True)
+    ratios = [
+        seconds(partial(python, command)) / seconds(partial(python, imports)) for _ in range(7)
+    ]
+    print(f"{median(ratios):.2f} times as long as the imports")
 
 
 def _write_grid(path: Path, paths: bool, **counts: int) -> Path:

@@ -63,6 +63,15 @@ class Estimate:
     converged: bool
 
 
+@dataclass(frozen=True)
+class Cost:
+    """Rough times, in the units of docs/performance.md."""
+
+    fit: float
+    scenario: float
+    likelihood: float  # one evaluation, in an estimate's search
+
+
 class Fit(Protocol):
     """A country fitted at one parameter point. All scenarios share it."""
 
@@ -90,6 +99,9 @@ class Method(Protocol):
 
     def memory_needed(self, inputs: Inputs, options: Options) -> tuple[int, int]:
         """Return the bytes that a fit needs at least, and at full speed."""
+
+    def cost(self, inputs: Inputs, options: Options) -> Cost:
+        """Return how long its work takes, to within a factor of two."""
 
     def fit(self, inputs: Inputs, parameters: Parameters, options: Options) -> Fit:
         """Fit the observed deaths. Numbers that overflow give a status, not an error."""

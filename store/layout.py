@@ -1,4 +1,4 @@
-"""Cutting the hypercube into blocks. A block is one task, and one file of each variable."""
+"""Cutting the hypercube into blocks. A block is written at once, as one file of each variable."""
 
 import math
 from collections.abc import Iterator
@@ -48,9 +48,6 @@ def choose_layout(cube: Hypercube, workers: int) -> Layout:
     """Choose blocks that keep files few, tasks short and every worker busy."""
     balanced = max(cube.cells / max(_BLOCKS, 2 * workers), _FEW_CELLS)
     cell_bytes = raw_bytes(cube, "cell") + raw_bytes(cube, "fit") * cube.points / cube.cells
-    if cube.points > 1 and any(method.takes_draws for method in cube.methods.values()):
-        # Such a fit costs as much as a hundred scenarios, so no two blocks should need the same.
-        balanced = max(balanced, cube.cells / cube.points)
     cells = int(min(balanced, _BLOCK_CELLS, _BLOCK_BYTES / cell_bytes))
     while cells > 1 and math.prod(layout_of(cube, cells).counts) < workers:
         cells -= 1

@@ -9,7 +9,7 @@ import numpy as np
 from core.counterfactual import Part
 from core.errors import SweepError
 from core.inputs import Inputs
-from core.method import Estimate, Fit, Options
+from core.method import Cost, Estimate, Fit, Options
 from core.model import Parameters
 
 _FIT_BYTES = 1300  # for each day and region, with the longest course
@@ -42,6 +42,13 @@ class Ensemble:
         flows = (inputs.country.commute, inputs.country.travel)
         needed += _LINK_BYTES * sum(int((shares != 0).sum()) for shares in flows)
         return needed, needed
+
+    def cost(self, inputs: Inputs, options: Options) -> Cost:
+        days, regions = inputs.reported.shape
+        size = days * (regions + 10) / 61  # in days of the United States
+        draws = options.draws if options.uncertainty else 0
+        mode = 17 * size
+        return Cost(mode + 0.9 * draws * size, (0.1 + 0.006 * draws) * size, likelihood=mode)
 
     def fit(self, inputs: Inputs, parameters: Parameters, options: Options) -> Fit:
         from core.ensemble.fit import fit_country

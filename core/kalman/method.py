@@ -9,7 +9,7 @@ from core.errors import SweepError, listing
 from core.inputs import Inputs
 from core.kalman.estimate import maximise
 from core.kalman.fast.sizes import memory_needed
-from core.method import ESTIMABLE, Estimate, Fit, Options
+from core.method import ESTIMABLE, Cost, Estimate, Fit, Options
 from core.model import DENSE_REGIONS, Parameters
 
 _BEYOND_THE_PAPER = ("latent_days", "death_days", "death_sd", "susceptibility_cv", "caution")
@@ -44,6 +44,12 @@ class Kalman:
 
     def memory_needed(self, inputs: Inputs, options: Options) -> tuple[int, int]:
         return memory_needed(*inputs.adjusted.shape)
+
+    def cost(self, inputs: Inputs, options: Options) -> Cost:
+        days, regions = inputs.adjusted.shape
+        size = regions / 51  # against the United States
+        likelihood, scenario = days * (0.2 + 3.6 * size**2.7), days * (0.15 + 2.6 * size**2)
+        return Cost((11 if options.bands else 6.5) * likelihood, scenario, likelihood)
 
     def fit(self, inputs: Inputs, parameters: Parameters, options: Options) -> Fit:
         from core.kalman.fast.baseline import Baseline

@@ -2,9 +2,9 @@
 
 import xarray as xr
 
-from core.status import Status
 from grids.axes import SAMPLE
 from sweep.analysis.pool import Pool
+from sweep.analysis.statuses import worst_status
 
 _MEDIANS = ("excess_deaths", "excess_deaths_by_region", "days_counted", "dispersion")
 _ENDS = ("low", "high")
@@ -31,7 +31,6 @@ def pooled_cells(ds: xr.Dataset) -> xr.Dataset:
     for name, cells in (("excess_deaths", ds), ("excess_deaths_by_region", _of_regions(ds))):
         ends = Pool(cells, [SAMPLE]).ends()
         found |= {f"{name}_{end}": values for end, values in zip(_ENDS, ends, strict=True)}
-    status = ds.status.compute()
-    found["status"] = status.max(SAMPLE).where((status != Status.PENDING).all(SAMPLE), 0)
+    found["status"] = worst_status(ds.status.compute(), [SAMPLE])
     note = f"Each figure is the median of {ds.sizes[SAMPLE]:,} samples, and intervals span them."
     return ds.drop_dims(SAMPLE).assign(found).assign_attrs(combined=note)

@@ -23,6 +23,11 @@ def is_doubtful(ds: Any) -> bool:
     return "scope" in ds.coords and bool((doubtful & (ds.region == ds.scope)).any())
 
 
+def worst_status(status: Any, over: list[str]) -> Any:
+    """Return the status of a figure that pools cells. It is pending while any of them is."""
+    return status.max(over).where((status != Status.PENDING).all(over), Status.PENDING.value)
+
+
 def status_counts(status: Any) -> dict[str, int]:
     counts = np.bincount(np.asarray(status).ravel(), minlength=len(STATUS_NAMES))
     return dict(zip(STATUS_NAMES, counts.tolist(), strict=True))

@@ -68,7 +68,8 @@ def run(
         str | None, Option(metavar="STORE", help="Copy matching cells from an older store.")
     ] = None,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Only show the scenarios, cells, fits, disk and memory.")
+        bool,
+        Option("--dry-run", help="Only show the scenarios, cells, fits, disk, memory and time."),
     ] = False,
     workers: Annotated[
         int | None, Option(metavar="N", help="Local workers. Default: one for each core.")
@@ -86,7 +87,12 @@ def run(
     check_workers(workers, cluster)
     plan = prepare(grid, data, deaths_source(deaths, deaths_setting), out, reuse)
     if dry_run or out is None:
-        print(plan, *describe_changes(plan.cube), sep="\n", flush=True)
+        from sweep.engine.cluster import local_workers
+        from sweep.engine.duration import describe_duration
+
+        local = workers or local_workers(plan)
+        time = describe_duration(plan.cube, local)
+        print(plan.describe(local, time), *describe_changes(plan.cube), sep="\n", flush=True)
         if out is not None:
             left = check_target(plan, Location(out), Location(reuse) if reuse else None)
             print("" if left is None else f"Left    {left.sum():,} cells\n", end="")

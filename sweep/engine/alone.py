@@ -7,10 +7,11 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 from dask.system import CPU_COUNT
 
-from grids.hypercube import Hypercube, Index
+from grids.hypercube import Hypercube
 from store.layout import choose_layout
 from sweep.engine import worker
 from sweep.engine.job import Job, Report, Send, Task, task_error
@@ -45,7 +46,7 @@ class Alone:
     def sender(self, job: Job, display: Display) -> Iterator[Send]:
         yield partial(self._run, job=job)
 
-    def _run(self, task: Task, *, job: Job, indices: Iterable[Index]) -> Iterator[Report]:
+    def _run(self, task: Task, *, job: Job, indices: Iterable[Any]) -> Iterator[Report]:
         worker.open_workspace(job, self.memory, self.threads)
         try:
             for index in indices:

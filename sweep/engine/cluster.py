@@ -93,6 +93,11 @@ def local_cluster(workers: int) -> ClusterSpec:
     return ClusterSpec(**settings, kwargs={"n_workers": workers})
 
 
+def local_workers(plan: Plan) -> int:
+    """Return one for each core, or as many as this machine has memory for."""
+    return max(1, min(CPU_COUNT, int(0.7 * MEMORY_LIMIT / plan.least_memory)))
+
+
 def read_cluster(
     cluster: str | os.PathLike[str] | None, plan: Plan, workers: int | None = None
 ) -> ClusterSpec | str:
@@ -102,7 +107,7 @@ def read_cluster(
         return local_cluster(workers)
     if cluster is None:
         check_memory(plan, MEMORY_LIMIT, "this machine")
-        return local_cluster(max(1, min(CPU_COUNT, int(0.7 * MEMORY_LIMIT / plan.least_memory))))
+        return local_cluster(local_workers(plan))
     name, path = os.fspath(cluster), Path(cluster).expanduser()
     if not path.is_file() and ("://" in name or name.rpartition(":")[2].isdecimal()):
         return name

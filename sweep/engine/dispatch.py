@@ -11,7 +11,6 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 
 from core.errors import SweepError
-from grids.hypercube import Index
 from sweep.engine.job import RESUME, Job, Report, Task, task_error
 
 _PER_THREAD = 4  # tasks in flight
@@ -24,7 +23,7 @@ def _portable(task: Task) -> Callable[..., Any]:
     name = task.__name__
 
     # Nested, so that it is sent by value: a worker that cannot unpickle a task drops out silently.
-    def run(fields: tuple[Any, ...], index: Index) -> Any:
+    def run(fields: tuple[Any, ...], index: Any) -> Any:
         try:
             from sweep.engine import worker
 
@@ -76,7 +75,7 @@ def dispatch(
     client: Client,
     task: Task,
     job: Job,
-    indices: Iterable[Index],
+    indices: Iterable[Any],
     watch: Callable[[int], None] = lambda threads: None,
 ) -> Iterator[Report]:
     """Run a task for every index, and yield the reports as they arrive.

@@ -2,11 +2,10 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from core.errors import SweepError, byte_size
 from core.model import MODEL_VERSION
-from grids.hypercube import Index
 from store.location import Location
 from store.lock import current_run
 from store.results import read_attributes
@@ -80,7 +79,7 @@ def describe_error(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"[:1000]
 
 
-Task = Callable[[Job, Index], Report]
+Task = Callable[[Job, Any], Report]  # is given the index of a point, or those of some blocks
 Send = Callable[..., Iterator[Report]]  # runs a task for each of its ``indices``
 
 

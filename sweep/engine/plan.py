@@ -10,6 +10,7 @@ from grids.hypercube import Hypercube
 from store.layout import choose_layout
 from store.location import Location
 from store.schema import raw_bytes, result_variables
+from sweep.engine.tasks import repeated_fits
 
 MAX_CELLS = 20_000_000
 
@@ -29,11 +30,16 @@ class Plan:
     notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
+        return self.describe(workers=1)
+
+    def describe(self, workers: int, time: str = "") -> str:
         cube = self.cube
         axes = " x ".join(f"{name} ({len(labels):,})" for name, labels in cube.axes.items())
         estimated = (
             f", each estimating {', '.join(cube.grid.estimated)}" if cube.grid.estimate else ""
         )
+        again = repeated_fits(cube, workers)
+        shared = f", and up to {again:,} again to share the work" if again else ""
         memory = f"about {byte_size(self.fast_memory)} a worker"
         if self.fast_memory > 2 * self.least_memory:
             memory += f" at full speed, {byte_size(self.least_memory)} at least"
@@ -42,10 +48,10 @@ class Plan:
             "Method": ", ".join(cube.methods),
             "Axes": axes or "none",
             "Cells": f"{cube.cells:,}",
-            "Fits": f"{cube.points:,}{estimated}",
+            "Fits": f"{cube.points:,}{estimated}{shared}",
             "Disk": f"up to about {byte_size(self.disk)}",
             "Memory": memory,
-        }
+        } | ({"Time": time} if time else {})
         lines = [*rows.items(), *(("Note", note) for note in self.notes)]
         return "\n".join(f"{name:<7} {value}" for name, value in lines)
 

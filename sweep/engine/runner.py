@@ -22,6 +22,7 @@ from sweep.engine.plan import Plan, check_disk
 from sweep.engine.prepare import warn
 from sweep.engine.progress import Display
 from sweep.engine.reuse import groups_without_intervals, lacking
+from sweep.engine.tasks import tasks_of
 from sweep.version import __version__
 
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ def check_target(plan: Plan, out: Location, reuse: Location | None = None) -> Ar
     return left
 
 
-def _compute(send: Send, results: Results, left: Array, display: Display) -> Summary:
+def _compute(send: Send, results: Results, left: Array, workers: int, display: Display) -> Summary:
     """Have ``send`` run the estimates and the blocks that are left."""
     cube, layout = results.cube, results.layout
     work = Report()
@@ -85,7 +86,7 @@ def _compute(send: Send, results: Results, left: Array, display: Display) -> Sum
         work = display.follow("Estimates", reports, int(wanted.sum()), cube.points)._replace(size=0)
     start = time.perf_counter()
     blocks = (index for index in layout.indices() if left[layout.block(index)].any())
-    reports = send(worker.fill_block, indices=blocks)
+    reports = send(worker.fill_blocks, indices=tasks_of(cube, blocks, workers))
     work = work.plus(display.follow("Cells", reports, int(left.sum()), cube.cells))
     return Summary(work, time.perf_counter() - start)
 
@@ -149,6 +150,6 @@ def execute(
             left = np.ones(cube.shape, bool)
         old = donor.url if donor else None
         job = Job(location.url, token, old, software_version(), plan.least_memory)
-        display.say(plan)
+        display.say(plan.describe(threads))
         with venue.sender(job, display) as send:
-            return _compute(send, _take_over(location), left, display)
+            return _compute(send, _take_over(location), left, threads, display)

@@ -11,7 +11,6 @@ from core.counterfactual import Counterfactual
 from core.errors import SweepError
 from core.inputs import Inputs
 from core.method import Options
-from core.methods import METHODS
 from core.model import Country, Parameters
 from core.status import Status
 from grids.hypercube import Index
@@ -22,6 +21,7 @@ from sweep.engine.block import BlockFiller, task_name
 from sweep.engine.job import Job, Report, describe_error
 from sweep.engine.reuse import Donor
 from sweep.engine.solver import Solver, estimate_point
+from sweep.engine.tasks import Blocks
 from sweep.engine.threads import one_thread
 
 _MEMORY_SHARE = 0.45  # of a thread's memory, for one fit; Dask pauses a worker at 80%
@@ -100,19 +100,24 @@ def compile_kernels(job: Job, _: Index) -> Report:
     inputs = Inputs(
         "", ("",), dates, country, np.zeros((2, len(Inputs.policies), 1), bool), deaths, deaths
     )
-    for name in Results(Location(job.store)).cube.methods:
-        fit = METHODS[name].fit(inputs, Parameters(), Options(draws=2))
+    cube = Results(Location(job.store)).cube
+    for method in cube.methods.values():
+        delay = 5.0 if cube.lead and method.takes_draws else None  # it has kernels of its own
+        fit = method.fit(inputs, Parameters(death_days=delay), Options(draws=2))
         fit.evaluate(Counterfactual(~inputs.calendar))
     return Report()
 
 
-def fill_block(job: Job, index: Index) -> Report:
+def fill_blocks(job: Job, blocks: Blocks) -> Report:
     def work(workspace: _Workspace) -> int:
-        filler = BlockFiller(workspace.results, index, workspace.solver, workspace.donor)
-        filler.fill()
-        workspace.confirm_run()
-        filler.write()
-        return filler.unsettled
+        settled = 0
+        for index in blocks:
+            filler = BlockFiller(workspace.results, index, workspace.solver, workspace.donor)
+            filler.fill()
+            workspace.confirm_run()
+            filler.write()
+            settled += filler.unsettled
+        return settled
 
     return _task(job, work)
 

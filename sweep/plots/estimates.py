@@ -11,7 +11,7 @@ from core.errors import NothingToCompare, SweepError, unknown
 from grids.axes import SAMPLE, is_timing
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.pool import Pool
-from sweep.analysis.statuses import TOO_NARROW, is_doubtful
+from sweep.analysis.statuses import TOO_NARROW, is_doubtful, worst_status
 from sweep.analysis.structure import axes_in_role, axes_of, role_of, variable, varied
 from sweep.plots import style
 
@@ -133,7 +133,8 @@ def _draw_timing(ds: xr.Dataset, axis: str, every: bool) -> Any:
         line = hv.Curve((x, prevented), *dims, label=name or kind)
         layers.append(line.opts(color=colour, line_width=2, tools=["hover"], framewise=True))
         reach.append(-cells.excess_deaths.values)
-        marked.append((x, np.nan_to_num(prevented), central.status.values))
+        status = worst_status(cells.status, assumptions) if pool.is_sampled else central.status
+        marked.append((x, np.nan_to_num(prevented), status.values))
     layers += _marks(marked, dims, every)
     note = _note(ds, "Dark bands")
     if assumptions and axes_in_role(ds, "model"):

@@ -28,7 +28,7 @@ import time
 from distributed import Reschedule, get_worker
 from sweep.engine import worker
 
-def fill_once(job, index, fill=worker.fill_block, filled=[]):
+def fill_once(job, index, fill=worker.fill_blocks, filled=[]):
     while filled:
         if get_worker().status.name != "running":
             raise Reschedule
@@ -36,7 +36,7 @@ def fill_once(job, index, fill=worker.fill_block, filled=[]):
     filled.append(index)
     return fill(job, index)
 
-worker.fill_block = fill_once
+worker.fill_blocks = fill_once
 """
 
 

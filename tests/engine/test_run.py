@@ -1,6 +1,7 @@
 """Whole sweeps on a real cluster, and the store that they leave."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -168,8 +169,9 @@ def test_other_peoples_files_are_never_overwritten(run, tmp_path):
 
 
 def test_dry_run_only_prints(tmp_path):
-    text = cli("run", "demo", "--out", tmp_path / "out", "--dry-run")
+    text = cli("run", "demo", "--out", tmp_path / "out", "--dry-run", "--workers", 2)
     assert "Cells   540\nFits    12\n" in text
+    assert re.search(r"Time    about \d+ seconds for all cells, with 2 workers", text)
     assert not (tmp_path / "out").exists()
 
 

@@ -18,9 +18,12 @@ from store.location import Location
 from store.lock import hold
 from store.schema import result_variables
 from sweep.engine.dispatch import dispatch
+from sweep.engine.duration import in_words, work_in_units
 from sweep.engine.job import Job, software_version
 from sweep.engine.prepare import prepare
-from sweep.engine.worker import fill_block
+from sweep.engine.runner import execute
+from sweep.engine.tasks import repeated_fits, tasks_of
+from sweep.engine.worker import fill_blocks
 from tests.support import size_on_disk
 
 
@@ -43,9 +46,9 @@ def test_a_million_cells_plan_in_little_memory_and_few_tasks_fly(demo, client, t
 
     with hold(place) as token:
         submitted = count()
-        indices = (index for index, _ in zip(layout.indices(), submitted, strict=False))
+        indices = ((index,) for index, _ in zip(layout.indices(), submitted, strict=False))
         reports = dispatch(
-            client, fill_block, Job(place.url, token, None, software_version()), indices
+            client, fill_blocks, Job(place.url, token, None, software_version()), indices
         )
         assert all(report.size for report in islice(reports, 1))
         reports.close()
@@ -78,6 +81,10 @@ def test_blocks_tile_the_grid_and_there_is_one_for_every_worker(demo, lengths, w
         writers[layout.block(index)] += 1
     assert (writers == 1).all()
     assert math.prod(layout.counts) >= min(workers, cube.cells)
+    tasks = list(tasks_of(cube, layout.indices(), workers))
+    assert [block for task in tasks for block in task] == list(layout.indices())
+    assert len(tasks) >= min(workers, cube.cells) / 2
+    assert repeated_fits(cube, workers) <= workers
 
 
 @pytest.mark.parametrize("workers", [1, 2, 8, 16])
@@ -87,10 +94,28 @@ def test_the_hypercube_has_at_most_a_file_for_ten_cells(us, workers):
     assert files <= cube.cells / 10
 
 
-@pytest.mark.parametrize("workers", [1, 2, 12])
-def test_each_fit_of_the_ensemble_has_one_block(workers):
-    cube = prepare("demo-covid").cube
-    assert choose_layout(cube, workers).counts == (*cube.point_shape, *[1] * len(cube.case_shape))
+@pytest.mark.parametrize(("points", "again"), [(4, 0), (3, 1), (1, 1)])
+def test_each_point_is_fitted_once_as_the_plan_says(client, tmp_path, points, again):
+    axes = {"theta_mask": np.linspace(0.4, 0.7, points), "scope": "states"}
+    axes["mask_start"] = {"start": "2020-03-01", "stop": "2020-03-12"}
+    plan = prepare(sweep.Grid(data="demo", axes=axes, paths=False))
+    work = execute(plan, tmp_path / "out", cluster=client, progress=False).work
+    assert points <= work.fits <= points + again
+    more = ", and up to 1 again to share the work" * again
+    assert f"Fits    {points}{more}\n" in plan.describe(workers=2)
+
+
+def test_the_expected_work_follows_fits_draws_and_estimates():
+    def work(thetas=4, **settings):
+        axes = {"theta_mask": np.linspace(0.4, 0.7, thetas), "scenario": ["strict_mask"]}
+        return work_in_units(prepare(sweep.Grid(data="demo", axes=axes, **settings)).cube, 2)
+
+    drawn = {"fixed": {"method": "ensemble"}}
+    assert work(thetas=8) == pytest.approx(2 * work())
+    assert work(**drawn) > 3 * work(**drawn, uncertainty=False)
+    assert work(estimate={"parameters": ["beta"]}) > 20 * work()
+    times = [in_words(seconds) for seconds in (0.2, 95, 400, 9000, 1e7)]
+    assert times == ["1 second", "95 seconds", "7 minutes", "2 hours", "120 days"]
 
 
 def test_slices_and_plots_read_little(demo_store):
