@@ -72,6 +72,7 @@ def results(method, point):
     calendar[50:, 0], calendar[:, 1, ::2], calendar[20:90, 2] = True, False, True
     outcome = study.evaluate(Counterfactual(calendar, 0.05 * (point in COURSES)))
     values = study.values() | outcome.values | {"flags": int(outcome.flags)}
+    values.pop("excess_deaths_by_region_draws", None)  # no store has them
     del values["conservation_error"]  # for the ensemble it is rounding alone
     return {name: _summary(value) for name, value in values.items()}
 

@@ -141,6 +141,7 @@ class Draws:
         )
         return {
             "excess_deaths_draws": excess,
+            "excess_deaths_by_region_draws": by_region,  # too many for a store
             "excess_deaths_sd": excess.std(ddof=1),
             "excess_deaths_low": low[0],
             "excess_deaths_high": high[0],

@@ -9,8 +9,8 @@ square, and is taken off again.
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.polynomial import legendre
-from scipy.stats import rankdata
 
 from core.errors import SweepError
 from core.model import Array
@@ -30,7 +30,7 @@ class Variances(NamedTuple):
 
 def _terms(column: Array, degree: int) -> Array:
     """Return terms of mean 0 and variance 1 that are uncorrelated, also for a few whole days."""
-    ranks = 2 * (rankdata(column) - 0.5) / len(column) - 1
+    ranks = 2 * (pd.Series(column).rank().to_numpy() - 0.5) / len(column) - 1
     terms = legendre.legvander(ranks, min(degree, len(np.unique(column)) - 1))
     return np.linalg.qr(terms)[0][:, 1:] * np.sqrt(len(column))
 

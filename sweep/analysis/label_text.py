@@ -22,7 +22,7 @@ def label_text(label: Any) -> str:
 
 def label_texts(ds: xr.Dataset, axis: str) -> list[str]:
     """Return an axis's labels as text, with all their digits if that keeps them apart."""
-    labels = np.asarray(ds[axis])
+    labels = ds.variables[axis].values if axis in ds.variables else ds[axis].values
     texts = [label_text(label) for label in labels]
     if len(set(texts)) < len(texts):
         texts = [str(label) for label in labels]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import betainc, nbdtrik
 
 from core.errors import NothingToCompare, SweepError, unknown
 from core.model import PEOPLE, Array
@@ -69,14 +70,20 @@ def series_sd(cell: xr.Dataset, name: str) -> xr.DataArray | None:
     return cell[key].squeeze("region") if single else cell[key]
 
 
+def count_quantile(share: Array, size: Array, chance: Array) -> Array:
+    """Return quantiles of a negative binomial law. scipy.stats has them, but is slow to import."""
+    with np.errstate(invalid="ignore"):
+        above = np.where(size > 0, np.ceil(nbdtrik(share, size, chance)), np.nan)
+        below = np.maximum(above - 1, 0)
+        return np.where(betainc(size, below + 1, chance) >= share, below, above)
+
+
 def report_band(point: xr.Dataset) -> tuple[Array, Array] | None:
     """Return the range of 95% of each day's reports under the noise model, if there is one.
 
     The sum over regions is taken as a negative binomial with its mean and variance. A count
     that was spread over several days varies as their mean does.
     """
-    from scipy import stats
-
     if "reporting_factor" not in point or point.dispersion.isnull().any():
         return None
     mean = (point.reporting_factor * point.baseline_deaths).astype(float)
@@ -92,7 +99,9 @@ def report_band(point: xr.Dataset) -> tuple[Array, Array] | None:
     )
     scale = np.maximum(mu / variance, 1.0)  # a spread count can vary less than Poisson's
     chance = np.minimum(mu / (variance * scale), 1 - 1e-9)
-    low, high = stats.nbinom.ppf([[0.025], [0.975]], mu * scale * chance / (1 - chance), chance)
+    low, high = count_quantile(
+        np.array([[0.025], [0.975]]), mu * scale * chance / (1 - chance), chance
+    )
     return low / scale, high / scale
 
 

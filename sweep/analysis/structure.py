@@ -67,7 +67,7 @@ def known_axes(ds: xr.Dataset) -> dict[str, Axis]:
 
 def with_plain_labels(ds: xr.Dataset) -> xr.Dataset:
     """Turn text labels into Python strings. HoloViews and NetCDF reject NumPy's StringDType."""
-    texts = {name: labels for name, labels in ds.coords.items() if labels.dtype.kind == "T"}
+    texts = {name: ds[name] for name in ds.coords if ds.variables[name].dtype.kind == "T"}
     plain = {k: xr.Variable(v.dims, v.values.astype(object), v.attrs) for k, v in texts.items()}
     ds = ds.drop_vars(texts).assign_coords(plain)
     for name in texts:
@@ -129,7 +129,7 @@ def role_of(ds: xr.Dataset, dim: str) -> Role:
     if dim == SAMPLE:
         return "assumption"
     known = known_axes(ds)
-    along = [name for name, labels in ds.coords.items() if labels.dims == (dim,) and name in known]
+    along = [name for name in ds.coords if ds.variables[name].dims == (dim,) and name in known]
     roles = {known[str(name)].role for name in along if name == dim or len({*ds[name].values}) > 1}
     return (
         "choice"
@@ -228,16 +228,13 @@ def selected_labels(ds: xr.Dataset) -> dict[str, Any]:
     """Return the labels of the axes that have been selected, and of fixed ones that are unusual."""
     usual = _usual_values(ds, _reference_disease(ds)[1]) | {"scenario": "observed"}
     names = [*grid_axes(ds), *(name for name in ds.coords if name in known_axes(ds))]
-    scalars = {str(n): ds[n].values[()] for n in names if n in ds.coords and not ds[n].ndim}
+    labels = {str(name): ds.variables[name] for name in names if name in ds.coords}
+    scalars = {name: label.values[()] for name, label in labels.items() if not label.ndim}
     return {
         name: label
         for name, label in scalars.items()
         if name in grid_axes(ds) or label_text(label) != label_text(usual.get(name))
     }
-
-
-def describe_cell(ds: xr.Dataset) -> str:
-    return ", ".join(f"{name} {label_text(label)}" for name, label in selected_labels(ds).items())
 
 
 def the_same_for_all(ds: xr.Dataset, name: str) -> xr.DataArray:

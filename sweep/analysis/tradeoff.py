@@ -11,7 +11,7 @@ from core.model import Array
 from core.policies import policy_named
 from sweep.analysis.cell_table import people
 from sweep.analysis.label_text import label_texts
-from sweep.analysis.phrases import label_in_words
+from sweep.analysis.phrases import axis_in_words, joined, label_in_words
 from sweep.analysis.pool import Pool
 from sweep.analysis.sensitivity import require_complete
 from sweep.analysis.structure import axes_in_role, variable, varied
@@ -111,7 +111,7 @@ def plans(ds: xr.Dataset, policy: str | None) -> pd.DataFrame:
     short = pd.MultiIndex.from_product([label_texts(ds, axis) for axis in axes])
     table["short"] = [", ".join(texts) for texts in short]
     table.attrs = {"measure": policy_named(days.policy.item()).measure, "cells": pool.size}
-    table.attrs["axes"] = ", ".join(axes)
+    table.attrs["axes"] = joined([axis_in_words(axis) for axis in axes])
     table.attrs["ends"] = "ranges over the listed values" if pool.listed else "95% intervals"
     table.attrs["centre"] = (
         "the median of the samples" if pool.is_sampled else "the usual assumptions"

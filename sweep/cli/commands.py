@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -120,15 +121,21 @@ def report(
     store: Store, out: Annotated[str, Option(metavar="FILE.html", help="The file to write.")]
 ) -> None:
     """Write a self-contained HTML report."""
+    gc.disable()  # the plots are kept until the end, so a search for garbage would find little
     from store.location import Location
     from store.results import Results
 
     results = Results(Location(store))
     errors = [message for _, message in results.cell_errors()]
+    import dask
+
     from sweep.output.report import write_report
 
     notices = list(filter(None, [results.age_note()]))
-    write_report(sweep.open(store), out, errors, notices, lambda text: typer.echo(text, err=True))
+    with dask.config.set(scheduler="synchronous"):  # for small slices, threads only cost time
+        write_report(
+            sweep.open(store), out, errors, notices, lambda text: typer.echo(text, err=True)
+        )
     print(f"Wrote {out}")
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import holoviews as hv
 from bokeh.core.serialization import Serializer
-from bokeh.embed import json_item
+from bokeh.document import Document
 from bokeh.models import ColumnDataSource, LinearColorMapper, Plot, Range1d
 from bokeh.models.annotations.labels import Title
 from holoviews.plotting.util import process_cmap
@@ -50,17 +50,23 @@ def _column(layer: Any, name: str) -> Any:
     if name == "zvalues":
         return layer.dimension_values(2)
     dimension = layer.get_dimension(options_of(layer).get(name, name), strict=True)
-    return [dimension.pprint_value(value) for value in layer.dimension_values(dimension)]
+    values = layer.dimension_values(dimension)
+    return [
+        value if isinstance(value, str) else dimension.pprint_value(value)
+        for value in values.tolist()
+    ]
 
 
-def _show_surface(drawn: Any, plot: Any) -> None:
+def _show_surface(drawn: Any, plot: Any, before: Any) -> None:
     """Do what ``drawn.update`` would, which is slow for a surface: it sorts the tiles anew."""
     for layer, own in zip(plot, drawn.subplots.values(), strict=True):
         source = own.handles["source"]
         source.data = {name: _column(layer, name) for name in source.data}
     scale, options = options_of(plot.get(0)), options_of(plot)
     mapper = next(iter(drawn.subplots.values())).handles["color_mapper"]
-    mapper.palette, (mapper.low, mapper.high) = process_cmap(scale["cmap"]), scale["clim"]
+    mapper.low, mapper.high = scale["clim"]
+    if scale["cmap"] != options_of(before.get(0))["cmap"]:
+        mapper.palette = process_cmap(scale["cmap"])
     drawn.state.title.text = options["title"].format()
     for hook in options["hooks"]:
         hook(drawn, plot)
@@ -73,11 +79,15 @@ def _shared_figure(plots: list[Any]) -> tuple[Any, list[dict[str, Any]]]:
     model = drawn.state
     model.sizing_mode, model.max_width, model.width = "stretch_width", model.width, None
     model.output_backend, model.toolbar.logo = "canvas", None
-    item, parts = json_item(model), model.references()
+    document = Document()
+    document.add_root(model)
+    # This is what Bokeh's json_item gives, without its repeated walks through every model.
+    item = {"doc": document.to_json(deferred=False), "root_id": model.id}
+    parts = list(document.models)
     changes: list[dict[str, Any]] = [{}]
     for k in range(1, len(plots)):
         if isinstance(plots[k].get(0), hv.HeatMap):
-            _show_surface(drawn, plots[k])
+            _show_surface(drawn, plots[k], plots[k - 1])
         else:
             drawn.update((k,))
         changes.append(_state(parts))

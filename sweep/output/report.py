@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -20,7 +20,7 @@ from sweep.analysis.finding import findings, quoted_choices
 from sweep.analysis.origin import origin_of
 from sweep.analysis.pooled_cells import pooled_cells
 from sweep.analysis.seals import SEALS
-from sweep.analysis.selection import view
+from sweep.analysis.selection import narrowed, view
 from sweep.analysis.statuses import describe_counts
 from sweep.analysis.structure import (
     axes_in_role,
@@ -35,22 +35,27 @@ from sweep.analysis.summary import results_table, rows_left_out
 from sweep.analysis.tradeoff import competing, efficient_in_words, efficient_table, has_rules, plans
 from sweep.output import pages, standalone
 from sweep.output.writing import ending, replacing
-from sweep.plots import estimates, geography, surfaces, timelines
+from sweep.plots import estimates, geography, influence, surfaces, timelines
 from sweep.plots.style import LINE_COLOURS
 
 _MOST_FRAMES = 60  # every setting of the widgets is stored in the file
 _MOST_FINDINGS = 4
 _ON_A_SURFACE = ("excess_deaths", "excess_deaths_low", "excess_deaths_high", "status", "flags")
+_SMALL_BYTES = 1_000_000
 _PATIENCE = 3  # seconds without a word
 
 
 def _section(
-    name: str, shown: xr.Dataset, *plots: Callable[[Any], Any], widgets: Sequence[str] = ()
+    name: str,
+    shown: xr.Dataset,
+    *plots: Callable[[Any], Any],
+    widgets: Sequence[str] = (),
+    start: Mapping[str, int] | None = None,
 ) -> str:
     """A heading and its plots, or the reason why there are none. Empty if nothing varies."""
     try:
         with warnings.catch_warnings(record=True, action="always", category=SweepWarning) as caught:
-            figures = [standalone.figure(shown, plot, widgets) for plot in plots]
+            figures = [standalone.figure(shown, plot, widgets, start) for plot in plots]
     except NothingToCompare:
         return ""
     except SweepError as error:
@@ -122,12 +127,12 @@ def _drivers(ds: xr.Dataset) -> Iterator[str]:
     assumptions, models = varied(ds, axes_in_role(ds, "assumption")), _models(ds)
     if 1 < ds.sizes.get("scenario", 0) <= _MOST_FINDINGS:
         models = [*models, "scenario"]
-    shown = _keeping(ds, [*assumptions, *models])
+    shown = view(_keeping(ds, [*assumptions, *models]), {})
     plots: list[Callable[[Any], Any]] = []
     if assumptions and SAMPLE not in assumptions:
-        plots.append(lambda s: s.sweep.tornado())
+        plots.append(partial(influence.tornado, name="excess_deaths", over=None))
     if len(assumptions) > 1 or len(factors_of(ds)) > 1:
-        plots.append(lambda s: s.sweep.importance())
+        plots.append(partial(influence.importance, name="excess_deaths", over=None))
     if plots:
         yield _section("What drives the answer", shown, *plots, widgets=models)
     if SAMPLE in assumptions:
@@ -145,7 +150,7 @@ def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
         shown = _pooled(ds, axes)
         shown = shown[[name for name in _ON_A_SURFACE if name in shown]]
         draw = partial(surfaces.surface, x=None, y=None, name="excess_deaths")
-        yield _section("Surface", shown, draw, widgets=axes[2:])
+        yield _section("Surface", shown, draw, widgets=axes[2:], start=quoted_choices(ds))
     for axis in [axis for axis in listed if is_timing(axis)][:1]:
         shown = _keeping(ds, [axis, *axes_in_role(ds, "assumption"), *_models(ds)])
         yield _section("Timing", shown, lambda s: s.sweep.timing())
@@ -154,10 +159,10 @@ def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
 def _own_paths(cell: xr.Dataset, by: str | None = None) -> Any:
     """A region that deviates alone is shown alone, or the nation would hide the change."""
     scope = cell.scope.item()
-    where = {} if scope == "federal" else {"region": scope}
+    cell = narrowed(cell, {} if scope == "federal" else {"region": scope})
     if SAMPLE in cell.dims:
-        return timelines.pooled_paths(view(cell, where, daily=True), "deaths")
-    return cell.sweep.paths(by=by, **where)
+        return timelines.pooled_paths(cell, "deaths")
+    return timelines.paths(cell, "deaths", by)
 
 
 def _details(ds: xr.Dataset) -> Iterator[str]:
@@ -174,9 +179,10 @@ def _details(ds: xr.Dataset) -> Iterator[str]:
         yield _section("Own and others' mandates", _pooled(ds, ["scope"]), geography.scope)
     if "deaths" in ds:
         widgets = [*models, *scopes]
-        yield _section("Paths", _keeping(ds, [*widgets, SAMPLE]), _own_paths, widgets=widgets)
+        shown = view(_keeping(ds, [*widgets, SAMPLE]), {}, daily=True)
+        yield _section("Paths", shown, _own_paths, widgets=widgets, start=quoted_choices(ds))
         if 1 < ds.sizes.get("scenario", 0) <= len(LINE_COLOURS) and SAMPLE not in ds.dims:
-            shown = _keeping(ds, ["scenario", *models])
+            shown = view(_keeping(ds, ["scenario", *models]), {}, daily=True)
             yield _section(
                 "Scenarios side by side", shown, lambda s: _own_paths(s, "scenario"), widgets=models
             )
@@ -235,6 +241,14 @@ def _provenance(ds: xr.Dataset) -> Iterator[str]:
     yield pages.table(rows)
 
 
+def _preloaded(ds: xr.Dataset) -> xr.Dataset:
+    """Read the summaries and the small inputs at once, since many plots slice them."""
+    names = [name for name in ("flags", "status", "question", "seal", *SEALS["seal"]) if name in ds]
+    inputs = [str(name) for name in ds if not {*ds[name].dims} & {*ds.status.dims}]
+    names += [name for name in inputs if ds[name].nbytes < _SMALL_BYTES]
+    return ds.assign(ds[names].compute().data_vars)
+
+
 def write_report(
     ds: xr.Dataset,
     path: Place,
@@ -248,8 +262,7 @@ def write_report(
     """
     if ending(path) not in (".html", ".htm"):
         raise SweepError(f"The report is a web page: let {path} end in .html.")
-    summaries = ["flags", "status", "question", "seal", *SEALS["seal"]]
-    ds = ds.assign(ds[[name for name in summaries if name in ds]].compute().data_vars)
+    ds = _preloaded(ds)
     notices = [*(notice.text for notice in origin_of(ds).notices), *notices]
     results = results_table(ds)
     meaning = (

@@ -5,7 +5,7 @@ Panel's saved pages fetch their style sheets from the web, so the widgets here a
 """
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -25,6 +25,7 @@ figure { margin: 10px 0; }
 label { display: inline-block; font-size: 13px; margin: 0 16px 8px 0; }
 select { display: block; font: inherit; max-width: 300px; min-width: 120px; }
 table { display: block; overflow-x: auto; }
+td:first-child { min-width: 7em; }
 h1, p { overflow-wrap: anywhere; }
 """
 _SCRIPT = """
@@ -68,11 +69,20 @@ def _select(ds: xr.Dataset, axis: str, start: int) -> str:
     return f"<label>{escape(axis_label(axis))}{widget}</label>"
 
 
-def figure(ds: xr.Dataset, draw: Callable[[Any], Any], widgets: Sequence[str] = ()) -> str:
-    """Return the markup of a plot. ``draw`` takes a slice without ``widgets``."""
+def figure(
+    ds: xr.Dataset,
+    draw: Callable[[Any], Any],
+    widgets: Sequence[str] = (),
+    start: Mapping[str, int] | None = None,
+) -> str:
+    """Return the markup of a plot. ``draw`` takes a slice without ``widgets``.
+
+    They open at their place in ``start``, or else at their usual label.
+    """
     settings = np.ndindex(*(ds.sizes[axis] for axis in widgets))
     plots = [draw(ds.isel(dict(zip(widgets, k, strict=True)))) for k in settings]
-    selects = "".join(_select(ds, axis, start) for axis, start in reference(ds, [*widgets]).items())
+    places = reference(ds, [*widgets]) | dict(start or {})
+    selects = "".join(_select(ds, axis, places[axis]) for axis in widgets)
     data = json.dumps(frames_of(plots)).replace("<", "\\u003c")
     return f"<figure>{selects}<div></div><script type='application/json'>{data}</script></figure>"
 

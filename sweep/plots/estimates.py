@@ -96,7 +96,7 @@ def estimates(ds: xr.Dataset, axis: str | None) -> Any:
     )
     if ds[chosen].size > _MOST_ROWS:
         raise SweepError(f"{chosen} has over {_MOST_ROWS} labels. Select some, or another axis.")
-    rest = [name for name in axes if name != chosen]
+    ds, rest = style.in_order(ds, chosen), [name for name in axes if name != chosen]
     return style.with_widgets(ds, rest, lambda part, every: _draw_estimates(part, chosen, every))
 
 

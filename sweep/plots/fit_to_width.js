@@ -4,6 +4,7 @@
 const width = figure.inner_width, outer = figure.outer_width;
 if (!(width > 0 && outer > 0)) return;
 const narrow = outer < 520;
+const room = width + 20; // for texts, which may reach under the toolbar
 
 function wrap(text, pixels, pixelsALetter) {
   const most = Math.max(12, Math.floor(pixels / pixelsALetter)), lines = [];
@@ -20,9 +21,9 @@ if (Math.abs((figure._fitted_to ?? 0) - outer) < 8) return;
 figure._fitted_to = outer;
 
 figure.title.text_font_size = narrow ? "10pt" : "12pt";
-figure.title.text = wrap(figure.title.text, width + 25, narrow ? 8 : 9.4);
+figure.title.text = wrap(figure.title.text, room, narrow ? 8 : 9.4);
 caption.text_font_size = narrow ? "8pt" : "9pt";
-caption.text = wrap(caption.text, width + 25, narrow ? 5.9 : 6.6);
+caption.text = wrap(caption.text, room, narrow ? 5.9 : 6.6);
 
 const lines = figure.title.text.split("\n").length + caption.text.split("\n").length;
 figure._usual_height ??= figure.height;
@@ -32,12 +33,12 @@ for (const item of [...figure.below, ...figure.left, ...figure.right]) {
   if (item.type == "Legend") {
     const longest = Math.max(1, ...item.items.map((entry) => (entry.label?.value ?? "").length));
     item.label_text_font_size = narrow ? "8pt" : "9pt";
-    item.ncols = Math.max(1, Math.min(item.items.length, Math.floor((width + 25) / (42 + 6 * longest))));
+    item.ncols = Math.max(1, Math.min(item.items.length, Math.floor((room) / (42 + 6 * longest))));
     extra += 24 * Math.max(0, Math.ceil(item.items.length / item.ncols) - 2);
   } else if (typeof item.axis_label == "string") {
     const across = figure.below.includes(item);
-    item.axis_label = wrap(item.axis_label, across ? width + 25 : Math.max(figure.inner_height, 170), 6.8);
-    if (across && item.ticker.desired_num_ticks) item.ticker.desired_num_ticks = Math.max(item.type == "DatetimeAxis" ? 4 : 2, Math.min(6, Math.floor(width / 95)));
+    item.axis_label = wrap(item.axis_label, across ? room : Math.max(figure.inner_height, 170), 6.8);
+    if (across && item.ticker.desired_num_ticks) item.ticker.desired_num_ticks = Math.max(4, Math.min(6, Math.floor(width / 95)));
     if (across && item.type == "CategoricalAxis") {
       // Names that would run together stand upright, and then only every so-many-th is shown.
       const names = figure.x_range.factors, each = width / names.length;
@@ -66,4 +67,21 @@ for (const renderer of figure.renderers) {
     const whole = (renderer._whole ??= [...data.text]);
     renderer.data_source.setv({data: {...data, text: whole.map((text) => (size >= SMALLEST ? text : text.split("\n")[0]))}}, {sync: false});
   }
+}
+
+// Slanted labels of dots make way for their neighbours. The hover has them all.
+for (const renderer of figure.renderers.filter((each) => each.data_source?.data.short)) {
+  const data = renderer.data_source.data, whole = (renderer._whole ??= [...data.short]);
+  const pixels = (value, range, length) => (value * length) / (range.end - range.start);
+  const angle = renderer.glyph.angle.value, xs = data[renderer.glyph.x.field], ys = data[renderer.glyph.y.field];
+  const taken = [];
+  const short = whole.map((text, k) => {
+    const [x, y] = [pixels(xs[k], figure.x_range, width), pixels(ys[k], figure.y_range, figure.inner_height)];
+    const along = x * Math.cos(angle) + y * Math.sin(angle), across = x * Math.sin(angle) - y * Math.cos(angle);
+    if (x - pixels(figure.x_range.start, figure.x_range, width) + 7 * text.length * Math.cos(angle) > width) return "";
+    if (taken.some(([a, b]) => Math.abs(b - across) < 13 && Math.abs(a - along) < 7 * text.length)) return "";
+    taken.push([along, across]);
+    return text;
+  });
+  renderer.data_source.setv({data: {...data, short}}, {sync: false});
 }

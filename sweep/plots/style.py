@@ -3,22 +3,24 @@
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 import xarray as xr
-from bokeh.models import CustomJS, CustomJSTickFormatter
+from bokeh.models import CustomJS, CustomJSTickFormatter, FactorRange, NoOverlap
 from bokeh.models.annotations.labels import Title
 from matplotlib import colormaps
 
 from core.status import Status
 from grids.axes import describe_axis
+from sweep.analysis.cell_words import cell_in_words
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.picking import position
 from sweep.analysis.statuses import MASKED, STATUS_NAMES, describe_flags, flags_in_words
-from sweep.analysis.structure import describe_cell, reference
+from sweep.analysis.structure import reference, selected_labels
 
 FEWER, MORE, BASELINE = "#2166ac", "#b2182b", "#4d4d4d"
 SIZE = {"width": 760, "height": 420}
@@ -47,6 +49,7 @@ def label_of(array: xr.DataArray) -> str:
     return str(name) if units in ("1", "d") else f"{name} ({units.replace('1/', 'per ')})"
 
 
+@cache
 def axis_label(axis: str) -> str:
     return label_of(xr.DataArray(0, attrs=describe_axis(axis)))
 
@@ -87,6 +90,8 @@ def _fit_to_width(figure: Any, caption: Title) -> None:
     if not figure.js_property_callbacks.get("change:inner_width"):
         script = CustomJS(args={"figure": figure, "caption": caption}, code=_FIT_TO_WIDTH)
         figure.js_on_change("inner_width", script)
+        for axis in figure.xaxis if not isinstance(figure.x_range, FactorRange) else ():
+            axis.major_label_policy = NoOverlap(min_distance=2)
 
 
 @dataclass(frozen=True)
@@ -96,11 +101,11 @@ class Finish:
     remarks: str
     limits: Mapping[str, tuple[float, float]]
     letters: int = 0  # how many must fit side by side, where tiles have numbers on them
-    place: str = ""  # the labels of the cells
+    place: str = ""  # the cells, in words
 
     @property
     def caption(self) -> str:
-        return " ".join(filter(None, [self.remarks, f"At {self.place}." if self.place else ""]))
+        return " ".join(filter(None, [self.remarks, f"Shown: {self.place}." if self.place else ""]))
 
     def __call__(self, plot: Any, _: Any) -> None:
         for axis, (low, high) in self.limits.items():
@@ -139,7 +144,7 @@ def frame(ds: xr.Dataset, text: str, status: Any = None, note: str = "", /, **op
         "active_tools": [],
         "shared_axes": False,
     }
-    place, cells = describe_cell(ds), status is not None
+    place, cells = cell_in_words(ds, selected_labels(ds)), status is not None
     status = status if cells else Status.DONE
     about_these = "flags" in ds and np.size(status) == ds["flags"].size and cells
     flags = flags_in_words(ds["flags"]) if about_these else ""
@@ -181,7 +186,17 @@ def cell_status(ds: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
     status = ds.status
     if others := [dim for dim in status.dims if dim not in values.dims]:
         status = status.where(status > 0).min(others).fillna(0).astype(int)
-    return status.broadcast_like(values).transpose(*values.dims)
+    return xr.DataArray(status.variable.set_dims(dict(values.sizes)), values.coords)
+
+
+def in_order(ds: xr.Dataset, *axes: str) -> xr.Dataset:
+    """Sort numbers and dates that a grid lists neither upwards nor downwards."""
+    for axis in axes:
+        index = ds.indexes.get(axis)
+        if index is not None and index.dtype.kind in "fiM":
+            in_line = index.is_monotonic_increasing or index.is_monotonic_decreasing
+            ds = ds if in_line else ds.sortby(axis)
+    return ds
 
 
 def status_marks(

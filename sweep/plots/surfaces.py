@@ -1,5 +1,6 @@
 """A result over two axes, with a tile for each cell."""
 
+from functools import lru_cache
 from typing import Any
 
 import holoviews as hv
@@ -17,6 +18,7 @@ from sweep.plots import style
 _INTERVAL = ("excess_deaths_low", "excess_deaths_high")
 _MOST_LABELS = 60
 _NUMBERED = (14, 10)  # the most rows and columns that get numbers
+_NUMBER_AND_INK = [hv.Dimension("number"), hv.Dimension("ink")]
 
 
 def with_two_axes(ds: xr.Dataset, name: str = "excess_deaths") -> xr.Dataset:
@@ -52,18 +54,31 @@ def _numbers(values: Array, *, signed: bool) -> list[str]:
     return ["" if np.isnan(v) else format(v, form) if round(v, digits) else "0" for v in values]
 
 
+@lru_cache(maxsize=16)
+def _of_tiles(axis: str, labels: tuple[str, ...]) -> Any:
+    """Dimensions are slow to make, and every frame of a surface has the same."""
+    return hv.Dimension(axis, label=style.axis_label(axis), values=list(labels))
+
+
+@lru_cache(maxsize=16)
+def _of_values(name: str, label: str) -> Any:
+    """The hover gets its values as text, which by default has only five digits."""
+    return hv.Dimension(name, label=label, value_format="{:.12g}".format)
+
+
 def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any:
-    array, label = ds[name].transpose(y, x).compute(), style.label_of(ds[name])
+    array, label = (
+        ds[name].reset_coords(drop=True).transpose(y, x).compute(),
+        style.label_of(ds[name]),
+    )
     status, note = style.cell_status(ds, array).values.ravel(), ""
     values, signed = array.values.ravel(), style.is_signed(name)
     if name == "loglik" and np.isfinite(values).any():  # only its differences mean anything
         note = f"The highest is {np.nanmax(values):,.1f}."
         values, label = values - np.nanmax(values), f"{label}, less the highest"
-    xs, ys = (texts.ravel() for texts in np.meshgrid(label_texts(ds, x), label_texts(ds, y)))
-    dims = [
-        hv.Dimension(axis, label=style.axis_label(axis), values=label_texts(ds, axis))
-        for axis in (x, y)
-    ]
+    across, up = label_texts(ds, x), label_texts(ds, y)
+    xs, ys = (texts.ravel() for texts in np.meshgrid(across, up))
+    dims = [_of_tiles(x, tuple(across)), _of_tiles(y, tuple(up))]
     ends = [end for end in _INTERVAL if name == "excess_deaths" and end in ds]
     tips = [
         (x, f"@{{{x}}}"),
@@ -73,10 +88,8 @@ def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any
     tips += style.interval_tips(ends)
     scale = style.colour_scale(values, signed=signed)
     # As columns: given a grid, HoloViews sorts text labels and can leave the values behind.
-    columns = (xs, ys, values, *(ds[end].transpose(y, x).values.ravel() for end in ends))
-    # The hover gets its values as text, which by default has only five digits.
-    hovered = [hv.Dimension(name, label=label), *map(hv.Dimension, ends)]
-    hovered = [dim.clone(value_format="{:.12g}".format) for dim in hovered]
+    columns = (xs, ys, values, *(ds.variables[end].transpose(y, x).values.ravel() for end in ends))
+    hovered = [_of_values(name, label), *(_of_values(end, end) for end in ends)]
     heat = hv.HeatMap(columns, dims, hovered).opts(
         colorbar=True,
         clabel="",
@@ -95,7 +108,7 @@ def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any
         words = [text if code == Status.DONE else f" \n \n{text}" for text, code in numbers]
         texts = (xs, ys, words, style.ink(values, scale))
         look = {"text_color": "ink", "text_font_size": "9pt" if width < 8 else "8pt"}
-        layers.append(hv.Labels(texts, dims, ["number", "ink"]).opts(framewise=True, **look))
+        layers.append(hv.Labels(texts, dims, _NUMBER_AND_INK).opts(framewise=True, **look))
     marks = style.status_marks(xs, ys, status, dims, every=every)
     crowded = sum(map(len, xs[:width])) > 70
     options = {
@@ -134,6 +147,7 @@ def surface(ds: xr.Dataset, x: str | None, y: str | None, name: str) -> Any:
     if name == "loglik" and "method" in (across, up) and ds.sizes["method"] > 1:
         raise SweepError("The loglik of two methods cannot be compared. Select one method.")
     rest = [axis for axis in dims if axis not in (across, up)]
+    ds = style.in_order(ds, across, up)
     return style.with_widgets(
         ds, rest, lambda part, every: _draw_surface(part, across, up, name, every)
     )

@@ -10,7 +10,7 @@ import xarray as xr
 
 from core.errors import SweepError, unknown
 from core.policies import BUILT_IN_POLICIES, policy_named
-from grids.axes import SAMPLE
+from grids.axes import SAMPLE, find_axis
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.paths import (
     baseline_verdict,
@@ -100,7 +100,8 @@ def _draw_paths(cell: xr.Dataset, name: str) -> Any:
 
 def pooled_paths(cells: xr.Dataset, name: str) -> Any:
     """Draw each day's median over a design's samples, and the middle 95% of them."""
-    dim, layers, reach = hv.Dimension(name, label=describe_series(name)[0]), [], []
+    cells, layers, reach = with_sample_dims(cells), [], []
+    dim = hv.Dimension(name, label=describe_series(name)[0])
     for label, colour in (("baseline", style.BASELINE), ("counterfactual", style.MORE)):
         each = series(cells, name, baseline=label == "baseline").compute()
         each = each if SAMPLE in each.dims else each.expand_dims(SAMPLE)  # they share one fit
@@ -161,25 +162,27 @@ def strip_limits(cell: xr.Dataset, top: float) -> tuple[float, float]:
 
 def policy_strips(cell: xr.Dataset, dim: Any, top: float) -> list[Any]:
     """Shade a strip under the axis for each policy, by the share of people it covers."""
-    days, strips = cell.time.values, []
+    days, strips, keys = cell.time.values, [], []
     for k, (policy, colour) in enumerate(zip(_shown_policies(cell), cycle(_POLICY_COLOURS))):
         active = cell.get(f"{policy}_intensity", cell[f"{policy}_active"])
         covered = active.weighted(cell.population.fillna(0)).mean("region").values
         starts = np.flatnonzero(np.diff(covered, prepend=-1))
         ends = np.append(days, days[-1] + np.timedelta64(1, "D"))[np.r_[starts[1:], len(days)]]
         low = np.full(len(starts), -_STRIP * top * (k + 1.2))
-        columns = (days[starts], low, ends, low + 0.04 * top, covered[starts])
-        strip = hv.Rectangles(columns, [TIME, dim, "end", "top"], "covered")
-        strips.append(
-            strip.opts(color=colour, alpha=hv.dim("covered"), line_alpha=0, framewise=True)
-        )
+        colours = np.full(len(starts), colour)
+        strips.append((days[starts], low, ends, low + 0.04 * top, covered[starts], colours))
         key = hv.Points(
             (days[:1], [np.nan]),
             [TIME, dim],
             label=policy_named(policy).title.lower().removeprefix("the "),
         )
-        strips.append(key.opts(color=colour, marker="square", size=10))
-    return strips
+        keys.append(key.opts(color=colour, marker="square", size=10))
+    if not strips:
+        return []
+    columns = tuple(map(np.concatenate, zip(*strips, strict=True)))
+    boxes = hv.Rectangles(columns, [TIME, dim, "end", "top"], ["covered", "colour"])
+    look = {"color": "colour", "alpha": hv.dim("covered"), "line_alpha": 0, "show_legend": False}
+    return [boxes.opts(framewise=True, **look), *keys]
 
 
 def _bands(point: xr.Dataset, name: str, mean: xr.DataArray) -> tuple[str, Any, Any]:
@@ -219,6 +222,10 @@ def _draw_fit(point: xr.Dataset, name: str, every: bool) -> Any:
     top = top or 1.0
     layers += policy_strips(point, dim, top)
     point = baseline_verdict(point)
+    # A baseline is the same for every question, so its caption names none.
+    point = point.drop_vars(
+        [k for k in point.coords if (a := find_axis(str(k))) and not a.needs_fit]
+    )
     return _finish(point, name, layers, point.status, ylim=strip_limits(point, top))
 
 

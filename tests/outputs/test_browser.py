@@ -3,7 +3,9 @@
 import re
 import shutil
 import subprocess
+import tempfile
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -11,6 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 import sweep
 from sweep.output.explorer.cells import CellsTab
 from sweep.output.report import write_report
+from sweep.plots.geography import TILES as STATE_TILES
 from tests.outputs.conftest import MARKUP
 from tests.support import ROOT, SWEEP, cli, demo_grid, need
 
@@ -23,13 +26,7 @@ HEAT = f"""{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data)
     .filter(d => d?.zvalues).map(d => [...d.zvalues])"""
 TILES = f"""{DATA}.filter(d => d?.zvalues)
     .flatMap(d => [...d.zvalues].map((z, k) => [d.mask_start[k], d.theta_mask[k], z]))"""
-# Every text of every plot: titles, axes, legends and labels. A point is 4/3 pixels.
-TEXT_SIZES = f"""{PLOTS}.flatMap(({{model: m}}) => [m.title, ...m.above, ...m.below, ...m.left,
-        ...m.right, ...m.renderers.filter(r => r.visible).map(r => r.glyph)])
-    .flatMap(part => ['', 'major_label_', 'axis_label_', 'label_']
-        .map(kind => part?.[kind + 'text_font_size']))
-    .filter(size => size).map(size => size.value ?? size)
-    .map(size => parseFloat(size) * (size.endsWith('pt') ? 4 / 3 : 1))"""
+TEXTS_ON_CANVAS = Path(__file__).parent / "texts_on_canvas.js"
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +42,7 @@ def browser():
 def visit(browser):
     """Open a page. Afterwards, it must have logged no error and asked nothing of outside."""
     problems, page = [], browser.new_page(viewport={"width": 1600, "height": 1100})
+    page.add_init_script(path=TEXTS_ON_CANVAS)
 
     def visit(url, plots, outlives_server=False):
         def admit(route):
@@ -75,6 +73,35 @@ def visit(browser):
     assert problems == []
 
 
+def assert_readable(page):
+    """On a phone and on laptops, no text of a plot is small, cut off or on top of another."""
+    for width in (390, 1366, 1440):
+        page.set_viewport_size({"width": width, "height": 800})
+        fitted = "Math.abs(v.model._fitted_to - v.el.offsetWidth) < 8"
+        page.wait_for_function(f"{PLOTS}.every(v => v.el.offsetWidth < {width} && {fitted})")
+        if faults := page.evaluate("faultyTexts()"):  # it may be in the middle of a layout
+            page.wait_for_timeout(3000)
+            faults = page.evaluate("faultyTexts()")
+        assert faults == [], width
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def point_at(page, column, x, y):
+    """Move the mouse to a place in the last plot whose first layer has this column."""
+    place = page.evaluate(
+        f"""([column, x, y]) => {{
+            const view = {PLOTS}.findLast(v => v.model.renderers[0].data_source?.data[column])
+            view.el.scrollIntoView({{block: "nearest"}})
+            const box = view.el.getBoundingClientRect()
+            const {{x_scale, y_scale}} = view.frame
+            return [box.left + x_scale.compute(x), box.top + y_scale.compute(y)]
+        }}""",
+        [column, x, y],
+    )
+    page.mouse.move(*place, steps=3)
+    return place
+
+
 def test_report_draws_offline_and_its_widgets_work(visit, demo_store, tmp_path):
     cli("report", demo_store, "--out", tmp_path / "report.html")
     page = visit((tmp_path / "report.html").as_uri(), plots=10)
@@ -83,6 +110,9 @@ def test_report_draws_offline_and_its_widgets_work(visit, demo_store, tmp_path):
     surface = page.locator("figure", has=page.locator("select[name=scenario]")).last
     before = surface.screenshot()
     assert max(page.evaluate(HEAT)[0]) < 0
+    # In the tornado, the larger effect of masks is on the side of fewer deaths.
+    ends = page.evaluate(f"{DATA}.filter(d => d?.label && d.value).map(d => d.label.join())")
+    assert ("55% cut" in ends[0], "21% cut" in ends[1]) == (True, True)
     surface.locator("select[name=scenario]").select_option("loose_mask")
     page.wait_for_function(f"{HEAT}[0]?.[0] > 0")
     expected = sweep.open(demo_store).excess_deaths.sel(
@@ -104,9 +134,7 @@ def test_report_draws_offline_and_its_widgets_work(visit, demo_store, tmp_path):
     loose = page.locator("select[name=scenario]").last.input_value() == "loose_mask"
     page.wait_for_function(f"({HEAT}[0][0] > 0) == {str(loose).lower()}")
 
-    page.set_viewport_size({"width": 390, "height": 800})
-    page.wait_for_function(f"{PLOTS}.every(v => v.model._fitted_to < 390)")
-    assert min(page.evaluate(TEXT_SIZES)) >= 10
+    assert_readable(page)
 
 
 def test_report_opens_with_findings_and_draws_both_methods_intervals(visit, both_store, tmp_path):
@@ -163,31 +191,47 @@ def test_the_check_page_draws_what_was_read(visit, tmp_path):
     page.wait_for_function(f"{PLOTS}.some(v => v.model.title.text == 'Cedar: 302 deaths')")
     counts = page.evaluate(f"{DATA}.filter(d => d?.deaths && !d.top).map(d => [...d.deaths])")
     assert (sum(counts[0]), len(counts[1])) == (302, 1)
-    assert page.evaluate(f"{PLOTS}[0].model.toolbar.tools.some(t => t.type == 'HoverTool')")
+    cedar = sweep.load_data(data)
+    deaths = cedar.reported[:, cedar.regions.index("Cedar")]
+    day = cedar.dates[deaths.argmax()]
+    point_at(page, "deaths", int(day.astype("datetime64[ms]").astype(int)), deaths.max())
+    expect(page.get_by_text(str(day), exact=True)).to_be_visible()
+    assert_readable(page)
+
+
+def test_the_maps_hover_gives_percentages_that_can_be(visit, us, run, tmp_path):
+    fixed = {"disease": "covid-2020", "scenario": "strict_all", "theta_stay": 0.2}
+    fixed |= {"stay_start": "2020-02-12", "stay_end": "2020-11-30"}
+    ds = run({"fixed": fixed, "draws": 40}, data=us)
+    toll = ds.baseline_deaths.sum("time").sel(region="VT")
+    assert ds.excess_deaths_by_region_low.sel(region="VT") < -toll  # a draw with a larger toll
+    write_report(ds, tmp_path / "report.html", [])
+    page = visit((tmp_path / "report.html").as_uri(), plots=6)
+    point_at(page, "left", *STATE_TILES["VT"])
+    share = float(100 * ds.excess_deaths_by_region.sel(region="VT") / toll)
+    expect(page.get_by_text(f"{share:+.0f}%", exact=True).first).to_be_visible()
+    expect(page.get_by_text(re.compile(r"^-100% to -\d+%"))).to_be_visible()
+    assert_readable(page)
 
 
 @contextmanager
 def exploring(store):
-    with subprocess.Popen(
-        [*SWEEP, "explore", store, "--no-browser"], stdout=subprocess.PIPE, text=True
-    ) as server:
+    """Serve a store. The page hears nothing of an error in the server, so its log is checked."""
+    command = [*SWEEP, "explore", store, "--no-browser"]
+    with (
+        tempfile.TemporaryFile("w+") as log,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as server,
+    ):
         try:
             yield re.search(r"http://127\.0\.0\.1:\d+/", server.stdout.readline())[0]
         finally:
             server.kill()
+        log.seek(0)
+        assert "Traceback" not in (said := log.read()), said
 
 
 def click_tile(page, x, y):
-    place = page.evaluate(
-        f"""([x, y]) => {{
-            const view = {PLOTS}.find(v => v.model.renderers[0].data_source?.data.zvalues)
-            const box = view.el.getBoundingClientRect()
-            const {{x_scale, y_scale}} = view.frame
-            return [box.left + x_scale.compute(x), box.top + y_scale.compute(y)]
-        }}""",
-        [x, y],
-    )
-    page.mouse.click(*place)
+    page.mouse.click(*point_at(page, "zvalues", x, y))
 
 
 def test_explorer_follows_clicks_widgets_and_a_filling_store(visit, demo_store, tmp_path):
@@ -224,6 +268,8 @@ def test_explorer_follows_clicks_widgets_and_a_filling_store(visit, demo_store, 
         }
         cell = sweep.open(demo_store).sel(labels).sel(scenario="strict_mask")
         expect(page.get_by_text(f"Excess deaths {float(cell.excess_deaths):+,.0f}")).to_be_visible()
+        point_at(page, "zvalues", "2020-04-03", "0.7")  # the hover rounds as that text does
+        expect(page.get_by_text(f"{float(cell.excess_deaths):,.0f}", exact=True)).to_be_visible()
         last = (
             f"{PLOTS}.flatMap(v => v.model.renderers).map(r => r.data_source?.data.deaths?.at(-1))"
         )
@@ -251,6 +297,10 @@ def test_explorer_follows_clicks_widgets_and_a_filling_store(visit, demo_store, 
 
         page.get_by_label("Scenario").select_option(label="loose_mask")
         page.wait_for_function(f"{HEAT}[0]?.[0] > 0")
+        verdict = page.get_by_text("On show: loose mask")
+        expect(verdict).to_be_visible()
+        expect(verdict).not_to_contain_text("masks from")  # it has no use for that date
+        assert_readable(page)
 
 
 def test_names_stay_text_in_the_explorer(visit, hostile_store):
@@ -262,12 +312,13 @@ def test_names_stay_text_in_the_explorer(visit, hostile_store):
 
 def test_the_explorer_draws_the_tradeoff_between_rules(visit, run, tmp_path):
     fixed = {"disease": "covid-2020", "scenario": "triggered_stay"}
-    axes = {"stay_trigger": [0.5, 4], "trigger_on": ["region", "nation"]}
+    axes = {"stay_trigger": [0.5, 0.6], "trigger_on": ["region", "nation"]}
     ds = run({"data": "demo-covid", "fixed": fixed, "axes": axes, "draws": 40}, "rules")
     with exploring(tmp_path / "rules") as url:
         page = visit(url, plots=4)
         efficient = int(ds.sweep.efficient("stay").sum())
         expect(page.get_by_text(f"{efficient} of the 4 plans")).to_be_visible()
+        assert_readable(page)
 
 
 def test_a_design_opens_on_its_finding_and_pools_its_samples(visit, run, tmp_path):
@@ -284,14 +335,18 @@ def test_a_design_opens_on_its_finding_and_pools_its_samples(visit, run, tmp_pat
         assert pytest.approx(float(strict.deaths.isel(time=-1).sum("region").median())) in lines
         page.get_by_label("Region").select_option(label="Elm")
         expect(page.get_by_text(strict.sweep.finding(region="Elm"))).to_be_visible()
+        own = float(strict.deaths.sel(region="Elm").isel(time=-1).median())
+        page.wait_for_function(f"{DATA}.some(d => Math.abs(d?.deaths?.at(-1) - {own}) < 1e-4)")
         page.get_by_label("Up").select_option(index=2)
         page.wait_for_function(f"{DATA}.some(d => d?.caution && d.theta_mask)")
+        assert_readable(page)
     expect(page.get_by_text("The explorer has stopped")).to_be_visible()
 
     write_report(ds, tmp_path / "design.html", [])
     page = visit((tmp_path / "design.html").as_uri(), plots=8)
     drawn = page.evaluate(f"{DATA}.find(d => d?.excess_deaths_low && d.row).excess_deaths_low[0]")
     assert drawn == pytest.approx(float(strict.sweep.interval().low))
+    assert_readable(page)
 
 
 def test_a_pinned_comparison_and_a_store_that_is_replaced(visit, run, tmp_path):
@@ -310,7 +365,12 @@ def test_a_pinned_comparison_and_a_store_that_is_replaced(visit, run, tmp_path):
         expect(page.get_by_text(f"deaths (95%: {ends})").last).to_be_in_viewport()
         page.get_by_label("Region").select_option(label="Elm")
         own = float(ds.excess_deaths_by_region.sel(region="Elm").diff("mask_start")[0])
-        expect(page.get_by_text(f"pinned one: {own:+,.0f} deaths in Elm")).to_be_visible()
+        line = page.get_by_text(f"pinned one: {own:+,.0f} deaths in Elm (95%: ")
+        ends = re.search(r"95%: (\S+) to (\S+)\)", line.inner_text()).groups()
+        low, high = (float(end.replace(",", "")) for end in ends)
+        # The two cells' luck cancels, so this is narrower than their own intervals together.
+        widths = ds.excess_deaths_by_region_high - ds.excess_deaths_by_region_low
+        assert low < own < high < low + widths.sel(region="Elm").sum()
 
         tab = CellsTab(ds, tmp_path / "store")
         tab.clicked(days[1], "strict_mask")

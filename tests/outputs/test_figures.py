@@ -110,7 +110,7 @@ def test_a_saved_surface_has_the_numbers_labels_and_flags(ds):
     assert [label.get_text() for label in axes.get_yticklabels()] == ["0.45", "0.58"]
     assert axes.get_xlabel() == "Mask mandate starts"
     assert panel.get_suptitle() == "Excess deaths (persons) (simulated data; 1 unreliable)"
-    assert "method ensemble" in axes.get_title("left")
+    assert "the ensemble method" in axes.get_title("left")
 
 
 def test_a_figure_names_its_fixed_settings_and_counts_its_remarks(ds):
@@ -121,8 +121,8 @@ def test_a_figure_names_its_fixed_settings_and_counts_its_remarks(ds):
     caption = " ".join(panel.axes[0].get_title("left").split())
     assert "in some region deaths move against the policy (2 of 6 cells)" in caption
     assert panel.get_suptitle() == "Excess deaths (persons) (simulated data)"
-    assert "kappa 0.02" in caption
-    assert "theta_stay" not in caption
+    assert "0.02 for the mean reversion" in caption
+    assert "staying at home" not in caption
 
 
 @pytest.mark.filterwarnings("ignore:The indices include")

@@ -4,11 +4,16 @@ import holoviews as hv
 import numpy as np
 import pytest
 from bokeh.models import ColorBar, GlyphRenderer
+from scipy import stats
 
 import sweep
+from core.intervals import interval_ends
 from sweep import SweepError
-from sweep.analysis.paths import SERIES
+from sweep.analysis.paths import SERIES, count_quantile
+from sweep.output.explorer.regional import RegionalDraws
 from sweep.plots.geography import TILES
+from sweep.plots.style import options_of
+from tests.support import demo_grid
 
 POINT = {"theta_mask": 0.58, "resolve_days": 14}
 CASE = {"scenario": "strict_mask", "scope": "federal"}
@@ -90,6 +95,56 @@ def test_timing_shows_the_range_across_parameters(ds):
     np.testing.assert_array_equal(band["highest"], prevented.max(list(POINT)))
 
 
+def test_a_designs_timing_marks_a_date_on_which_any_sample_is_flagged(run):
+    sample = {"method": "monte_carlo", "n": 3, "parameters": {"theta_mask": [0.5, 0.7]}}
+    axes = {"mask_start": ["2020-03-20", "2020-04-03"]}
+    ds = run(demo_grid(axes=axes, sample=sample, paths=False)).load()
+    ds.status[2, 1] = 2
+    (marks,) = (layer for layer in ds.sweep.timing() if layer.label == "unreliable")
+    assert list(marks["mask_start"]) == [ds.mask_start.values[1]]
+
+
+def test_captions_name_in_words_only_what_bears_on_a_plot(ds):
+    def caption(plot):
+        return options_of(plot)["hooks"][0].caption
+
+    strict = caption(ds.sweep.bars(**CELL))
+    assert "strict mask, in every region, masks from 27 March 2020" in strict
+    assert "a cut of 42% in transmission from masks" in strict
+    assert "March" not in caption(ds.sweep.bars(**CELL | {"scenario": "loose_mask"}))
+    baseline = caption(ds.sel(CELL).sweep.fit())
+    assert ("a cut of 42%" in baseline, "strict" in baseline) == (True, False)
+
+
+def test_numbers_that_a_grid_lists_out_of_order_are_drawn_in_order(ds):
+    mixed = ds.isel(theta_mask=[1, 0, 3, 2]).sel(without(CELL, "theta_mask", "mask_start"))
+    assert mixed.sweep.surface("theta_mask").get(0).kdims[0].values == [
+        "0.45",
+        "0.58",
+        "0.7",
+        "0.79",
+    ]
+    dots = mixed.isel(mask_start=0).sweep.estimates().get(1)
+    np.testing.assert_array_equal(dots["excess"], mixed.excess_deaths.sortby("theta_mask")[:, 0])
+
+
+def test_the_band_of_reports_has_the_negative_binomials_quantiles():
+    rng, shares = np.random.default_rng(0), np.array([[0.025], [0.975]])
+    mean, chance = 10 ** rng.uniform(-6, 5, 2000), 10 ** rng.uniform(-4, -1e-9, 2000)
+    law = np.r_[mean * chance / (1 - chance), 0], np.r_[chance, 0.5]
+    np.testing.assert_array_equal(count_quantile(shares, *law), stats.nbinom.ppf(shares, *law))
+
+
+def test_a_regions_draws_are_those_behind_its_stored_interval(both_store, monkeypatch):
+    ds, again = sweep.open(both_store), RegionalDraws(both_store)
+    places = dict.fromkeys(ds.status.dims, 1) | {"method": 0, "scenario": 0}
+    stored = [ds[f"excess_deaths_by_region_{end}"].isel(places) for end in ("low", "high")]
+    np.testing.assert_allclose(interval_ends(again.of_cell(places)), stored, rtol=1e-5, atol=1e-3)
+    assert again.of_cell(places | {"method": 1}) is None
+    monkeypatch.setattr("core.ensemble.draws._SEED", 1)  # as a version with other draws would be
+    assert RegionalDraws(both_store).of_cell(places) is None
+
+
 def test_tornado_puts_the_widest_swing_on_top(ds):
     lows, _, highs, *_ = ds.sweep.tornado(**CASE, mask_start="2020-03-20")
     along_theta = ds.excess_deaths.sel(CASE).sel(resolve_days=14).isel(mask_start=0).values
@@ -108,7 +163,8 @@ def test_paths_end_at_the_excess_deaths(ds):
 @pytest.mark.parametrize("region", [None, "elm"])
 def test_fit_has_its_band_and_policy_periods(ds, region):
     plot = ds.sweep.fit("r_eff", region, **POINT)
-    band, line, stay = list(plot)[:3]
+    band, line, strips = list(plot)[:3]
+    stay = strips.select(colour=strips["colour"][0])
     sd = ds.baseline_r_eff_sd.sel(region="Elm") if region else ds.baseline_national_r_eff_sd
     assert band["highest"][100] - line["r_eff"][100] == pytest.approx(2 * float(sd.sel(POINT)[100]))
     active = ds.stay_active.sel(region=["Elm"] if region else ds.region).any("region")

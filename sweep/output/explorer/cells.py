@@ -1,5 +1,6 @@
 """The explorer of a full grid: a click on the surface shows that cell's paths and regions."""
 
+from functools import cached_property
 from typing import Any
 
 import holoviews as hv
@@ -8,16 +9,20 @@ import panel as pn
 import xarray as xr
 from bokeh.models import ColumnDataSource
 
+from core.ensemble.unmodelled import NARROWEST
+from core.intervals import interval_ends
+from core.model import Array
 from core.status import Status
 from store.location import Place
 from sweep.analysis.cell_table import people
 from sweep.analysis.label_text import label_texts
-from sweep.analysis.pool import USUAL, draws_of, ends_of
+from sweep.analysis.pool import draws_of
 from sweep.analysis.selection import view
 from sweep.analysis.statuses import TOO_NARROW, describe_counts, flags_in_words, is_doubtful
 from sweep.analysis.structure import axes_of, reference
 from sweep.analysis.summary import describe_excess
 from sweep.output import pages
+from sweep.output.explorer.regional import RegionalDraws
 from sweep.output.explorer.tab import Tab, fitted, html, on_show, plot_pane, row, select
 from sweep.plots import style
 from sweep.plots.geography import has_tiles
@@ -111,17 +116,33 @@ class CellsTab(Tab):
         parts = [f"{self.in_words(places)}: {status.name.lower()}.", result, doubt, reasons]
         return " ".join(filter(None, parts))
 
+    @cached_property
+    def _regional(self) -> RegionalDraws:
+        return RegionalDraws(self.store)
+
+    def _draws(self, places: dict[str, int]) -> Array | None:
+        """Return a cell's draws for the region on show, or for all."""
+        national = draws_of(self.ds.isel(places))
+        if national is None or not self.where:
+            return None if national is None else national.values.astype(float)
+        by_region = self._regional.of_cell(places)
+        column = self.ds.get_index("region").get_loc(self.region.value)
+        return None if by_region is None else by_region[:, column]
+
     def _difference(self, cell: xr.Dataset, pinned: xr.Dataset, places: dict[str, int]) -> str:
         """Draw k of two cells that share a fit is the same epidemic, so their luck cancels."""
         gap = people(float(cell.excess_deaths - pinned.excess_deaths))
         region = f" in {self.region.value}" if self.where else ""
         text = f"This cell less the pinned one: {gap or 'unknown'} deaths{region}"
-        one_fit = all(self.places[axis] == places[axis] for axis in self.ds.loglik.dims)
-        ours, theirs = draws_of(cell), draws_of(pinned)
-        if not one_fit or ours is None or theirs is None:
-            return f"{text}. An interval needs the draws of one fit, for all regions."
-        low, high = ends_of(ours.astype(float) - theirs.values, USUAL)
-        return f"{text} (95%: {people(float(low))} to {people(float(high))})."
+        if any(self.places[axis] != places[axis] for axis in self.ds.loglik.dims):
+            return f"{text}. It has no interval, because the two cells rest on different fits."
+        ours, theirs = self._draws(self.places), self._draws(places)
+        if ours is None or theirs is None:
+            return f"{text}. It has no interval, because the draws for that are not at hand."
+        low, high = interval_ends(ours - theirs)
+        doubtful = high - low < NARROWEST or is_doubtful(cell) or is_doubtful(pinned)
+        doubt = f" It is {TOO_NARROW}." if self.where and high > low and doubtful else ""
+        return f"{text} (95%: {people(low)} to {people(high)}).{doubt}"
 
     def _draw_cell(self) -> None:
         cell = self.slice()

@@ -19,11 +19,10 @@ from core.errors import NothingToCompare, SweepError, SweepWarning
 from core.status import Status
 from store.location import Location, Place
 from store.results import read_attributes
-from sweep.analysis.assumed import value_in_words
+from sweep.analysis.cell_words import cell_in_words
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.paths import SERIES
-from sweep.analysis.phrases import label_in_words
-from sweep.analysis.structure import axes_in_role, role_of
+from sweep.analysis.structure import axes_in_role
 from sweep.analysis.tradeoff import competing, efficient_in_words, has_rules, plans
 from sweep.output import pages
 from sweep.output.export import export
@@ -130,15 +129,10 @@ class Tab(ABC):
 
     def in_words(self, places: Mapping[str, int]) -> str:
         """Describe a cell by what sets it apart in this store: its question, then the rest."""
-        asked, assumed = [], []
-        for axis, k in places.items():
-            label = self.ds[axis].values[k]
-            if self.ds.sizes[axis] > 1 and role_of(self.ds, axis) == "assumption":
-                assumed.append(value_in_words(axis, label.item()))
-            elif self.ds.sizes[axis] > 1:
-                asked.append(label_in_words(axis, label))
+        varied = {axis: k for axis, k in places.items() if self.ds.sizes[axis] > 1}
         return (
-            ", with ".join(filter(None, [", ".join(asked), ", ".join(assumed)])) or "the one cell"
+            cell_in_words(self.ds, {a: self.ds[a].values[k] for a, k in varied.items()})
+            or "the one cell"
         )
 
     def is_current(self) -> bool:
