@@ -1,5 +1,8 @@
 """The paper on the real data, through the command line and the last notebook."""
 
+import json
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,14 +53,13 @@ def test_the_whole_paper(data_dir, tmp_path, monkeypatch):
     np.testing.assert_allclose(own, [-5825, -16366, -13100], rtol=1e-3)
     assert sweep.open(tmp_path / "reproduction" / "resolve_days.zarr").estimate_converged.all()
 
-    # The documented table is this one. Re-estimated rows depend on rounding, near cliffs.
-    lines = (ROOT / "docs" / "paper.md").read_text().splitlines()
-    rows = [[cell.strip() for cell in line.split("|")] for line in lines if line.startswith("|")]
-    documented = {(row[1], row[2]): row[4] for row in rows if len(row) == 8}
-    for key, ours in table.ours.items():
-        if not key[0].endswith(("days", "fatality")):
-            shown = float(documented[key].replace(",", ""))
-            assert shown == pytest.approx(ours, rel=1e-4, abs=0.51), key
+    # Re-estimated rows are not pinned: they depend on rounding, near cliffs.
+    for part, figures in json.loads((ROOT / "tests" / "pinned" / "paper.json").read_text()).items():
+        assert table.loc[part].ours.to_dict() == pytest.approx(figures, rel=1e-4, abs=0.51)
+    manual = (ROOT / "docs" / "paper.md").read_text()
+    for scenario, row in table.loc["Main table"].iterrows():
+        ours = re.search(rf"`{scenario}` \| {row.paper:,.0f} \| (\S+)", manual)[1]
+        assert float(ours.replace(",", "")) == pytest.approx(row.ours, rel=1e-4, abs=0.51)
 
     execute_notebook("4-reproduce-the-paper", tmp_path)  # finds these stores complete
     monkeypatch.chdir(tmp_path)
