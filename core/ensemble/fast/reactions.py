@@ -59,7 +59,7 @@ def react(deaths: Deaths, step: int, new: Array) -> None:
     for i in range(len(new)):
         felt = (one - late) * now[i] + late * now_earlier[i]
         fewer = (one - late) * (then[i] - now[i]) + late * (then_earlier[i] - now_earlier[i])
-        new[i] *= one + deaths.caution[i] * fewer / (one + deaths.caution[i] * felt)
+        new[i] *= 1.0 + deaths.caution[i] * fewer / (one + deaths.caution[i] * felt)
 
 
 @helper

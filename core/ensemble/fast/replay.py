@@ -20,8 +20,7 @@ from core.policies import SharesLeft, policy_factors
 
 _STAGE_DAYS = 8
 _NO_HISTORY = np.empty((0, 0, 0))
-# Added to each day's exposures. Smaller numbers would slow single precision to a crawl.
-_NOBODY = np.float32(1e-28)
+_NOBODY = 1e-28  # people; smaller numbers would slow single precision to a crawl
 
 
 class Constants(NamedTuple):
@@ -33,32 +32,10 @@ class Constants(NamedTuple):
 
 
 @helper
-def _dampen(constants: Constants, home: Array, arrived: Array, state: Array) -> None:
-    """Multiply the exposures by (A S / p)^(λ - 1)."""
-    new, S, unevenness = state[NEW], state[SUSCEPTIBLE], constants.waits.unevenness
+def _dampen(unevenness: float, per_person: Array, S_here: Array, new: Array) -> None:
+    """Multiply by (A S / p)^(λ - 1)."""
     for i in range(len(new)):
-        share = (home[i] * S[i] + arrived[i]) * constants.per_person[i]
-        new[i] *= exp(max(unevenness * log(share + 1e-300), -99.0))
-
-
-@helper
-def _repeat(values: Array, out: Array) -> None:
-    """Give every path of ``out`` (K, N) these values, unless it has them."""
-    differs = False
-    for j in range(len(values)):
-        differs |= out[0, j] != values[j]
-    for k in range(len(out) if differs else 0):
-        set_scaled(out[k], 1.0, values)
-
-
-@helper
-def _expose(rates: Array, contacts: Array, home: Array, arrived: Array, state: Array) -> None:
-    """The day's exposures are β⁰ (k / p) (A S) (A I), where A x is those at home and visitors."""
-    new, S, I, size = state[NEW], state[SUSCEPTIBLE], state[INFECTIOUS], rates.size
-    rate, k, stay = rates.reshape(-1), contacts.reshape(-1), home.reshape(-1)
-    S_in, I_in = arrived.reshape(-1)[:size], arrived.reshape(-1)[size:]
-    for i in range(size):
-        new[i] = rate[i] * k[i] * (stay[i] * S[i] + S_in[i]) * (stay[i] * I[i] + I_in[i])
+        new[i] *= exp(max(unevenness * log(S_here[i] * per_person[i] + 1e-300), -99.0))
 
 
 @kernel
@@ -76,24 +53,25 @@ def _advance(
     history: Array,
 ) -> None:
     """Move ``state`` from day ``first`` up to ``last``. ``history``, unless empty, takes each."""
-    (_, paths, n), waits, dtype = beta0.shape, constants.waits, beta0.dtype
-    new, S, people = state[NEW], state[SUSCEPTIBLE], state[SUSCEPTIBLE : INFECTIOUS + 1]
-    people, arrived = people.reshape(-1, n), np.empty((2 * paths, n), dtype)
-    own_rates, spare = np.empty((paths, n), dtype), np.empty((4 * paths, n), dtype)
-    home, contacts = np.zeros((paths, n), dtype), np.zeros((paths, n), dtype)
-    spare_row, today, change = spare[:paths].reshape(-1), np.empty(n, dtype), first
+    (_, paths, n), waits = beta0.shape, constants.waits
+    by_path, S_here = state.reshape(-1, n), np.empty((paths, n))
+    people = state[SUSCEPTIBLE : INFECTIOUS + 1].reshape(-1)
+    rounded, arrived = np.empty((2 * paths, n), beta0.dtype), np.empty((2 * paths, n), beta0.dtype)
+    own_rates, spare = np.empty((paths, n), beta0.dtype), np.empty((4 * paths, n), beta0.dtype)
+    flat, home, spare_row = rounded.reshape(-1), network.home, spare[:paths].reshape(-1)
+    new, S, contacts, change = state[NEW], state[SUSCEPTIBLE], np.empty(n), first
     for t in range(first, last):
         step, rates = t + 1, beta0[t]
         if t == change:
             set_day(network, factors, t)
             if rules.changes_travel:
                 set_day(rules.travel, factors, t)
-            _repeat(network.home, home)
             change = next_change(factors, t)
         for j in range(n):
-            today[j] = factors.contacts[t, j] * constants.per_person[j]
-        _repeat(today, contacts)
-        visitors(network, people, arrived)
+            contacts[j] = factors.contacts[t, j] * constants.per_person[j]
+        for i in range(len(people)):
+            flat[i] = people[i] + _NOBODY
+        visitors(network, rounded, arrived)
         if len(moves.days) and moves.days[t] >= 0:
             move(moves, deaths, beta0, t, own_rates, spare_row)
             rates = own_rates
@@ -101,14 +79,20 @@ def _advance(
             obey(rules, deaths, t, rates, own_rates, spare_row)
             rates = own_rates
             if rules.changes_flows:
-                redirect(rules, network, people, arrived, spare)
-        _expose(rates, contacts, home, arrived, state)
+                redirect(rules, network, rounded, arrived, spare)
+        for k in range(paths):
+            out, rate, present = by_path[k], rates[k], S_here[k]
+            S_own, I_own = by_path[SUSCEPTIBLE * paths + k], by_path[INFECTIOUS * paths + k]
+            S_in, I_in = arrived[k], arrived[paths + k]
+            for j in range(n):
+                S_all, I_all = home[j] * S_own[j] + S_in[j], home[j] * I_own[j] + I_in[j]
+                out[j], present[j] = rate[j] * contacts[j] * S_all * I_all, S_all
         if waits.unevenness:
-            _dampen(constants, home.reshape(-1), arrived.reshape(-1), state)
+            _dampen(waits.unevenness, constants.per_person, S_here.reshape(-1), new)
         if len(deaths.caution):
             react(deaths, step, new)
         for i in range(len(new)):
-            new[i] = min(new[i] + _NOBODY, S[i])
+            new[i] = min(new[i], S[i])
             S[i] -= new[i]
         pass_on(waits, step, state)
         add_scaled(state[-1], constants.counted[step], state[waits.fatal])
@@ -156,8 +140,9 @@ class Run:
 class Replay:
     """K epidemics, each with its own I_0 (K, N) and β⁰ (T, K, N), from the fit's first day.
 
-    It computes in the precision of β⁰. Single precision is enough for draws: it moves a result by
-    about a millionth of the deaths.
+    Visitors are counted in the precision of β⁰. Single precision halves the largest cost, and
+    since few people are visitors, it moves a result by far less than it would for everyone.
+    The whole state in single precision would move an interval's ends by up to a death.
 
     A state has the rows of the stocks, each of K · N values. A last row adds up the fatal stock,
     as far as its deaths fall within the sample. ``stages`` has the baseline's state before every
@@ -166,20 +151,17 @@ class Replay:
 
     def __init__(self, problem: Problem, seeds: Array, beta0: Array) -> None:
         self.problem, self.beta0 = problem, np.ascontiguousarray(beta0)
-        country, paths, dtype = problem.inputs.country, len(seeds), beta0.dtype
+        country, paths = problem.inputs.country, len(seeds)
         self.waits = waits = make_waits(problem.disease, problem.weights)
-        keep, feed = np.tile(waits.keep, paths).astype(dtype), waits.feed.astype(dtype)
-        repeated = waits._replace(keep=keep, feed=feed)
+        repeated = waits._replace(keep=np.tile(waits.keep, paths))
         per_person = np.tile(1 / country.population, paths)
-        self.constants = Constants(
-            repeated, per_person, counted_share(problem, waits).astype(dtype)
-        )
-        self.network = make_network(country, problem.parameters, dtype)
-        state = np.zeros((len(waits.keep) + 1, seeds.size), dtype)
+        self.constants = Constants(repeated, per_person, counted_share(problem, waits))
+        self.network = make_network(country, problem.parameters, beta0.dtype)
+        state = np.zeros((len(waits.keep) + 1, seeds.size))
         state[NEW], state[SUSCEPTIBLE] = seeds.ravel(), (problem.never_infected - seeds).ravel()
         _seed(repeated, state)
         state[-1] = self.constants.counted[0] * state[waits.fatal]
-        self.fatal = np.zeros((len(beta0) + 2, seeds.size), dtype)
+        self.fatal = np.zeros((len(beta0) + 2, seeds.size), beta0.dtype)
         self.fatal[1], self.stages = state[waits.fatal], []
         self.lag = waits.lag + calendar_lag(problem.parameters)
         self.no_moves, self.no_rules = (
