@@ -7,6 +7,10 @@ from scipy.special import erf, stdtrit
 
 from core.model import Array
 
+# With fewer deaths, or a narrower interval, the luck of single deaths matters in a region.
+FEWEST_DEATHS = 100
+NARROWEST = 30
+
 
 def draws_needed(confidence: float) -> int:
     """Return the fewest draws of which the lowest and the highest enclose that much."""
@@ -34,3 +38,8 @@ def interval_ends(draws: Array, confidence: float = 0.95) -> Array:
     reach = stdtrit(n - 1, (1 + confidence) / 2)
     scores = np.multiply.outer([-reach, reach], shape) - shape**2 / 2
     return mean + spread * np.expm1(scores) / erf(shape / 2)
+
+
+def is_doubtful(deaths: Array, low: Array, high: Array) -> Array:
+    """Say of each region whether its interval held the truth too seldom in simulated countries."""
+    return (high > low) & ((deaths < FEWEST_DEATHS) | (high - low < NARROWEST))

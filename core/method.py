@@ -86,6 +86,7 @@ class Method(Protocol):
     """Planning imports every method, so a method loads its kernels only when it fits."""
 
     version: int  # raised by any change that moves its results, which a test holds it to
+    intervals_since: int  # the first version that agrees with this one in all but rounding
     central_since: int  # the first version that agrees with this one in all but the intervals
     estimable: tuple[str, ...]  # what ``estimate`` can free
     tunes: tuple[str, ...]  # what every fit estimates, unless the grid sets it

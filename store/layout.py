@@ -14,7 +14,6 @@ _BLOCK_CELLS = 512
 _BLOCK_BYTES = 154_000_000
 _BLOCK_POINTS = 32
 _BLOCKS = 32
-_POINTS_A_WORKER = 4
 _FEW_CELLS = 8
 _CHUNK_BYTES = 1_000_000
 
@@ -49,8 +48,6 @@ def choose_layout(cube: Hypercube, workers: int) -> Layout:
     """Choose blocks that keep files few, tasks short and every worker busy."""
     balanced = max(cube.cells / max(_BLOCKS, 2 * workers), _FEW_CELLS)
     cell_bytes = raw_bytes(cube, "cell") + raw_bytes(cube, "fit") * cube.points / cube.cells
-    if cube.points >= _POINTS_A_WORKER * workers:  # enough to share out whole, in fewer files
-        balanced = max(balanced, cube.cells / cube.points)
     cells = int(min(balanced, _BLOCK_CELLS, _BLOCK_BYTES / cell_bytes))
     while cells > 1 and math.prod(layout_of(cube, cells).counts) < workers:
         cells -= 1

@@ -52,8 +52,8 @@ class Versions:
         return versions
 
     def are_current(self, shape: tuple[int, ...], *, intervals: bool) -> Array:
-        """Say of each cell whether today's code would give its results again."""
-        since = {k: m.version if intervals else m.central_since for k, m in METHODS.items()}
+        """Say of each cell whether today's code would give its results again, up to rounding."""
+        since = {k: m.intervals_since if intervals else m.central_since for k, m in METHODS.items()}
         versions = self.of_cells(shape)
         return (versions >= self._by_cell(since)) & (versions <= self._by_cell(current_versions()))
 

@@ -20,8 +20,8 @@ from core.ensemble.fast.objective import Objective
 from core.ensemble.fast.replay import Replay
 from core.ensemble.mode import Mode
 from core.ensemble.stored import Bands, sample_paths
-from core.ensemble.unmodelled import is_doubtful, sizes_for, with_unmodelled_error
-from core.intervals import interval_ends
+from core.ensemble.unmodelled import sizes_for, with_unmodelled_error
+from core.intervals import interval_ends, is_doubtful
 from core.method import Options, Values
 from core.model import Array
 

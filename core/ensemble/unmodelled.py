@@ -31,10 +31,6 @@ OF_A_MOVED_RESPONSE = SharedError(shift=1.5, by_gap=0.6, shared=0.2)
 OF_A_BORROWED_RESPONSE = SharedError(shift=1.5, by_gap=1.2, shared=0.2, by_reaction=0)
 OF_A_RULE = SharedError(shift=1, by_gap=3.2, shared=0.45)
 
-# With fewer deaths, or a narrower interval, the luck of single deaths matters in a region.
-FEWEST_DEATHS = 100
-NARROWEST = 30
-
 
 @lru_cache(maxsize=4)
 def _scores(count: int) -> tuple[Array, Array]:
@@ -65,8 +61,3 @@ def with_unmodelled_error(draws: Array, gap: Array, sizes: SharedError, reaction
     first, second = _scores(len(draws))
     shared = first * (np.sign(mean) * share * sd) + (sizes.shift + second * sizes.by_gap) * gap
     return mean + deviations * np.hypot(1, sizes.own * share) + shared
-
-
-def is_doubtful(deaths: Array, low: Array, high: Array) -> Array:
-    """Say of each region whether its interval held the truth too seldom in simulated countries."""
-    return (high > low) & ((deaths < FEWEST_DEATHS) | (high - low < NARROWEST))

@@ -16,7 +16,7 @@ _BEYOND_THE_PAPER = ("latent_days", "death_days", "death_sd", "susceptibility_cv
 
 
 class Kalman:
-    version, central_since = 1, 1
+    version, intervals_since, central_since = 1, 1, 1
     estimable: tuple[str, ...] = ESTIMABLE
     tunes: tuple[str, ...] = ()
     ignores: tuple[str, ...] = ()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+import dask
 import numpy as np
 import xarray as xr
 
@@ -55,7 +56,7 @@ def _largest_cells(ds: xr.Dataset, questions: Questions | None) -> Iterator[xr.D
 
 
 def _loaded(ds: xr.Dataset, *names: str) -> xr.Dataset:
-    return ds[[name for name in names if name in ds]].compute(scheduler="synchronous")
+    return ds[[name for name in names if name in ds]].compute(scheduler=dask.get)
 
 
 def _are_stored_cells(ds: xr.Dataset, questions: Questions | None) -> bool:

@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from functools import cached_property, reduce
 from typing import Any, get_args
 
+import dask
 import numpy as np
 import xarray as xr
 
@@ -113,7 +114,7 @@ def register(ds: xr.Dataset) -> Origin:
     names = ["reported_deaths", "population", "fatality_by_region", "baseline_coverage", "severity"]
     names += ["survey_region", "survey_day", "survey_percent"]
     names += [f"{policy}_{kind}" for policy in policies for kind in ("active", "intensity")]
-    given = ds[[name for name in names if name in ds]].compute(scheduler="synchronous")
+    given = ds[[name for name in names if name in ds]].compute(scheduler=dask.get)
     numbers = (
         np.nan_to_num(array.values.astype(float), nan=-1).round(4) for array in given.values()
     )

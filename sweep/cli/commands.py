@@ -132,7 +132,7 @@ def report(
     from sweep.output.report import write_report
 
     notices = list(filter(None, [results.age_note()]))
-    with dask.config.set(scheduler="synchronous"):  # for small slices, threads only cost time
+    with dask.config.set(scheduler=dask.get):  # for small slices, threads only cost time
         write_report(
             sweep.open(store), out, errors, notices, lambda text: typer.echo(text, err=True)
         )

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
+import dask
 import pandas as pd
 
 from core.errors import counted
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
     from sweep.engine.runner import Summary
 
 _MOST_MESSAGES = 10
+_PRINTED = (
+    *("status", "flags", "estimate_status", "estimate_converged"),
+    *("excess_deaths", "excess_deaths_sd", "excess_deaths_low", "excess_deaths_high"),
+)
 
 
 def print_table(table: pd.DataFrame) -> None:
@@ -60,8 +65,10 @@ def _print_failures(results: Results) -> None:
 def print_store(place: str) -> bool:
     """Print a store's results and counts by status. Returns whether it is finished."""
     results, ds = Results(Location(place)), open_store(place)
-    status = ds.status.compute()
-    table, counts = results_table(ds.assign(status=status)), status_counts(status)
+    # In this thread, or Dask would import its clusters, which takes as long as a small fit.
+    ds = ds.assign(ds[[name for name in _PRINTED if name in ds]].compute(scheduler=dask.get))
+    status = ds.status
+    table, counts = results_table(ds), status_counts(status)
     print(f"{place}: {results.cube.inputs}")
     print(f"{SIMULATED_NOTICE}\n" if results.attributes["simulated"] else "")
     print_table(table)

@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import sweep
+from core.methods import METHODS
 from core.status import REMARKS
 from store.schema import FORMAT_KEY, FORMAT_VERSION
 from sweep.engine.prepare import prepare
@@ -39,11 +40,15 @@ def grid_of(ds, **changes):
 
 
 def assert_as_released(today, old):
-    """All that the old store has is the same, but the intervals of the ensemble's version 1."""
+    """All that the old store has is the same, but the intervals of the ensemble's version 1.
+
+    Version 3 refits in single precision, which shows in a region's end that is near zero.
+    """
     for name in old:
+        least = 1e-3 if name.endswith(("by_region_low", "by_region_high")) else 1e-6
         kept = (old["method"] == "kalman") | (name not in OF_INTERVALS or old.attrs[FORMAT_KEY] > 2)
         xr.testing.assert_allclose(
-            today[name].where(kept), old[name].where(kept), rtol=1e-4, atol=1e-6
+            today[name].where(kept), old[name].where(kept), rtol=1e-4, atol=least
         )
 
 
@@ -138,7 +143,7 @@ def test_a_half_finished_store_of_format_2_resumes_and_tells_its_older_cells(cli
     written = kept & before.notnull()  # a fit's paths may belong to a block that was pending
     xr.testing.assert_equal(after[list(before)].where(written), before.where(written))
     renewed = ~kept & (after["method"] == "ensemble")
-    assert (after.method_version == 1 + renewed).all()
+    assert (after.method_version == xr.where(renewed, METHODS["ensemble"].version, 1)).all()
     assert "which method_version marks" in cli("status", half)
     assert reuse(half, tmp_path / "new", client)[0].reused == 10
     assert_as_released(run(sweep.Grid(**STORE_GRID), data=data_of(finished)).load(), finished)

@@ -20,7 +20,7 @@ def test_results_are_those_of_the_methods_version(name, point):
     method, today = METHODS[name], results(name, point)
     for version in range(method.central_since, method.version + 1):
         for key, pinned in json.loads(pin_file(name, version).read_text()).get(point, {}).items():
-            if version == method.version or key not in OF_INTERVALS:
+            if version >= method.intervals_since or key not in OF_INTERVALS:
                 np.testing.assert_allclose(
                     today[key], pinned, 1e-5, err_msg=f"{key}. {NEW_VERSION}"
                 )

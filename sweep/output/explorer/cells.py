@@ -9,8 +9,7 @@ import panel as pn
 import xarray as xr
 from bokeh.models import ColumnDataSource
 
-from core.ensemble.unmodelled import NARROWEST
-from core.intervals import interval_ends
+from core.intervals import NARROWEST, interval_ends
 from core.model import Array
 from core.status import Status
 from store.location import Place
