@@ -53,6 +53,21 @@ COURSE_GRID = {
     "scenarios": {"plan": {"policies": {"stored": {}}}, "earlier": {"shift": -7}},
     "axes": {"theta_stay": [0.5, 0.64], "caution": [0, 0.05], "scenario": ["plan", "earlier"]},
 }
+# The grid of format-4-whole.zip and format-4-half.zip, which were fitted by days.
+QUESTIONS_GRID = {
+    "draws": 40,
+    "groups": {"pair": ["Alder", "Birch"]},
+    "fixed": {"disease": "covid-2020", "count_until": "2020-06-01"},
+    "scenarios": {
+        "sooner": {"response_shift": -7, "response_from": "2020-03-10"},
+        "rule": {"stay": "triggered", "stay_trigger": 1},
+    },
+    "axes": {
+        "death_days": [20, 23],
+        "scenario": ["sooner", "rule", "no_vaccine"],
+        "scope": ["federal", "pair"],
+    },
+}
 
 
 def _summary(value):

@@ -14,7 +14,7 @@ from core.status import REMARKS
 from store.schema import FORMAT_KEY, FORMAT_VERSION
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
-from tests.pinned_cases import COURSE_GRID, OF_INTERVALS, STORE_GRID
+from tests.pinned_cases import COURSE_GRID, OF_INTERVALS, QUESTIONS_GRID, STORE_GRID
 from tests.support import RELEASED, ROOT, cli, demo_grid, fingerprint
 
 
@@ -161,6 +161,19 @@ def test_stores_of_format_3_with_a_course_resume_and_serve_reuse(client, tmp_pat
     assert (work.reused, work.fits) == (8, 0)
     assert_as_released(sweep.open(tmp_path / "new").load(), finished)
     assert "every measure 7 days earlier" in finished.sweep.finding(scenario="earlier")
+
+
+def test_stores_of_format_4_resume_and_serve_reuse(client, tmp_path):
+    half, whole = (unpacked(f"format-4-{name}", tmp_path) for name in ("half", "whole"))
+    finished = sweep.open(whole).load()
+    grid, data = sweep.Grid(**QUESTIONS_GRID), data_of(finished)
+    work = execute(prepare(grid, data, out=half), half, cluster=client, progress=False).work
+    assert work.size == 6
+    assert_as_released(sweep.open(half).load(), finished)
+    plan = prepare(grid, data, reuse=whole)
+    work = execute(plan, tmp_path / "new", cluster=client, reuse=whole, progress=False).work
+    assert (work.reused, work.fits) == (12, 0)
+    assert_as_released(sweep.open(tmp_path / "new").load(), finished)
 
 
 @pytest.mark.parametrize("places", [[1], [1, 0], [0, 1]], ids=["a slice", "reordered", "whole"])
