@@ -1,6 +1,6 @@
 """Derive the sizes in core/ensemble/unmodelled.py, on countries that no other benchmark uses.
 
-    python -m benchmarks.error_sizes [--countries 60]
+    python -m benchmarks.error_sizes [--countries 60] [--fit-to weeks]
 
 For each kind of question it tries a lattice of sizes. The best is the one whose coverage is nearest
 to 95% in all groups of cases, and of two as near, the narrower. The sizes in use stand beside it.
@@ -17,25 +17,17 @@ import pandas as pd
 
 from benchmarks import intervals, outside, questions, renewal
 from core.counterfactual import Counterfactual
-from core.ensemble import unmodelled
 from core.ensemble.steering import steer
-from core.ensemble.unmodelled import SharedError, with_unmodelled_error
+from core.ensemble.unmodelled import SIZES, SharedError, with_unmodelled_error
 from core.inputs import Inputs
-from core.intervals import interval_ends
-from core.model import Array
+from core.intervals import FEWEST_DEATHS, NARROWEST, interval_ends
+from core.model import WEEKS, Array
 from sweep.engine.threads import one_thread
 
-IN_USE = {
-    "without delay": unmodelled.WITHOUT_DELAY,
-    "with delay": unmodelled.WITH_DELAY,
-    "moved": unmodelled.OF_A_MOVED_RESPONSE,
-    "borrowed": unmodelled.OF_A_BORROWED_RESPONSE,
-    "rule": unmodelled.OF_A_RULE,
-}
 _LATTICE = {
     "shift": (0, 0.5, 1, 1.5),
-    "by_gap": (0, 0.6, 1.2, 1.8, 2.4, 3.2, 4.5),
-    "shared": (0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6),
+    "by_gap": (0, 0.6, 1.2, 1.8, 2.4, 3.2, 4.5, 6),
+    "shared": (0.02, 0.06, 0.12, 0.2, 0.3, 0.45, 0.6, 0.8, 1),
     "by_reaction": (0, 0.7),
 }
 _OWN = (0, 0.75, 1.5, 3)
@@ -56,9 +48,9 @@ class Case(NamedTuple):
 
 
 def _cases(
-    inputs: Inputs, course: str, asked: list[tuple[str, str, Counterfactual, Array]]
+    inputs: Inputs, course: dict[str, Any], asked: list[tuple[str, str, Counterfactual, Array]]
 ) -> Iterator[Case]:
-    fit: Any = outside.fitted(inputs, outside.COURSES[course], draws=True).fit
+    fit: Any = outside.fitted(inputs, course, draws=True).fit
     for kind, group, counterfactual, truth in asked:
         until, reaction = counterfactual.count_until, fit.reaction(counterfactual.caution)
         central = fit.evaluate(counterfactual).values["excess_deaths_by_region"]
@@ -67,19 +59,18 @@ def _cases(
         yield Case(kind, group, paths[:-1], paths[-1] - central, reaction, truth, deaths)
 
 
-def cases_of(world: str, regions: int, seed: int) -> list[Case]:
+def cases_of(fit_to: str, world: str, regions: int, seed: int) -> list[Case]:
+    """Fits by weeks are for real reports, so every second country of theirs has habits."""
+    habits = fit_to == WEEKS and seed % 2 == 1
     with one_thread:
         if world == "paper":
-            inputs, truths = intervals.country_of("paper", "wary", regions, seed)
+            inputs, truths = intervals.country_of("paper", "wary", regions, seed, habits)
             course, kind, caution, further = "paper", "without delay", 0.0, []
         else:
             people = (1e6, 15e6) if regions == 10 else (2e4, 1e6)
             country = renewal.RenewalCountry(outside.BEHAVIOURS[world], seed, regions, people)
-            inputs = outside.inputs_of(
-                country.population, country.mask, country.stay, country.reports
-            )
+            inputs, truths = outside.reports_of(country, habits), outside.truths(country)
             course, kind, caution = "covid-2020", "with delay", country.behaviour.caution
-            truths = outside.truths(country)
             further = list(questions.questions_about(country)) if regions == 10 else []
         asked = [
             (
@@ -91,7 +82,7 @@ def cases_of(world: str, regions: int, seed: int) -> list[Case]:
             for name, (days, truth) in truths.items()
         ]
         asked += [(q.kind, f"{world} {q.name}", q.asked, q.truth) for q in further]
-        return list(_cases(inputs, course, asked))
+        return list(_cases(inputs, outside.COURSES[course] | {"fit_to": fit_to}, asked))
 
 
 def _widened(case: Case, sizes: SharedError) -> Array:
@@ -131,11 +122,13 @@ def by_region(cases: list[Case], sizes: SharedError) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--countries", type=int, default=60, help="of each world and size")
-    seeds = range(_FIRST_SEED, _FIRST_SEED + parser.parse_args().countries)
-    settings = product(["paper", *outside.BEHAVIOURS], (10, 50), seeds)
+    parser.add_argument("--fit-to", choices=list(SIZES), default=WEEKS)
+    given = parser.parse_args()
+    seeds = range(_FIRST_SEED, _FIRST_SEED + given.countries)
+    settings = product([given.fit_to], ["paper", *outside.BEHAVIOURS], (10, 50), seeds)
     with ProcessPoolExecutor(2) as pool:
         every = [c for found in pool.map(cases_of, *zip(*settings, strict=True)) for c in found]
-    for kind, in_use in IN_USE.items():
+    for kind, in_use in SIZES[given.fit_to].items():
         cases = [case for case in every if case.kind == kind]
         tried = {
             sizes: nationally(cases, SharedError(*sizes)) for sizes in product(*_LATTICE.values())
@@ -144,7 +137,7 @@ def main() -> None:
         now = pd.Series(nationally(cases, in_use)).round(3).to_dict()
         print(f"\n# {kind}\n{table.head(4).round(3)}\nIn use: {in_use}: {now}")
         regions = {own: by_region(cases, in_use._replace(own=own)) for own in _OWN}
-        large = f"deaths >= {unmodelled.FEWEST_DEATHS} and width >= {unmodelled.NARROWEST}"
+        large = f"deaths >= {FEWEST_DEATHS} and width >= {NARROWEST}"
         print(
             "Regions covered, by own:",
             {k: round(float(v.query(large).covered.mean()), 3) for k, v in regions.items()},

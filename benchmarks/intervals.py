@@ -1,6 +1,6 @@
 """Do the ensemble's intervals hold the truth, from 10 regions to 500 and in each region?
 
-    python -m benchmarks.intervals [--countries 40] [--regions 10 50 200 500]
+    python -m benchmarks.intervals [--countries 40] [--regions 10 50 200 500] [--habits]
 
 Countries with the paper's course are the "wary" ones of countries.py. Those with COVID-19's are the
 plain and the wary ones of renewal.py. Beyond ten regions, each has 20,000 to a million people.
@@ -10,6 +10,7 @@ import argparse
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -17,6 +18,7 @@ import pandas as pd
 
 from benchmarks import outside, renewal
 from benchmarks.countries import WORLDS, Simulated
+from benchmarks.habits import with_habits
 from core.counterfactual import Counterfactual
 from core.inputs import Inputs
 from core.model import Array
@@ -28,23 +30,27 @@ _FIRST_SEED = 3000  # the sizes of the shared error were chosen on lower seeds
 
 
 def country_of(
-    course: str, world: str, regions: int, seed: int
+    course: str, world: str, regions: int, seed: int, habits: bool = False
 ) -> tuple[Inputs, dict[str, tuple[Array, Array]]]:
     """Return the reports, and each question's calendar and true excess deaths by region."""
     if course == "paper":
         sized = replace(WORLDS[world], counties=regions if regions > 10 else 0)
         simulated = Simulated(sized, 10 * seed)
-        return simulated.inputs, {name: (a, b) for name, a, b in simulated.by_region()}
+        inputs = simulated.inputs
+        if habits:
+            inputs = replace(inputs, reported=with_habits(inputs.reported, seed))
+        return inputs, {name: (a, b) for name, a, b in simulated.by_region()}
     people = (1e6, 15e6) if regions == 10 else (2e4, 1e6)
     behaviour = renewal.WARY if world == "wary" else renewal.RENEWAL
     country = renewal.RenewalCountry(behaviour, seed, regions, people)
-    inputs = outside.inputs_of(country.population, country.mask, country.stay, country.reports)
-    return inputs, outside.truths(country)
+    return outside.reports_of(country, habits), outside.truths(country)
 
 
-def answers(course: str, world: str, regions: int, seed: int) -> list[dict[str, Any]]:
+def answers(
+    course: str, world: str, regions: int, seed: int, habits: bool = False
+) -> list[dict[str, Any]]:
     """Return a row for each question about one country."""
-    inputs, questions = country_of(course, world, regions, seed)
+    inputs, questions = country_of(course, world, regions, seed, habits)
 
     def rows() -> Iterator[dict[str, Any]]:
         study = outside.fitted(inputs, outside.COURSES[course], draws=True)
@@ -88,11 +94,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--countries", type=int, default=40, help="for each course and size")
     parser.add_argument("--regions", type=int, nargs="+", default=REGIONS)
+    parser.add_argument("--habits", action="store_true", help="report as real agencies do")
     chosen = parser.parse_args()
     seeds = range(_FIRST_SEED, _FIRST_SEED + chosen.countries)
     cases = [(*kind, *rest) for kind, *rest in product(WORLDS_BY_COURSE, chosen.regions, seeds)]
     with ProcessPoolExecutor(2) as pool:
-        found = pool.map(answers, *zip(*cases, strict=True))
+        found = pool.map(partial(answers, habits=chosen.habits), *zip(*cases, strict=True))
         cells = pd.DataFrame(row for rows in found for row in rows)
     groups = cells.groupby(["course", "world", "regions", "stance"], sort=False)
     table = groups[list(cells)].apply(summary)

@@ -1,6 +1,7 @@
 """Do the answers hold against models with other equations?
 
-    python -m benchmarks.outside [renewal] [guesses] [agents] [flaxman] [rt] [serology] [narrowing]
+    python -m benchmarks.outside [renewal] [habits] [guesses]
+                                 [agents] [flaxman] [rt] [serology] [narrowing]
 
 The last five read other people's files from $SWEEP_DATA_DIR, and from agents/ beside it.
 """
@@ -21,11 +22,12 @@ import pandas as pd
 
 import sweep
 from benchmarks import renewal
+from benchmarks.habits import with_habits
 from benchmarks.recovery import accuracy
 from core.counterfactual import Counterfactual
 from core.inputs import Inputs
 from core.method import Options
-from core.model import Array, Country, flow_matrix
+from core.model import DAYS, Array, Country, flow_matrix
 from core.status import Status
 from core.study import Study
 from core.surveys import with_surveyed_fatality
@@ -40,6 +42,7 @@ from sweep.inputs.tables.table import open_table
 
 COURSES = {"paper": {}, "covid-2020": {"disease": "covid-2020"}}
 _COVID = COURSES["covid-2020"]
+_BY_DAYS = {"covid-2020, by days": _COVID | {"fit_to": DAYS}}
 GUESSES = {
     "delay of 18 days": _COVID | {"death_days": 18},
     "delay of 28 days": _COVID | {"death_days": 28},
@@ -71,6 +74,11 @@ def inputs_of(population: Array, mask: Array, stay: Array, reports: Array) -> In
     return Inputs("simulated", names, dates, country, calendar_of(mask, stay), reports, reports)
 
 
+def reports_of(country: renewal.RenewalCountry, habits: bool = False) -> Inputs:
+    reports = with_habits(country.reports, country.seed) if habits else country.reports
+    return inputs_of(country.population, country.mask, country.stay, reports)
+
+
 def truths(country: renewal.RenewalCountry) -> dict[str, tuple[Array, Array]]:
     """Return each question's calendar, and its true excess deaths by region."""
     return {
@@ -80,11 +88,10 @@ def truths(country: renewal.RenewalCountry) -> dict[str, tuple[Array, Array]]:
 
 
 def answers(
-    country: renewal.RenewalCountry, courses: Mapping[str, Mapping[str, Any]]
+    country: renewal.RenewalCountry, courses: Mapping[str, Mapping[str, Any]], habits: bool = False
 ) -> Iterator[dict[str, Any]]:
     """Yield a row for each course and question. A course is told the caution, unless it has one."""
-    inputs = inputs_of(country.population, country.mask, country.stay, country.reports)
-    questions = truths(country)
+    inputs, questions = reports_of(country, habits), truths(country)
     for course, values in courses.items():
         study = fitted(inputs, values, draws=True)
         for question, (calendar, truth) in questions.items():
@@ -99,18 +106,22 @@ def answers(
             }
 
 
-def _one_country(world: str, courses: Mapping[str, Any], seed: int) -> list[dict[str, Any]]:
+def _one_country(
+    world: str, courses: Mapping[str, Any], habits: bool, seed: int
+) -> list[dict[str, Any]]:
     with one_thread:
         country = renewal.RenewalCountry(BEHAVIOURS[world], seed)
-        return [row | {"world": world} for row in answers(country, courses)]
+        return [row | {"world": world} for row in answers(country, courses, habits)]
 
 
-def _on_renewal_countries(courses: Mapping[str, Mapping[str, Any]], countries: int) -> pd.DataFrame:
+def _on_renewal_countries(
+    courses: Mapping[str, Mapping[str, Any]], countries: int, habits: bool = False
+) -> pd.DataFrame:
     seeds, rows = range(_FIRST_SEED, _FIRST_SEED + countries), []
     with ProcessPoolExecutor(2) as pool:
         for world, behaviour in BEHAVIOURS.items():
             asked = {k: v for k, v in courses.items() if behaviour.caution or "caution" not in v}
-            for found in pool.map(partial(_one_country, world, asked), seeds):
+            for found in pool.map(partial(_one_country, world, asked, habits), seeds):
                 rows += found
     cells = pd.DataFrame(rows)
     return cells.groupby(["world", "course"], sort=False)[list(cells)].apply(accuracy)
@@ -275,7 +286,10 @@ def main() -> None:
     parser.add_argument("--countries", type=int, default=100, help="of each kind")
     given = parser.parse_args()
     sections = {
-        "renewal": partial(_on_renewal_countries, COURSES, given.countries),
+        "renewal": partial(_on_renewal_countries, COURSES | _BY_DAYS, given.countries),
+        "habits": partial(
+            _on_renewal_countries, {"covid-2020": _COVID} | _BY_DAYS, given.countries, True
+        ),
         "guesses": partial(_on_renewal_countries, GUESSES, given.countries),
     } | {section.__name__: section for section in (agents, flaxman, rt, serology, narrowing)}
     if unknown := {*given.sections} - sections.keys():

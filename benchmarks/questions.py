@@ -1,6 +1,6 @@
 """Moved responses and rules, against known truths and beside three published studies.
 
-    python -m benchmarks.questions [truths] [studies] [--countries 100]
+    python -m benchmarks.questions [truths] [studies] [--countries 100] [--habits]
 
 The studies read files from $SWEEP_DATA_DIR.
 """
@@ -68,9 +68,9 @@ def questions_about(country: renewal.RenewalCountry) -> Iterator[Question]:
         )
 
 
-def answers(world: str, seed: int) -> list[dict[str, Any]]:
+def answers(world: str, seed: int, habits: bool = False) -> list[dict[str, Any]]:
     country, rows = renewal.RenewalCountry(outside.BEHAVIOURS[world], seed), []
-    inputs = outside.inputs_of(country.population, country.mask, country.stay, country.reports)
+    inputs = outside.reports_of(country, habits)
     observed = np.average(country.stay.sum(axis=0), weights=country.population)
     with one_thread:
         study = outside.fitted(inputs, outside.COURSES["covid-2020"], draws=True)
@@ -87,8 +87,8 @@ def answers(world: str, seed: int) -> list[dict[str, Any]]:
     return rows
 
 
-def truths(countries: int) -> pd.DataFrame:
-    cases = product(outside.BEHAVIOURS, range(FIRST_SEED, FIRST_SEED + countries))
+def truths(countries: int, habits: bool = False) -> pd.DataFrame:
+    cases = product(outside.BEHAVIOURS, range(FIRST_SEED, FIRST_SEED + countries), [habits])
     with ProcessPoolExecutor(2) as pool:
         cells = pd.DataFrame(
             r for rows in pool.map(answers, *zip(*cases, strict=True)) for r in rows
@@ -149,11 +149,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help="truths, studies; default: both")
     parser.add_argument("--countries", type=int, default=100, help="of each kind")
+    parser.add_argument("--habits", action="store_true", help="report as real agencies do")
     given = parser.parse_args()
     if unknown := {*given.sections} - {"truths", "studies"}:
         parser.error(f"no section {', '.join(unknown)}")
     if "truths" in (given.sections or ["truths"]):
-        print(truths(given.countries).to_string(float_format="{:.1%}".format))
+        print(truths(given.countries, given.habits).to_string(float_format="{:.1%}".format))
     if "studies" in (given.sections or ["studies"]):
         with warnings.catch_warnings(action="ignore", category=sweep.SweepWarning):
             studies()

@@ -51,7 +51,7 @@ class RenewalCountry:
         people: tuple[float, float] = (1e6, 15e6),
         fatality: float | np.ndarray = FATALITY,
     ) -> None:
-        self.fatality = fatality
+        self.fatality, self.seed = fatality, seed
         rng, day, self.behaviour = np.random.default_rng(seed), np.arange(DAYS)[:, None], behaviour
         self.population = np.round(np.exp(rng.uniform(*np.log(people), regions)))
         steps = 0.012 * (rng.standard_normal((DAYS, regions)) + rng.standard_normal((DAYS, 1)))

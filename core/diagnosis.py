@@ -89,11 +89,15 @@ def judge_spread(
     return Flag.OVERRUN if (overrun & ~usual).any() else SOUND
 
 
+def after_last_report(reported: Array) -> Array:
+    """Mark each region's closing days without any report."""
+    return np.logical_and.accumulate(np.isnan(reported)[::-1])[::-1]
+
+
 def judge_reports(inputs: Inputs, baseline: Mapping[str, Any]) -> Flag:
     """Flag a fit that follows its prior, because the reports are empty or end far too early."""
     reported = np.nansum(inputs.reported)
-    after_the_last = np.logical_and.accumulate(np.isnan(inputs.reported)[::-1])[::-1]
-    guessed = np.sum(baseline.get("baseline_deaths", 0.0) * after_the_last)
+    guessed = np.sum(baseline.get("baseline_deaths", 0.0) * after_last_report(inputs.reported))
     return Flag.UNREPORTED if not reported or guessed > reported else SOUND
 
 

@@ -18,6 +18,7 @@ MODEL_VERSION = 1
 
 PEOPLE = ("deaths", "susceptible", "infected", "recovered")
 JACOBIANS = ("exact", "replication")
+DAYS, WEEKS = "days", "weeks"  # whose totals of deaths are fitted
 FATALITY_RATE = 0.006
 SEED_INFECTED = 10.0
 DENSE_REGIONS = 500
@@ -55,6 +56,7 @@ class Parameters:
     survey_days: int | None = None
     survey_detects: float | None = None
     own_thetas: tuple[tuple[str, float], ...] = ()  # of a data set's own policies, by name
+    fit_to: str = DAYS  # a grid's default is weeks, for a disease with a delay
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from enum import IntEnum, IntFlag
 UNRELIABLE_ABOVE = 0.01  # of a region's people, lost or invented
 DIVERGED_ABOVE = 1.0
 MISFIT_ABOVE = 0.1  # of the reported deaths
+REGION_MISFIT_ABOVE = 0.25  # of a region's, over the days counted or over any eight weeks
+MISFIT_SHARE = 1 / 3  # of a result, from regions that the fit misses
 SATURATED_ABOVE = 0.8  # of a region's people, ever infected
 OVERRUN_ABOVE = 0.9  # of a region's people, ever infected in a counterfactual
 IMPLAUSIBLE_R0 = 10  # infections from one case, before any policy, immunity or caution
@@ -43,6 +45,7 @@ class Flag(IntFlag):
     OVERRUN = 32768
     UNREPORTED = 65536
     SURGE = 131072
+    REGIONS_MISFIT = 262144
 
 
 SOUND = Flag(0)
@@ -92,6 +95,9 @@ REASONS = {
     Flag.SURGE: "The fit puts a great surge into the last days, whose deaths it cannot yet see, as "
     "after a holiday's dip in the reports. That hardly touches excess_deaths, but those days' "
     "paths and excess_deaths_to_come mean little. End the sample on another day.",
+    Flag.REGIONS_MISFIT: f"Over {MISFIT_SHARE:.0%} of the result comes from regions whose reports "
+    f"the fit misses by over {REGION_MISFIT_ABOVE:.0%}, which region_misfit marks. See where with "
+    "ds.sweep.residuals(), look for backlogs with `sweep check`, and try fit_to: weeks.",
 }
 
 
@@ -129,4 +135,5 @@ PLAIN_WORDS = {
     Flag.OVERRUN: "the counterfactual infects nearly everybody in some region",
     Flag.UNREPORTED: "most of the fitted deaths rest on no report",
     Flag.SURGE: "the fit has a surge in its last days that no deaths show yet",
+    Flag.REGIONS_MISFIT: "much of the result comes from regions whose reports the fit misses",
 }

@@ -20,6 +20,7 @@ from core.inputs import Inputs
 from core.lag import calendar_lag, delayed_counterfactual, moved_back, undelayed, with_lag
 from core.method import Estimate, Options, Outcome, Values
 from core.methods import METHODS
+from core.misfit import check_fit, judge_regions
 from core.model import Parameters, death_rates
 from core.status import REMARKS, Flag
 from core.surveys import with_surveyed_fatality
@@ -42,10 +43,13 @@ class Study:
         self.fit = METHODS[parameters.method].fit(self.inputs, parameters, options)
         self.baseline = self.fit.values()
         self.flags = judge_reports(inputs, self.baseline)
+        self.check = check_fit(inputs, self.baseline)
         self.implausible = "beta" in estimated and is_implausible(parameters)
 
     def values(self) -> Values:
         values = moved_back(self.baseline, self.lag)
+        if self.check:
+            values["fitted_by_week"] = self.check.by_week
         if self.inputs.surveys is not None:
             rates = death_rates(self.inputs.country, self.parameters) / self.parameters.gamma
             values["surveyed_fatality"] = rates
@@ -65,6 +69,9 @@ class Study:
             values |= policy_accounts(self.unlagged, calendar, asked.count_until)
             by_region = np.asarray(values["excess_deaths_by_region"])
             values["excess_deaths_by_group"] = by_group(by_region, self.options.groups)
+            if self.check:
+                values["region_misfit"] = misfit = self.check.misfit(asked.count_until)
+                flags |= judge_regions(misfit, by_region)
             flags |= self.flags | judge_spread(
                 self.inputs, values, self.baseline, asked.count_until
             )

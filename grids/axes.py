@@ -10,7 +10,7 @@ from typing import Any, Literal
 from core.counterfactual import Part
 from core.errors import SweepError, unknown
 from core.methods import METHODS
-from core.model import JACOBIANS
+from core.model import DAYS, JACOBIANS, WEEKS
 from core.policies import BUILT_IN_POLICIES, policy_named
 
 SAMPLE = "sample"  # the dimension of a design
@@ -141,6 +141,7 @@ _GENERAL = {
     "jacobian": _name("Jacobian", "the form of the Jacobian", "assumption", JACOBIANS),
     "method": _name("Method", "the method", "model", METHODS),
     "disease": _name("Disease", "the course of the disease", "model"),
+    "fit_to": _name("Deaths fitted by", "the totals that are fitted", "model", (WEEKS, DAYS)),
     "scenario": _name("Scenario", "the scenario", "choice"),
     "scope": _name("Scope", "where the change applies", "choice"),
     "shift": _shift(

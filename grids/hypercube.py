@@ -20,7 +20,7 @@ from core.errors import SweepError, listing
 from core.inputs import Inputs
 from core.method import Options
 from core.methods import METHODS
-from core.model import Array, Parameters
+from core.model import WEEKS, Array, Parameters
 from core.surveys import SURVEY_ASSUMPTIONS, with_surveyed_fatality
 from core.vaccines import SEVERITY_ASSUMPTIONS, VACCINE_ASSUMPTIONS
 from grids.axes import SAMPLE, Axis, axes_for, fits_a_mix, is_parameter
@@ -41,6 +41,7 @@ from grids.parameters import (
     disease_values,
     make_parameters,
     overridden,
+    usual_fits,
     usual_method,
 )
 from grids.reading.settings import within
@@ -103,7 +104,9 @@ def _defaults(grid: Grid, inputs: Inputs) -> dict[str, Any]:
     Of what the disease decides, only γ and the fatality are named, and only for one disease.
     """
     defaults: dict[str, Any] = {f"theta_{policy.name}": policy.theta for policy in inputs.policies}
-    defaults |= overridden(axis_values(Parameters()), [*DISEASE_ENTRIES, *defaults])
+    defaults |= overridden(axis_values(Parameters()), [*DISEASE_ENTRIES, "fit_to", *defaults])
+    if usual_fits(grid.given, grid.diseases) == {WEEKS}:
+        defaults["fit_to"] = WEEKS
     if "disease" not in grid.axes:
         values = disease_values(grid.fixed.get("disease", PAPER), grid.diseases)
         if "resolve_days" in values:
@@ -270,6 +273,11 @@ class Hypercube:
     def lead(self) -> int:
         """The most days before the sample that any fit covers."""
         return max(map(lead_days, self.corners))
+
+    @cached_property
+    def fits_to(self) -> set[str]:
+        """What the points with a delay to death are fitted to."""
+        return {*(self.values("fit_to") or [WEEKS])} if self.lead else set()
 
     def _resolve_scope(self) -> None:
         with within("scope"):

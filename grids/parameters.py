@@ -1,6 +1,6 @@
 """From the values of axes, and the disease that stands behind them, to a parameter point."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -8,7 +8,7 @@ from core.counterfactual import Part
 from core.disease import DISEASES, PAPER, USUAL_SPREAD
 from core.errors import SweepError, unknown
 from core.inputs import Inputs
-from core.model import FATALITY_RATE, Parameters
+from core.model import DAYS, FATALITY_RATE, WEEKS, Parameters
 from grids.axes import ALTERNATIVES, axes_for, is_parameter
 
 Diseases = Mapping[str, Mapping[str, float]]
@@ -45,9 +45,21 @@ def make_parameters(values: Mapping[str, Any], diseases: Diseases) -> Parameters
         given.setdefault("death_sd", USUAL_SPREAD * given["death_days"])
     else:
         given.pop("death_sd", None)
+    given.setdefault("fit_to", _usual_fit(given))
     own = [name for name in given if not hasattr(Parameters, name)]
     own_thetas = tuple((name.removeprefix("theta_"), given.pop(name)) for name in own)
     return Parameters(**given, own_thetas=own_thetas)
+
+
+def usual_fits(given: Mapping[str, Sequence[Any]], diseases: Diseases) -> set[str]:
+    """Return what the points of a grid are fitted to, if it does not say."""
+    courses = [{*given, *disease_values(name, diseases)} for name in given.get("disease", [PAPER])]
+    return {_usual_fit(course) for course in courses}
+
+
+def _usual_fit(names: Collection[str]) -> str:
+    """With a delay to death, single days say no more than their week does."""
+    return WEEKS if "death_days" in names else DAYS
 
 
 def axis_values(parameters: Parameters) -> dict[str, Any]:
@@ -64,8 +76,11 @@ def check_parameters(names: Iterable[str]) -> None:
         raise SweepError(unknown("parameter", others[0], filter(is_parameter, axes_for())))
 
 
-def usual_method(given: Collection[str], inputs: Inputs, features: Collection[Part] = ()) -> str:
+def usual_method(
+    given: Mapping[str, Sequence[Any]], inputs: Inputs, features: Collection[Part] = ()
+) -> str:
     """Return the method of a grid that names none."""
     tables = (inputs.country.fatality, inputs.coverage, inputs.severity, inputs.surveys)
     beyond_the_paper = any(table is not None for table in tables) or {*given} & {*_OF_THE_COURSE}
-    return "ensemble" if beyond_the_paper or features else Parameters.method
+    by_weeks = WEEKS in given.get("fit_to", ())
+    return "ensemble" if beyond_the_paper or features or by_weeks else Parameters.method

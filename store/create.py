@@ -15,6 +15,7 @@ from zarr.storage import MemoryStore
 from core.errors import SweepError, listing
 from core.inputs import SIMULATED_NOTICE
 from core.model import MODEL_VERSION, Array
+from core.weeks import week_ends
 from grids.axes import SAMPLE, describe_axis, is_date
 from grids.hypercube import Hypercube
 from grids.remarks import notices
@@ -22,7 +23,7 @@ from store.input_copy import calendar_arrays, input_arrays, policy_attributes
 from store.layout import Layout, chunk_shape
 from store.location import OWN, Location
 from store.results import ROOT, read_attributes
-from store.schema import FORMAT_KEY, FORMAT_VERSION, NAME_KEY, Variable, result_variables
+from store.schema import FORMAT_KEY, FORMAT_VERSION, NAME_KEY, WEEK_NAME, Variable, result_variables
 from store.versions import VERSIONS_KEY, current_versions
 
 _UNFINISHED = f"{OWN}/creating.json"  # lists the files of a creation under way
@@ -75,6 +76,8 @@ def _add_coordinates(group: zarr.Group, cube: Hypercube) -> None:
         _add(group, "group", ("group",), np.array(list(cube.groups)), long_name="Group")
     _add(group, "policy", ("policy",), np.array(cube.inputs.policy_names), long_name="Policy")
     _add(group, "time", ("time",), cube.inputs.dates, long_name="Date")
+    weeks = cube.inputs.dates[week_ends(len(cube.inputs.dates))]
+    _add(group, "week", ("week",), weeks, long_name=WEEK_NAME)
     for name in ("region", "destination"):
         _add(group, name, (name,), np.array(cube.inputs.regions), long_name=name.capitalize())
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.errors import listing
 from core.inputs import ZERO_RULE, Inputs
-from core.model import MODEL_VERSION
+from core.model import DAYS, MODEL_VERSION
 from grids.hypercube import STORED, Hypercube
 from store.input_copy import input_arrays
 from store.results import Results
@@ -67,6 +67,14 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str) ->
             yield f"{prefix}{key} is {_show(there)} there and {_show(here)} here"
 
 
+def _described(cube: Hypercube) -> dict[str, Any]:
+    """Without a delay, a grid is fitted by days whether it says so or not."""
+    grid = cube.describe()
+    if not cube.lead and grid["fixed"].get("fit_to") == DAYS:
+        del grid["fixed"]["fit_to"]
+    return grid
+
+
 def grid_differences(results: Results, cube: Hypercube) -> list[str]:
     """Compare resolved grids. The order in which axes are listed does not count."""
-    return list(_differences(results.cube.describe(), cube.describe(), ""))
+    return list(_differences(_described(results.cube), _described(cube), ""))

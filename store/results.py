@@ -19,6 +19,7 @@ from store.input_copy import restore_calendars, restore_inputs
 from store.layout import Block, Layout
 from store.location import OWN, Location
 from store.schema import FORMAT_KEY, FORMAT_VERSION, Level, Variable, result_variables
+from store.upgrade import stored_grid
 from store.versions import Versions
 
 ROOT = "zarr.json"
@@ -88,7 +89,7 @@ class Results:
 
     @cached_property
     def cube(self) -> Hypercube:
-        grid = Grid(**json.loads(self.attributes["grid"]))
+        grid = Grid(**json.loads(stored_grid(self.attributes)))
         samples = {name: self.read(name) for name in grid.sample.names} if grid.sample else {}
         samples |= {k: v.astype("datetime64[D]") for k, v in samples.items() if is_date(k)}
         inputs = restore_inputs(self.read, self.attributes)

@@ -10,12 +10,14 @@ from core.method import ESTIMABLE
 from core.model import Outbreak
 from core.policies import policy_named
 from core.status import Flag, Status
+from core.weeks import week_ends
 from grids.axes import axis_named
 from grids.hypercube import Hypercube
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 FORMAT_KEY = "sird_sweep_format"
 NAME_KEY = "stored_as"  # an attribute with an array's own name, which outlasts a ``rename``
+WEEK_NAME = "Last day of the week"
 
 # Who writes a variable: each block of cells, the first block of a parameter point, the task
 # that estimates one point, or whoever creates the store.
@@ -58,6 +60,7 @@ class Variable:
     def tail_shape(self, cube: Hypercube) -> tuple[int, ...]:
         sizes = {TIME: len(cube.inputs.dates), REGION: len(cube.inputs.regions)}
         sizes |= {"group": len(cube.groups), "policy": len(cube.inputs.policies)}
+        sizes["week"] = len(week_ends(sizes[TIME]))
         return tuple(sizes.get(name, cube.grid.draws) for name in self.tail)
 
     def bytes_each(self, cube: Hypercube) -> int:
@@ -91,6 +94,17 @@ _RESULTS = {
     ),
     "conservation_error": Variable("cell", "Largest relative gap to the population", whole=PATH),
     "loglik": Variable("fit", "Log-likelihood", whole=PATH),
+    "fitted_by_week": Variable(
+        "fit",
+        "Fitted deaths on the week's days that have a report",
+        "persons",
+        ("week", REGION),
+        "float32",
+        adds_up=(REGION,),
+    ),
+    "region_misfit": Variable(
+        "cell", "Whether the fit misses the region's reports", "1", (REGION,), "int8"
+    ),
 }
 _INTERVALS = {
     "excess_deaths_sd": _total("Excess deaths: standard deviation"),
@@ -177,6 +191,7 @@ _INPUTS = {
     "reported_deaths": _given("Reported deaths", "persons/day", *PATH, adds_up=PATH),
     "adjusted_deaths": _given("Seasonally adjusted deaths", "persons/day", *PATH, adds_up=PATH),
     "reported_cases": _given("Cumulative reported cases", "persons", *PATH, adds_up=(REGION,)),
+    "after_last_report": _given("Whether no report follows, on this day or later", "1", *PATH),
     "report_days": _given("Days that the report covers", "1", *PATH),
     "baseline_coverage": _given("Share who have had a first dose", "1", *PATH),
     "earlier_coverage": _given(

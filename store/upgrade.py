@@ -1,5 +1,6 @@
 """What later formats added, worked out from what an older store has. No file is changed."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,9 +8,24 @@ import numpy as np
 
 from core.counterfactual import Counterfactual
 from core.diagnosis import at_the_end, diagnose, judge_last_days, judge_reports, judge_spread
-from core.model import Array, Parameters, infections_in
+from core.misfit import UNCHECKED, FitCheck, judge_regions
+from core.model import DAYS, WEEKS, Array, Parameters, infections_in
 from core.status import UNRELIABLE_ABOVE, Z_95, Flag, Status, status_of
+from grids.grid import Grid
 from grids.hypercube import Hypercube
+from grids.parameters import usual_fits
+from store.schema import FORMAT_KEY
+
+
+def stored_grid(attributes: Mapping[str, Any]) -> str:
+    """Return a store's grid as JSON. Before format 5, deaths with a delay were fitted by days."""
+    if attributes[FORMAT_KEY] >= 5:
+        return str(attributes["grid"])
+    settings = json.loads(attributes["grid"])
+    grid = Grid(**settings)
+    if WEEKS not in usual_fits(grid.given, grid.diseases):
+        return str(attributes["grid"])
+    return json.dumps(settings | {"fixed": settings["fixed"] | {"fit_to": DAYS}})
 
 
 def implied(stored: Mapping[Any, Any]) -> dict[str, Any]:
@@ -59,6 +75,22 @@ def rejudged(
     if "susceptible" in cell:
         flags |= judge_spread(cube.inputs, cell, baseline)
     return {**cell, "flags": flags, "status": status_of(flags)}
+
+
+def with_misfit(cell: Mapping[str, Any], check: FitCheck | None) -> dict[str, Any]:
+    """Add the marks and the flag that came with format 5. They need the baseline's deaths."""
+    flags = Flag(int(cell["flags"]))
+    if Flag.OVERFLOWED in flags:
+        return dict(cell)
+    if check is None:
+        return {**cell, "region_misfit": UNCHECKED}
+    misfit = check.misfit(last_counted(cell.get("days_counted", np.nan)))
+    flags |= judge_regions(misfit, cell["excess_deaths_by_region"])
+    return {**cell, "region_misfit": misfit, "flags": flags, "status": status_of(flags)}
+
+
+def last_counted(days_counted: float) -> int | None:
+    return None if np.isnan(days_counted) else int(days_counted) - 1
 
 
 def upgraded_cell(

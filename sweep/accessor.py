@@ -20,7 +20,7 @@ from sweep.patches import quickplot, subtraction
 
 PLOTS = (
     *("surface", "timing", "estimates", "tornado", "importance", "scatter", "histogram"),
-    *("paths", "fit", "bars", "tile_map", "scope", "network", "tradeoff"),
+    *("paths", "fit", "residuals", "bars", "tile_map", "scope", "network", "tradeoff"),
 )
 
 
@@ -307,6 +307,17 @@ class SweepAccessor:
         >>> sweep.save(ds.sweep.fit("r_eff", region="Alder"), "fit.png")
         """
         return self._plot("timelines.fit", self._at(at, region, daily=True), value)
+
+    def residuals(self, **at: Any) -> Any:
+        """Plot reported over fitted deaths by region and week, and box what the fit misses.
+
+        It needs no paths. For a design it shows the median of the samples' fits.
+
+        Examples
+        --------
+        >>> sweep.save(ds.sweep.residuals(), "residuals.png")
+        """
+        return _plots("residuals").residuals(self._at(at))
 
     def bars(self, *, own: bool = False, relative: bool = False, **at: Any) -> Any:
         """Plot excess deaths by region, sorted.

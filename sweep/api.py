@@ -155,7 +155,7 @@ def estimate(
     check_parameters(fixed)
     inputs = load_data(data, deaths)
     if method is _USUAL_METHOD:
-        method = usual_method(fixed, inputs)
+        method = usual_method({name: [value] for name, value in fixed.items()}, inputs)
     with within("method"):
         able = METHODS[parse_value("method", method)].estimable
     names = [name for name in free if name in able] if free is _USUALLY_FREE else list(free)

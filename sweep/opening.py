@@ -6,15 +6,21 @@ import os
 import uuid
 from typing import Any
 
+import dask
 import numpy as np
 import xarray as xr
 
+from core.diagnosis import after_last_report
+from core.misfit import UNCHECKED, FitCheck
+from core.model import Array
+from core.status import Status
+from core.weeks import week_ends
 from grids.axes import describe_axis, is_date
 from grids.remarks import notices
 from store.location import OWN, Location
 from store.results import Results, require_store
-from store.schema import FORMAT_KEY, NAME_KEY, VARIABLES
-from store.upgrade import implied
+from store.schema import FORMAT_KEY, NAME_KEY, PATH, VARIABLES, WEEK_NAME
+from store.upgrade import implied, last_counted, stored_grid
 from store.versions import Versions
 from sweep.analysis.origin import LATER_AXES, register
 from sweep.analysis.seals import sealed
@@ -74,6 +80,52 @@ def _upgraded(ds: xr.Dataset) -> xr.Dataset:
     return ds.assign_attrs(sample_shape=[ds.sizes["time"], ds.sizes["region"]])
 
 
+def _with_closing_days(ds: xr.Dataset) -> xr.Dataset:
+    reported = ds.reported_deaths.variable.compute(scheduler=dask.get)
+    if not (blank := after_last_report(reported.values)).any():
+        return ds
+    attributes = VARIABLES["after_last_report"].attributes
+    return ds.assign(after_last_report=(reported.dims, blank.astype("int8"), attributes))
+
+
+def _with_fit_check(ds: xr.Dataset) -> xr.Dataset:
+    """Derive from the baseline's deaths what format 5 stores. Nothing is read for it yet."""
+
+    def check(deaths: Array, factor: Array, reported: Array, days: Array) -> FitCheck:
+        return FitCheck(reported, days, {"baseline_deaths": deaths, "reporting_factor": factor})
+
+    def by_week(*fit: Array) -> Array:
+        return np.where(np.isnan(fit[0]).all(), np.nan, check(*fit).by_week)
+
+    def misfit(days_counted: float, status: int, *fit: Array) -> Array:
+        has_result = status in (Status.DONE, Status.UNRELIABLE)
+        if np.isnan(fit[0]).all():
+            return np.full(fit[0].shape[1], UNCHECKED * has_result)
+        return check(*fit).misfit(last_counted(days_counted)) & has_result
+
+    ones, weeks = xr.ones_like(ds.reported_deaths), ds.time.values[week_ends(ds.sizes["time"])]
+    names = ("baseline_deaths", "reporting_factor", "reported_deaths", "report_days")
+    fit = [ds.get(name, ones).variable.chunk(dict.fromkeys(PATH, -1)) for name in names]
+    of_a_cell = [ds.get("days_counted", ds.status * np.nan).variable, ds.status.variable]
+    for name, derive, first in (
+        ("fitted_by_week", by_week, []),
+        ("region_misfit", misfit, of_a_cell),
+    ):
+        ds[name] = xr.apply_ufunc(
+            derive,
+            *first,
+            *fit,
+            input_core_dims=[()] * len(first) + [PATH] * len(fit),
+            output_core_dims=[VARIABLES[name].tail],
+            output_dtypes=[VARIABLES[name].dtype],
+            vectorize=True,
+            dask="parallelized",
+            dask_gufunc_kwargs={"output_sizes": {"week": len(weeks)}},
+        )
+        ds[name].attrs = VARIABLES[name].attributes
+    return ds.assign_coords(week=("week", weeks, {"long_name": WEEK_NAME}))
+
+
 def _with_versions(ds: xr.Dataset, location: Location) -> xr.Dataset:
     """Say which version computed each cell, in a store that several have written."""
     shape = [size if dim == "method" else 1 for dim, size in ds.status.sizes.items()]
@@ -89,17 +141,21 @@ def _with_versions(ds: xr.Dataset, location: Location) -> xr.Dataset:
 def open_store(store: str | os.PathLike[str]) -> xr.Dataset:
     """Do the work of ``sweep.open``."""
     location = Location(store)
-    version = require_store(location)[FORMAT_KEY]
+    attributes = require_store(location)
+    version, as_written = attributes[FORMAT_KEY], bool(location.entries(OWN))  # or else a copy
     ds = xr.open_zarr(location.zarr_store(), chunks=None, zarr_format=3)
     ds = ds.assign({name: _lazy(ds.variables[name], location.url) for name in ds.data_vars})
     for name in ds.coords:
         ds.variables[name].load().encoding = {"source": location.url}
     if version == 1 and "flags" not in ds:
         ds = _upgraded(ds)
-    ds = with_plain_labels(ds.assign_coords(_fixed_settings(ds)))
-    as_written = bool(location.entries(OWN))  # and not a copy that xarray wrote
     if as_written:
-        ds = _with_versions(ds, location)
+        ds.attrs["grid"] = stored_grid(attributes)
+    ds = with_plain_labels(ds.assign_coords(_fixed_settings(ds)))
+    if as_written:
+        ds = _with_versions(_with_closing_days(ds), location)
+        if "fitted_by_week" not in ds and "baseline_deaths" in ds:
+            ds = _with_fit_check(ds)
         if "notices" not in ds.attrs:
             ds.attrs["notices"] = json.dumps(notices(Results(location).cube))
     if "time" in ds.dims and ds.sizes["time"] == ds.attrs["sample_shape"][0]:

@@ -20,7 +20,7 @@ from core.ensemble.fast.objective import Objective
 from core.ensemble.fast.replay import Replay
 from core.ensemble.mode import Mode
 from core.ensemble.stored import Bands, sample_paths
-from core.ensemble.unmodelled import sizes_for, with_unmodelled_error
+from core.ensemble.unmodelled import SIZES, kind_of, with_unmodelled_error
 from core.intervals import interval_ends, is_doubtful
 from core.method import Options, Values
 from core.model import Array
@@ -114,8 +114,9 @@ class Draws:
                     problem, epidemic.waits, mode.objective.stocks_at(y), transmission
                 )
                 spread.add(paths, beta0)
-        self.delayed, self.groups = problem.lead > 0, options.groups
-        self.deaths = problem.counts.cumsum(axis=0)[1 + problem.lead :]  # up to each day
+        self.delayed, self.fit_to = problem.lead > 0, problem.parameters.fit_to
+        self.groups = options.groups
+        self.deaths = problem.published.counts.cumsum(axis=0)[1 + problem.lead :]  # up to each day
         self.bands = spread.values()
         self.replay = Replay(problem, np.minimum(rates[0], problem.never_infected), rates[1:])
 
@@ -129,7 +130,7 @@ class Draws:
         if asked.rules:  # one that changes nothing is still replayed, in single precision
             rounding = abs(paths) < _ROUNDING * self.deaths[-1]
             paths = np.where(rounding & (central == 0), 0, paths)
-        sizes = sizes_for(asked, delayed=self.delayed)
+        sizes = SIZES[self.fit_to][kind_of(asked, delayed=self.delayed)]
         by_region = with_unmodelled_error(paths[:-1], paths[-1] - central, sizes, reaction)
         excess, n = by_region.sum(axis=1), len(central)
         low, high = interval_ends(

@@ -13,6 +13,7 @@ from core.ensemble.draws import Draws
 from core.ensemble.fast.replay import Replay, Run
 from core.ensemble.fast.stocks import NEW, SUSCEPTIBLE, people_in
 from core.ensemble.mode import Mode, find_mode
+from core.ensemble.noise import daily_noise
 from core.ensemble.steering import Steering, steer
 from core.ensemble.stored import sample_paths
 from core.inputs import Inputs
@@ -55,7 +56,8 @@ class EnsembleFit:
 
     def __init__(self, mode: Mode, options: Options) -> None:
         self.problem = problem = mode.objective.problem
-        rates, noise, sample = np.exp(mode.z), mode.objective.noise, slice(1 + problem.lead, None)
+        rates, noise = np.exp(mode.z), daily_noise(mode.objective)
+        sample = slice(1 + problem.lead, None)
         self.replay, self.beta0 = Replay(problem, rates[:1], rates[1:, None]), rates[sample]
         seeded, observed = self.replay.stages[0][:-1], self.replay.observed
         self.stocks = np.zeros((len(rates) + 1, *seeded.shape))

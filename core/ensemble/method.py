@@ -19,7 +19,7 @@ _LINK_BYTES = 100  # for each flow
 
 
 class Ensemble:
-    version, intervals_since, central_since = 3, 2, 1
+    version, intervals_since, central_since = 4, 2, 1
     estimable: tuple[str, ...] = ("sigma", "rho")
     tunes: tuple[str, ...] = ("sigma", "rho")
     ignores: tuple[str, ...] = ("jacobian",)

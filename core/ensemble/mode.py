@@ -10,7 +10,7 @@ from core.ensemble.descent import descend
 from core.ensemble.fast.curvature import Curvature
 from core.ensemble.fast.linear import linearise
 from core.ensemble.fast.objective import Objective
-from core.ensemble.noise import NoiseModel
+from core.ensemble.noise import noise_model
 from core.ensemble.problem import Problem, first_guess, make_problem
 from core.ensemble.shocks import ShockCounter, first_scales, update_scales
 from core.inputs import Inputs
@@ -50,7 +50,7 @@ class Mode:
 class _Search:
     def __init__(self, problem: Problem, free: Collection[str], budget: float) -> None:
         self.problem, self.free, self.budget = problem, free, budget
-        self.reports, self.y = NoiseModel(problem), first_guess(problem)
+        self.reports, self.y = noise_model(problem), first_guess(problem)
         self.objective = Objective(problem, self.reports.first(), first_scales(problem, free))
         self.value, self.gap, self.evaluations = self.objective(self.y)[0], np.inf, 1
         self.curvature = Curvature(linearise(self.objective), self.objective.scales)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import gammaln
 
-from core.ensemble.fast.objective import spread
+from core.ensemble.fast.objective import Objective, spread
 from core.ensemble.problem import Noise, Problem
 from core.model import Array
 
@@ -11,6 +11,7 @@ LOG_DISPERSION = (-9.0, 2.0)
 
 _PRIOR_DEATHS = 10.0  # pulls the factors of a small region towards those of the others
 _NUDGE = 0.02
+_STEPS_FROM_AFAR = 20
 
 
 class NoiseModel:
@@ -72,3 +73,30 @@ class NoiseModel:
         factor = self._factor(deaths)
         expected = self.problem.pooled(factor * deaths)
         return Noise(factor, self._dispersion(expected, noise.dispersion, steps))
+
+
+class WeeklyNoiseModel(NoiseModel):
+    """A whole week needs no weekday factors. A missing day has the factor 0."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.daily, self.covered = NoiseModel(problem.by_days()), problem.published.covered
+
+    def first(self) -> Noise:
+        return super().first()._replace(factor=self.covered.astype(float))
+
+    def _factor(self, deaths: Array) -> Array:
+        assert self.problem.uneven is not None
+        return self.covered * np.where(self.problem.uneven, self.daily._factor(deaths), 1.0)
+
+
+def noise_model(problem: Problem) -> NoiseModel:
+    return NoiseModel(problem) if problem.uneven is None else WeeklyNoiseModel(problem)
+
+
+def daily_noise(objective: Objective) -> Noise:
+    """Return the noise in the reports as they were published, whatever was fitted."""
+    if objective.problem.uneven is None:
+        return objective.noise
+    model = NoiseModel(objective.problem.by_days())
+    return model.update(model.first(), objective.deaths, _STEPS_FROM_AFAR)

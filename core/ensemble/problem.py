@@ -5,14 +5,15 @@ come with a delay, some *lead* days without reports follow, and then the days of
 unknowns are y = logit(newly infected / susceptible) at every step.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from core.disease import Disease, has_papers_timing, lead_days
+from core.ensemble.reports import Counts, as_published, by_weeks
 from core.inputs import Inputs
-from core.model import SEED_INFECTED, Array, Parameters, initial_state
+from core.model import SEED_INFECTED, WEEKS, Array, Parameters, initial_state
 from core.policies import with_earlier_days
 from core.vaccines import KILLING, exposure_weights
 
@@ -51,8 +52,7 @@ class Noise(NamedTuple):
 class Problem:
     """With z_0 = log I_0 and z_t = log β⁰_t, a step's shock is z_t - memory z_{t-1} - centre.
 
-    ``counts`` stands on the last of the ``span`` days that it covers. ``span`` is 0 on every
-    other day, and ``carry`` is 1 where the day before belongs to the same report.
+    ``counts``, ``span`` and ``carry`` are the ``Counts`` that are fitted.
     """
 
     inputs: Inputs
@@ -67,6 +67,14 @@ class Problem:
     counts: Array
     span: Array
     carry: Array
+    uneven: Array | None = None  # in a fit by weeks, the days of totals that are not of whole weeks
+
+    @property
+    def published(self) -> Counts:
+        return as_published(self.inputs, self.lead)
+
+    def by_days(self) -> "Problem":
+        return replace(self, **self.published._asdict(), uneven=None)
 
     @property
     def immune(self) -> Array:
@@ -79,19 +87,6 @@ class Problem:
         for step in np.flatnonzero(self.carry.any(axis=1)):
             totals[step] += self.carry[step] * totals[step - 1]
         return totals
-
-
-def with_seed_row(daily: Array, value: float = 0.0) -> Array:
-    return np.vstack([np.full((1, daily.shape[1]), value), daily])
-
-
-def _reports(inputs: Inputs, lead: int) -> tuple[Array, Array, Array]:
-    seen = ~np.isnan(inputs.reported)
-    days = np.ones_like(seen, int) if inputs.report_days is None else inputs.report_days
-    span, pending = with_seed_row(seen * days), with_seed_row(seen & (days == 0))
-    counts = span * with_seed_row(np.nan_to_num(inputs.reported))
-    earlier, carry = [(lead, 0), (0, 0)], with_seed_row(pending[:-1])
-    return np.pad(counts, earlier), np.pad(span, earlier), np.pad(carry, earlier)
 
 
 def _likely_infected(inputs: Inputs, parameters: Parameters, disease: Disease) -> Array:
@@ -115,7 +110,10 @@ def _immune(inputs: Inputs, parameters: Parameters, disease: Disease) -> Array:
 
 def make_problem(inputs: Inputs, parameters: Parameters) -> Problem:
     disease, lead = Disease.of(parameters, inputs.country), lead_days(parameters)
-    counts, span, carry = _reports(inputs, lead)
+    reports, uneven = as_published(inputs, lead), None
+    if parameters.fit_to == WEEKS:
+        reports, uneven = by_weeks(reports)
+    counts, span, carry = reports
     # The paper's rates are for 14 infectious days. They keep their reproduction numbers.
     faster = 1.0 if has_papers_timing(parameters) else parameters.gamma / Parameters.gamma
     centre = np.full(counts.shape, parameters.kappa * np.log(faster * parameters.beta))
@@ -134,6 +132,7 @@ def make_problem(inputs: Inputs, parameters: Parameters) -> Problem:
         counts=counts,
         span=span,
         carry=carry,
+        uneven=uneven,
     )
 
 

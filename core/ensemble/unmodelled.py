@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from core.counterfactual import Counterfactual
-from core.model import Array
+from core.model import DAYS, WEEKS, Array
 
 
 class SharedError(NamedTuple):
@@ -25,11 +25,22 @@ class SharedError(NamedTuple):
     own: float = 1.5  # a region's own error, as a multiple of the shared one
 
 
-WITHOUT_DELAY = SharedError(shift=1, by_gap=1.2, shared=0.02)
-WITH_DELAY = SharedError(shift=0, by_gap=1.8, shared=0.12)
-OF_A_MOVED_RESPONSE = SharedError(shift=1.5, by_gap=0.6, shared=0.2)
-OF_A_BORROWED_RESPONSE = SharedError(shift=1.5, by_gap=1.2, shared=0.2, by_reaction=0)
-OF_A_RULE = SharedError(shift=1, by_gap=3.2, shared=0.45)
+SIZES = {
+    DAYS: {
+        "without delay": SharedError(shift=1, by_gap=1.2, shared=0.02),
+        "with delay": SharedError(shift=0, by_gap=1.8, shared=0.12),
+        "moved": SharedError(shift=1.5, by_gap=0.6, shared=0.2),
+        "borrowed": SharedError(shift=1.5, by_gap=1.2, shared=0.2, by_reaction=0),
+        "rule": SharedError(shift=1, by_gap=3.2, shared=0.45),
+    },
+    WEEKS: {
+        "without delay": SharedError(shift=0.5, by_gap=3.2, shared=0.02),
+        "with delay": SharedError(shift=0, by_gap=1.8, shared=0.45),
+        "moved": SharedError(shift=1.5, by_gap=0, shared=0.45, by_reaction=0),
+        "borrowed": SharedError(shift=1, by_gap=0, shared=0.45, by_reaction=0),
+        "rule": SharedError(shift=1.5, by_gap=4.5, shared=0.8),
+    },
+}
 
 
 @lru_cache(maxsize=4)
@@ -40,12 +51,13 @@ def _scores(count: int) -> tuple[Array, Array]:
     return scores, np.roll(scores, count // 4 + 1, axis=0)
 
 
-def sizes_for(asked: Counterfactual, *, delayed: bool) -> SharedError:
+def kind_of(asked: Counterfactual, *, delayed: bool) -> str:
+    """Name the kind of question, as ``SIZES`` has it."""
     if asked.response:
-        return OF_A_MOVED_RESPONSE if asked.response.like is None else OF_A_BORROWED_RESPONSE
+        return "moved" if asked.response.like is None else "borrowed"
     if asked.rules:
-        return OF_A_RULE
-    return WITH_DELAY if delayed else WITHOUT_DELAY
+        return "rule"
+    return "with delay" if delayed else "without delay"
 
 
 def with_unmodelled_error(draws: Array, gap: Array, sizes: SharedError, reaction: float) -> Array:

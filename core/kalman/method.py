@@ -10,7 +10,7 @@ from core.inputs import Inputs
 from core.kalman.estimate import maximise
 from core.kalman.fast.sizes import memory_needed
 from core.method import ESTIMABLE, Cost, Estimate, Fit, Options
-from core.model import DENSE_REGIONS, Parameters
+from core.model import DENSE_REGIONS, WEEKS, Parameters
 
 _BEYOND_THE_PAPER = ("latent_days", "death_days", "death_sd", "susceptibility_cv", "caution")
 
@@ -30,6 +30,8 @@ class Kalman:
                 f"it takes up to {DENSE_REGIONS} regions, because its time grows with their cube, "
                 f"and the data has {len(inputs.regions):,}. Set method: ensemble, or merge regions."
             )
+        if WEEKS in given.get("fit_to", ()):
+            raise SweepError("it fits each day's deaths. Set method: ensemble, or fit_to: days.")
         beyond = [name for name in _BEYOND_THE_PAPER if any(given.get(name, ()))]
         beyond += ["the data set's fatality table"] * (inputs.country.fatality is not None)
         beyond += ["the data set's vaccinations"] * (inputs.coverage is not None)

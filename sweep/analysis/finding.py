@@ -17,9 +17,16 @@ from sweep.analysis.asked import Asked
 from sweep.analysis.assumed import fixed_in_words, value_in_words
 from sweep.analysis.checked import with_own_labels
 from sweep.analysis.drivers import ROUGH, drivers
+from sweep.analysis.fit_doubts import blank_days_in_words, quoted_misfit
 from sweep.analysis.interval import rounded, rounding_width
 from sweep.analysis.origin import Questions, origin_of
-from sweep.analysis.phrases import axis_in_words, joined, sample_in_words, scope_in_words
+from sweep.analysis.phrases import (
+    axis_in_words,
+    joined,
+    label_in_words,
+    sample_in_words,
+    scope_in_words,
+)
 from sweep.analysis.pool import Pool
 from sweep.analysis.statuses import TOO_NARROW, describe_flags, flags_in_words, is_doubtful
 from sweep.analysis.structure import (
@@ -27,6 +34,7 @@ from sweep.analysis.structure import (
     axes_of,
     known_axes,
     reference,
+    selected_labels,
     variable,
     varied,
 )
@@ -228,13 +236,16 @@ def _course(part: xr.Dataset) -> str:
 def _paragraph(part: xr.Dataset, remark: str) -> str:
     asked, pool = Asked(part), Pool(part, axes_of(part))
     question = f"{sample_in_words(part)}, {asked.in_words()} {scope_in_words(part)}"
-    model = f"It comes from the {part['method'].item()} method with {_course(part)}."
+    fit_to = selected_labels(part).get("fit_to")
+    how = f", {label_in_words('fit_to', fit_to)}" if fit_to else ""
+    model = f"It comes from the {part['method'].item()} method with {_course(part)}{how}."
     if pool.cells.isnull().any() or (part.status == Status.PENDING).any():
         why = describe_flags(part.status) or "some of these regions or days have no stored result"
         return f"{question} has no answer yet: {why}. {model}"
     effect, said = _answer(pool, asked)
     usual = "the policies actually in force" if asked.changes_only_policies else "what happened"
     sentences = [f"{question} {effect}, compared with {usual}.", *said, *_parts(pool, asked)]
+    sentences.append(blank_days_in_words(part))
     if asked.drawn:
         sentences.append(
             f"The design draws {joined([axis_in_words(name) for name in asked.drawn])}, which is a "
@@ -247,7 +258,8 @@ def _paragraph(part: xr.Dataset, remark: str) -> str:
     sentences += _raising(pool, asked)
     fixed = fixed_in_words(asked)
     sentences += [_driver(pool), f"It assumes {joined(fixed)}." if fixed else ""]
-    return " ".join(filter(None, [*sentences, remark, model, _caveat(part), _warned(asked)]))
+    sentences += [remark, model, _caveat(part), quoted_misfit(part), _warned(asked)]
+    return " ".join(filter(None, sentences))
 
 
 def _by_model(ds: xr.Dataset) -> Iterator[xr.Dataset]:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from core.errors import SweepError, unknown
+from core.errors import SweepError, counted, listing, unknown
 from grids.axes import SAMPLE, is_parameter
+from sweep.analysis.fit_doubts import missed_regions, most_blank_days
 from sweep.analysis.phrases import axis_in_words, joined
 from sweep.analysis.picking import position
 from sweep.analysis.pool import USUAL, Pool, check_draws, draws_of, ends_of
@@ -51,6 +52,10 @@ def _what_is_pooled(pool: Pool, has_draws: bool) -> str:
     note = "" if has_draws else ", over the assumptions alone"
     if is_doubtful(pool.ds):
         note += f", with an interval that is {TOO_NARROW}"
+    if days := most_blank_days(pool.ds):
+        note += f", covering up to {counted(days, 'closing day')} without a report"
+    if "selection" in pool.ds.attrs and (missed := missed_regions(pool.ds)):
+        note += f", from a fit that misses the reports of {listing(missed)}"
     if not pool.listed:
         return note
     names = joined([axis_in_words(axis) for axis in pool.listed])

@@ -11,8 +11,10 @@ import xarray as xr
 from core.disease import DISEASES, PAPER
 from core.errors import SweepError, counted
 from core.methods import METHODS
+from core.model import DAYS, WEEKS
 from grids.axes import SAMPLE, axis_named
-from grids.parameters import disease_values, overridden
+from grids.parameters import disease_values, overridden, usual_fits
+from store.schema import FORMAT_KEY
 from sweep.analysis.origin import Origin, Questions, origin_of
 from sweep.analysis.phrases import day_in_words, joined
 from sweep.analysis.structure import sample_days, sample_shape
@@ -29,8 +31,12 @@ _FITS = {
     "kalman": "The method kalman is that paper's extended Kalman filter and smoother, which takes "
     "each day's deaths as exact.",
     "ensemble": "The method ensemble lets the logarithm of each region's transmission follow a "
-    "random walk with common shocks, takes the reports as negative binomial with a weekday "
-    "pattern, and finds the posterior mode.",
+    "random walk with common shocks, takes the reports as negative binomial, and finds the "
+    "posterior mode.",
+}
+_TOTALS = {
+    DAYS: "A fit by days gives each region a weekday pattern.",
+    WEEKS: "A fit by weeks takes each week's total, up to the region's last report.",
 }
 _DESIGNS = {
     "sobol": "a Sobol design",
@@ -109,12 +115,24 @@ def _data(ds: xr.Dataset, origin: Origin) -> Iterator[str]:
         )
 
 
+def _totals(origin: Origin) -> Iterator[str]:
+    given = {name: [label] for name, label in origin.fixed.items()} | origin.axes
+    given |= dict.fromkeys(origin.factors, ())
+    fits = given.get("fit_to") or usual_fits(given, origin.grid.get("diseases", {}))
+    fits = fits if int(origin.attrs[FORMAT_KEY]) >= 5 else [DAYS]
+    if len(fits) > 1 and "fit_to" not in given:
+        yield "A disease with a delay to death is fitted by weeks, and any other by days."
+    yield from (text for fit_to, text in _TOTALS.items() if fit_to in fits)
+
+
 def _model(origin: Origin, methods: list[str]) -> Iterator[str]:
     yield (
         "We fitted the multi-region SIRD model of Renne, Roussellet and Schwenkler, in which a "
         "policy multiplies transmission or travel by its θ."
     )
     yield from (_FITS[method] for method in methods)
+    if "ensemble" in methods:
+        yield from _totals(origin)
     if "vaccine_infection" in (*origin.fixed, *origin.axes, *origin.factors):
         yield "First doses lower each day's infections and their fatality by known weights."
     yield "A counterfactual keeps the fitted transmission but for the change that it asks about."

@@ -29,6 +29,7 @@ _MOST_PEOPLE = 2 / 3  # whom a fortnight's surveys must cover, to stand for all
 BY_REGION = (
     *(f"excess_deaths_by_region{end}" for end in ("", "_low", "_high")),
     "region_interval_doubtful",
+    "region_misfit",
 )
 
 

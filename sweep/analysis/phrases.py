@@ -94,6 +94,7 @@ def label_in_words(name: str, label: Any) -> str:
     forms = {
         "scope": "in every region" if label == FEDERAL else f"in {text} alone",
         "method": f"the {text} method",
+        "fit_to": f"fitted by {text}",
         "trigger_on": "watching the nation" if label == "nation" else "watching each region",
         "response_like": f"the response of {text}",
         "response_scale": f"{text} scale",

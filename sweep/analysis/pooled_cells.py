@@ -31,6 +31,8 @@ def pooled_cells(ds: xr.Dataset) -> xr.Dataset:
     for name, cells in (("excess_deaths", ds), ("excess_deaths_by_region", _of_regions(ds))):
         ends = Pool(cells, [SAMPLE]).ends()
         found |= {f"{name}_{end}": values for end, values in zip(_ENDS, ends, strict=True)}
+    if "region_misfit" in ds:
+        found["region_misfit"] = ds.region_misfit.compute().max(SAMPLE, keep_attrs=True)
     found["status"] = worst_status(ds.status.compute(), [SAMPLE])
     note = f"Each figure is the median of {ds.sizes[SAMPLE]:,} samples, and intervals span them."
     return ds.drop_dims(SAMPLE).assign(found).assign_attrs(combined=note)

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from core.errors import SweepError, unknown
+from core.errors import SweepError, counted, unknown
 from core.status import Status
+from sweep.analysis.fit_doubts import most_blank_days
 from sweep.analysis.label_text import label_text, label_texts
 from sweep.analysis.pool import Pool
 from sweep.analysis.selection import narrowed, with_sample_dims
@@ -14,6 +15,8 @@ from sweep.analysis.structure import axes_of, known_axes, only_counted, selected
 
 ALL_REGIONS = "all"
 QUANTITIES = ("counterfactual_deaths", "change", "percent")
+_MARKS = ("region_interval_doubtful", "region_misfit")
+_FOR_THE_FLAG = ("status", "flags", "region_interval_doubtful", "after_last_report", "days_counted")
 
 
 def _reported(ds: xr.Dataset) -> xr.DataArray:
@@ -25,6 +28,8 @@ def _flag(cells: xr.Dataset, has_interval: bool) -> str:
     raised = flag_names(cells["flags"]) if "flags" in cells else ""
     words = [describe_flags(cells.status), raised]
     words.append("interval too narrow" if has_interval and is_doubtful(cells) else "")
+    if days := most_blank_days(cells):
+        words.append(f"covers {counted(days, 'closing day')} without a report")
     return "; ".join(filter(None, words))
 
 
@@ -56,9 +61,7 @@ def _rows(ds: xr.Dataset) -> pd.DataFrame:
     }
     table = pd.DataFrame(labels | columns)
     table["interval"] = "" if not has_ends else "range over listed values" if pool.listed else "95%"
-    judged = ds[
-        [name for name in ("status", "flags", "region_interval_doubtful") if name in ds]
-    ].compute()
+    judged = ds[[name for name in _FOR_THE_FLAG if name in ds]].compute()
     table["flag"] = [_flag(judged.isel(dict(zip(apart, p, strict=True))), has_ends) for p in places]
     return table
 
@@ -75,11 +78,7 @@ def results(ds: xr.Dataset, by: str | None) -> pd.DataFrame:
     table, known = _rows(ds), known_axes(ds)
     if by == "region":
         ds = with_sample_dims(ds, ["region"])
-        names = [
-            n
-            for n in ds
-            if str(n).startswith("excess_deaths_by_region") or n == "region_interval_doubtful"
-        ]
+        names = [n for n in ds if str(n).startswith("excess_deaths_by_region") or n in _MARKS]
         ds = ds.assign(ds[names].compute().data_vars)
         each = {name: _rows(narrowed(ds, {"region": [name]})) for name in ds.region.values.tolist()}
         both = pd.concat(

@@ -10,6 +10,7 @@ from core.errors import SweepError, listing
 from store.schema import PATH
 from sweep.analysis import structure
 from sweep.analysis.checked import checked, with_seals
+from sweep.analysis.fit_doubts import judged_by_its_regions
 from sweep.analysis.picking import position, select
 from sweep.analysis.seals import can_check, is_broken
 from sweep.analysis.store_shape import in_store_shape
@@ -127,6 +128,8 @@ def _narrow(ds: xr.Dataset) -> xr.Dataset:
         ds = ds.assign(
             {k: v.drop_attrs(deep=False).assign_attrs(labels) for k, v in results.items()}
         )
+    if "region" in dims:
+        ds = judged_by_its_regions(ds)
     derived = ("excess_deaths", "excess_deaths_by_region")
     whole = [
         k
@@ -153,6 +156,8 @@ def view(ds: xr.Dataset, labels: Mapping[str, Any], *, daily: bool = False) -> x
     labels = _with_members(ds, labels)
     if idle := labels.keys() & {"destination", "draw", "plan", "policy"}:
         raise SweepError(f"Results do not depend on {listing(idle)}. Select regions with region=.")
+    if "week" in labels:
+        raise SweepError("Select weeks by their days, with time=slice(first, last).")
     if empty := [str(dim) for dim, size in ds.sizes.items() if not size]:
         raise SweepError(f"The selection leaves no {listing(empty)}. Widen it.")
     binned, ds = (

@@ -9,7 +9,7 @@ import xarray as xr
 
 from core.disease import DISEASES, PAPER
 from core.errors import SweepError, listing, unknown
-from core.model import Array, Parameters
+from core.model import WEEKS, Array, Parameters
 from core.surveys import SURVEY_ASSUMPTIONS
 from core.vaccines import SEVERITY_ASSUMPTIONS, VACCINE_ASSUMPTIONS
 from grids.axes import SAMPLE, Axis, Role, axes_for, find_axis
@@ -29,7 +29,7 @@ INNER_DIMS: tuple[str, ...] = (
     "policy",
     "earlier_day",
 )
-INNER_DIMS += ("survey", "commute_link", "travel_link")
+INNER_DIMS += ("week", "survey", "commute_link", "travel_link")
 _A_WEEK_EARLIER = -7
 
 
@@ -185,7 +185,8 @@ def _usual_values(ds: xr.Dataset, disease: Any) -> dict[str, Any]:
     values |= {k: axis.default for k, axis in known_axes(ds).items() if axis.default is not None}
     values |= VACCINE_ASSUMPTIONS | SEVERITY_ASSUMPTIONS | SURVEY_ASSUMPTIONS
     values |= {f"theta_{p.name}": p.theta for p in stored_policies(ds.attrs) if p.theta}
-    return values | axis_values(point) | {"caution": 0.0, "scope": "federal", "disease": PAPER}
+    values |= axis_values(point) | ({"fit_to": WEEKS} if "death_days" in ds.coords else {})
+    return values | {"caution": 0.0, "scope": "federal", "disease": PAPER}
 
 
 def _reference_disease(ds: xr.Dataset) -> tuple[int, Any]:

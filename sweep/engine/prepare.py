@@ -6,12 +6,14 @@ from typing import Any
 
 from core.errors import SweepError, SweepWarning, listing
 from core.inputs import WARNING
+from core.model import DAYS
 from grids.design import Design
-from grids.grid import BUILT_IN_DATA, load_grid
+from grids.grid import BUILT_IN_DATA, Grid, load_grid
 from grids.hypercube import Hypercube
 from grids.remarks import grid_warnings
 from store.location import Location, Place
 from store.results import Results, read_attributes
+from store.upgrade import stored_grid
 from sweep.engine.plan import Plan, make_plan
 from sweep.inputs.datasets.calendars import read_calendars
 from sweep.inputs.datasets.draws import with_table_read
@@ -26,6 +28,18 @@ def warn(text: str) -> None:
 def _earlier_sweeps(stores: Iterable[Place | None]) -> list[Hypercube]:
     locations = [Location(place) for place in stores if place is not None]
     return [Results(place).cube for place in locations if read_attributes(place) is not None]
+
+
+def _as_begun(grid: Grid, out: Place | None, log: Log) -> Grid:
+    """Go on by days with a store from before ``fit_to`` could be chosen."""
+    stored = None if out is None else read_attributes(Location(out))
+    if stored is None or "fit_to" in grid.given or stored_grid(stored) == stored["grid"]:
+        return grid
+    log.note(
+        f"{out} was begun with a fit by days, and goes on so. Fits by weeks follow real reports "
+        "better: to get them, run the grid into a new store."
+    )
+    return grid.model_copy(update={"fixed": grid.fixed | {"fit_to": DAYS}})
 
 
 def prepare(
@@ -49,6 +63,7 @@ def prepare(
         )
     inputs, log = load_data(data, deaths), Log()
     earlier = _earlier_sweeps([out, reuse])
+    grid = _as_begun(grid, out, log)
     grid = with_table_read(grid, inputs, earlier, log)
     same_design = (old.samples for old in earlier if _same_design(old.grid.sample, grid.sample))
     calendars = read_calendars(grid, inputs, earlier, log)

@@ -6,14 +6,19 @@ import numpy as np
 
 from core.accounts import by_group, policy_accounts
 from core.disease import lead_days
+from core.misfit import check_fit
 from core.policies import with_earlier_days
 from core.status import Status
 from grids.hypercube import Hypercube, Index
 from store.results import Results, is_finished
 from store.schema import Level, result_variables
-from store.upgrade import rejudged, upgraded_cell, with_infections
+from store.upgrade import rejudged, upgraded_cell, with_infections, with_misfit
 
 _GROUP_ENDS = {"excess_deaths_by_group_low", "excess_deaths_by_group_high"}
+_FOR_JUDGING = (
+    *(f"baseline_{name}" for name in ("deaths", "infected", "susceptible", "new_infections")),
+    *("unseen_days", "reporting_factor"),
+)
 
 
 def groups_without_intervals(old: Results, new: Hypercube) -> list[str]:
@@ -33,6 +38,12 @@ def lacking(old: Hypercube, new: Hypercube) -> str | None:
             return f"it has no {name}"
     reasons = [method_differs(old, new, method) for method in new.methods]
     return reasons[0] if all(reasons) else None
+
+
+def fitted_otherwise(old: Hypercube, new: Hypercube) -> str | None:
+    """Name what the cells of ``old`` with a delay are fitted to, if none of ``new`` is."""
+    both = old.fits_to and new.fits_to
+    return min(old.fits_to) if both and not old.fits_to & new.fits_to else None
 
 
 def method_differs(old: Hypercube, new: Hypercube, method: str) -> str | None:
@@ -121,6 +132,10 @@ class Donor:
             return None
         values, cube = self._values("fit", old), self.target.cube
         values.setdefault("unseen_days", 0)  # a store has it if any of its fits has some
+        if "fitted_by_week" not in values and (
+            check := check_fit(cube.inputs, self._baseline(old))
+        ):
+            values["fitted_by_week"] = check.by_week
         if self.source.format < min(self.target.format, 3):
             return with_infections(cube, cube.parameters(point), values, "baseline_")
         return values
@@ -178,18 +193,21 @@ class Donor:
             return found | policy_accounts(cube.inputs, calendar, asked.count_until)
         return found
 
+    def _baseline(self, old: Index) -> dict[str, Any]:
+        """Read what it takes to judge a cell by today's signs of trouble."""
+        return {n: self.source.read(n, old) for n in _FOR_JUDGING if n in self.source.arrays}
+
     def _upgraded(
         self, point: Index, old: Index, cells: dict[Index, dict[str, Any]]
     ) -> dict[Index, dict[str, Any]]:
         cube, parameters = self.target.cube, self.target.cube.parameters(point)
-        names = [
-            f"baseline_{name}" for name in ("deaths", "infected", "susceptible", "new_infections")
-        ]
-        names.append("unseen_days")
-        baseline = {n: self.source.read(n, old) for n in names if n in self.source.arrays}
+        baseline = self._baseline(old)
+        gained = range(self.source.format + 1, self.target.format + 1)
+        check = check_fit(cube.inputs, baseline)
         for case, cell in cells.items():
             if self.source.format < 3:
                 asked = cube.scenario(case, point).counterfactual(cube.inputs.calendar)
                 cell = upgraded_cell(cube, parameters, asked, cell, baseline)
-            cells[case] = rejudged(cube, cell, baseline) if self.target.format > 3 else cell
+            cell = rejudged(cube, cell, baseline) if 4 in gained else cell
+            cells[case] = with_misfit(cell, check) if 5 in gained else cell
         return cells

@@ -21,7 +21,7 @@ from sweep.engine.job import Job, Report, Send, software_version
 from sweep.engine.plan import Plan, check_disk
 from sweep.engine.prepare import warn
 from sweep.engine.progress import Display
-from sweep.engine.reuse import groups_without_intervals, lacking
+from sweep.engine.reuse import fitted_otherwise, groups_without_intervals, lacking
 from sweep.engine.tasks import tasks_of
 from sweep.version import __version__
 
@@ -45,12 +45,23 @@ def _check_donor(reuse: Location, out: Location, cube: Hypercube) -> None:
         raise SweepError(f"Cannot reuse {reuse}: {differences[0]}. Leave out --reuse.")
     if reason := lacking(old.cube, cube):
         warn(f"No cell of {reuse} can be reused, because {reason}.")
+    elif fit_to := fitted_otherwise(old.cube, cube):
+        warn(
+            f"The cells of {reuse} with a delay to death are fitted by {fit_to}, and this grid's "
+            f"are not, so they are computed again. To copy them, put 'fit_to: {fit_to}' under "
+            "'fixed' in the grid."
+        )
     elif outdated := old.outdated(intervals=cube.grid.uncertainty):
         warn(f"In {reuse}, {outdated}. Those are not copied, but computed again.")
     elif groups := groups_without_intervals(old, cube):
         warn(
             f"The cells copied from {reuse} have no interval for the group {listing(groups)}. "
             "Leave out --reuse to get one."
+        )
+    elif not old.arrays.keys() & {"fitted_by_week", "baseline_deaths"}:
+        warn(
+            f"{reuse} does not keep its fitted deaths, so the cells copied from it are not checked "
+            "for regions that the fit misses. Leave out --reuse to have that."
         )
 
 

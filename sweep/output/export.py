@@ -44,7 +44,10 @@ def _choose(ds: xr.Dataset, names: Sequence[str], labels: Mapping[str, Any]) -> 
         name in (*_SUMMARIES, "status") or dims & {*ds.attrs["axes"]} for name in names
     )
     chosen = select(ds, labels)
-    if lacking := labels.keys() & {"time", "region", "destination", "group", "policy"} - dims:
+    if (
+        lacking := labels.keys()
+        & {"time", "week", "region", "destination", "group", "policy"} - dims
+    ):
         raise SweepError(
             f"None of these variables has a {min(lacking)}. "
             "Choose one with --var, such as deaths or excess_deaths_by_region."
@@ -74,6 +77,7 @@ def _tables(ds: xr.Dataset) -> Iterator[pd.DataFrame]:
             "group",
             "survey",
             "earlier_day",
+            "week",
             *PATH,
             "destination",
             "draw",

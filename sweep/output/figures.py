@@ -64,7 +64,7 @@ def _dress_axis(axes: Any, name: str, first: Layer, options: dict[str, Any], lon
         )
         axes.set(**{f"{name}lim": (-0.5, len(labels) - 0.5)})
     elif ticks := options.get(f"{name}ticks"):
-        axis.set_ticks(*zip(*ticks, strict=True))
+        axis.set_ticks(*zip(*ticks, strict=True), size=6 if len(ticks) > 24 else 8)
     elif first.is_dated(k):
         axis.set_major_locator(dates.AutoDateLocator(maxticks=13, minticks=3))
         axis.set_major_formatter(dates.DateFormatter("%d %b\n%Y"))
@@ -88,6 +88,8 @@ def _draw(panel: Any, overlay: Any, inches: float) -> None:
             bar = panel.colorbar(
                 colours, ax=axes, format=number_format(layer.options.get("cformatter"))
             )
+            if ticks := layer.options.get("cticks"):
+                bar.set_ticks([place for place, _ in ticks], labels=[name for _, name in ticks])
             bar.set_label(layer.options.get("clabel", ""))
     axes.autoscale_view()
     for name in "xy":

@@ -17,6 +17,7 @@ from grids.axes import SAMPLE, is_timing
 from store.location import Place
 from sweep.analysis.cell_table import estimation_note, reasons
 from sweep.analysis.finding import findings, quoted_choices
+from sweep.analysis.fit_doubts import misfit_in_words
 from sweep.analysis.origin import origin_of
 from sweep.analysis.pooled_cells import pooled_cells
 from sweep.analysis.seals import SEALS
@@ -35,7 +36,7 @@ from sweep.analysis.summary import results_table, rows_left_out
 from sweep.analysis.tradeoff import competing, efficient_in_words, efficient_table, has_rules, plans
 from sweep.output import pages, standalone
 from sweep.output.writing import ending, replacing
-from sweep.plots import estimates, geography, influence, surfaces, timelines
+from sweep.plots import estimates, geography, influence, residuals, surfaces, timelines
 from sweep.plots.style import LINE_COLOURS
 
 _MOST_FRAMES = 60  # every setting of the widgets is stored in the file
@@ -92,6 +93,17 @@ def _surface_axes(ds: xr.Dataset) -> list[str]:
             kept.append(axis)
             frames *= ds.sizes[axis]
     return kept
+
+
+def _fit(ds: xr.Dataset) -> Iterator[str]:
+    """Show the fits behind the finding, and name every region that any of them misses."""
+    models = _models(ds)
+    shown = view(_keeping(ds, [*models, SAMPLE]), {})
+    yield _section("Does the model fit?", shown, residuals.residuals, widgets=models)
+    if missed := misfit_in_words(
+        view(_keeping(ds, [*models, *axes_in_role(ds, "assumption")]), {}), most=60
+    ):
+        yield pages.paragraph(f"{missed} Do not quote their own figures.", "other")
 
 
 def _intervals(ds: xr.Dataset) -> Iterator[str]:
@@ -277,7 +289,8 @@ def write_report(
             pages.table(results.to_numpy(), results),
         ]
         last_word = time.monotonic()
-        for count, section in enumerate(chain(_intervals(ds), _sensitivity(ds), _details(ds)), 1):
+        sections = chain(_fit(ds), _intervals(ds), _sensitivity(ds), _details(ds))
+        for count, section in enumerate(sections, 1):
             parts.append(section)
             if say and time.monotonic() - last_word > _PATIENCE:
                 say(f"Drawing the report: {counted(count, 'section')} done.")

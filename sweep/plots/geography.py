@@ -10,6 +10,8 @@ import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
 from core.model import Array, flow_links
+from core.status import Status
+from sweep.analysis.fit_doubts import blank_days_in_words, misfit_in_words, missed_regions
 from sweep.analysis.paths import own_effects, scope_effects
 from sweep.analysis.selection import with_sample_dims
 from sweep.analysis.statuses import TOO_NARROW
@@ -70,7 +72,9 @@ def _effects(cell: xr.Dataset, own: bool, relative: bool) -> tuple[pd.DataFrame,
     if "low" in table:
         doubtful = effects.get("region_interval_doubtful", 0 * values).values > 0
         table["remark"] = np.where(doubtful, TOO_NARROW, "")
-    table["status"] = np.broadcast_to(effects.status.values, len(table))
+    status = np.broadcast_to(effects.status.values, len(table))
+    missed = table.region.isin(missed_regions(effects))
+    table["status"] = np.where(missed & (status == Status.DONE), Status.UNRELIABLE, status)
     label = "Excess deaths (% of the region's deaths)" if relative else "Excess deaths (persons)"
     text = "Excess deaths in each region" + (" when it deviates alone" if own else "")
     return table, hv.Dimension("value", label=label), text
@@ -111,6 +115,10 @@ def _status(cell: xr.Dataset, table: pd.DataFrame) -> Any:
     return table.status if cell.status.ndim else cell.status
 
 
+def _doubts(cell: xr.Dataset) -> str:
+    return f"{misfit_in_words(cell)} {blank_days_in_words(cell)}".strip()
+
+
 def _beside(table: pd.DataFrame) -> list[str]:
     """The columns that only the hover shows."""
     return [name for name in (*_ENDS, "remark") if name in table]
@@ -142,7 +150,7 @@ def _draw_bars(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
         table.region, table.value.fillna(0), table.status, [regions, dim], every=every
     )
     return hv.Overlay([*layers, *marks]).opts(
-        _bar_frame(cell, text, table, note.strip(), "%" if relative else "")
+        _bar_frame(cell, text, table, f"{note} {_doubts(cell)}".strip(), "%" if relative else "")
     )
 
 
@@ -183,7 +191,7 @@ def _draw_tiles(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any
     marks = style.status_marks(x + 0.33, y + 0.33, table.status, ["x", "y"], every=every)
     letters = round((np.ptp(x) + 1) * (1 + max(2, *map(len, numbers))))
     return hv.Overlay([tiles, words, *marks]).opts(
-        style.frame(cell, text, _status(cell, table), letters=letters, **_MAP)
+        style.frame(cell, text, _status(cell, table), _doubts(cell), letters=letters, **_MAP)
     )
 
 

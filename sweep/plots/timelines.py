@@ -11,6 +11,7 @@ import xarray as xr
 from core.errors import SweepError, unknown
 from core.policies import BUILT_IN_POLICIES, policy_named
 from grids.axes import SAMPLE, find_axis
+from sweep.analysis.fit_doubts import blank_days_in_words, misfit_in_words
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.paths import (
     baseline_verdict,
@@ -68,6 +69,8 @@ def _finish(
     text = describe_series(name)[0]
     if "region" not in narrowed_dims(cell):
         text += ", all regions"
+    else:
+        note = f"{note} {misfit_in_words(cell)}".strip()
     ticks = {"yformatter": style.thousands(negatives=False), "legend_cols": 4}
     return hv.Overlay(layers).opts(style.frame(cell, text, status, note, **ticks, **options))
 
@@ -83,6 +86,7 @@ def _draw_paths(cell: xr.Dataset, name: str) -> Any:
     limits = style.span(before, after)
     if "days_counted" in cell and not np.isnat(last := last_day_counted(cell).values):
         note += f" Deaths are counted until {day_in_words(last)}."
+    note = f"{note} {blank_days_in_words(cell)}".strip()
     if ruled := [policy for policy in policy_names(cell) if f"{policy}_in_force" in cell]:
         # The strips show the counterfactual's calendar, as far as a rule may have made it.
         own = cell.drop_vars(

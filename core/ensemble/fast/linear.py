@@ -20,7 +20,7 @@ import numpy as np
 from core.blas import clear
 from core.ensemble.fast.objective import Objective
 from core.ensemble.fast.stocks import INFECTIOUS, NEW, SUSCEPTIBLE
-from core.ensemble.problem import with_seed_row
+from core.ensemble.reports import with_seed_row
 from core.jit import helper, inline
 from core.model import Array
 

@@ -22,7 +22,8 @@ from core.ensemble.fast.stocks import (
     make_waits,
     pass_on,
 )
-from core.ensemble.problem import Noise, Problem, ShockSds, with_seed_row
+from core.ensemble.problem import Noise, Problem, ShockSds
+from core.ensemble.reports import with_seed_row
 from core.jit import helper, inline, kernel
 from core.model import Array
 from core.policies import SharesLeft, policy_factors

@@ -14,6 +14,7 @@ from core.model import Array
 from core.status import Status
 from store.location import Place
 from sweep.analysis.cell_table import people
+from sweep.analysis.fit_doubts import blank_days_in_words, quoted_misfit
 from sweep.analysis.label_text import label_texts
 from sweep.analysis.pool import draws_of
 from sweep.analysis.selection import view
@@ -113,6 +114,7 @@ class CellsTab(Tab):
         doubt = f"That interval is {TOO_NARROW}." if result and is_doubtful(cell) else ""
         reasons = flags_in_words(cell["flags"]) if status != Status.PENDING else ""
         parts = [f"{self.in_words(places)}: {status.name.lower()}.", result, doubt, reasons]
+        parts += [quoted_misfit(cell), blank_days_in_words(cell)] if result else []
         return " ".join(filter(None, parts))
 
     @cached_property
