@@ -1,4 +1,4 @@
-"""Print the performance figures: python -m benchmarks [SECTION ...]
+"""Print the performance figures: python -m benchmarks [SECTION ...] [--tiny]
 
 It needs the us-2020 data and about 4 GB in the temporary folder.
 """
@@ -11,6 +11,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from benchmarks import ensemble, kernels, reading, storage, sweeps
+from benchmarks.measure import Bench
 from sweep.engine.duration import unit_seconds
 
 SECTIONS = {
@@ -37,7 +38,9 @@ SECTIONS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"{', '.join(SECTIONS)}; default: all")
-    names = parser.parse_args().sections or list(SECTIONS)
+    parser.add_argument("--tiny", action="store_true", help="only show that it all runs")
+    given = parser.parse_args()
+    names = given.sections or list(SECTIONS)
     if unknown := set(names) - SECTIONS.keys():
         parser.error(f"no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
     with threadpool_limits(1):
@@ -46,7 +49,7 @@ def main() -> None:
         for name in names:
             print(f"\n# {name}", flush=True)
             with tempfile.TemporaryDirectory() as folder:
-                SECTIONS[name](Path(folder))
+                SECTIONS[name](Bench(Path(folder), given.tiny))
 
 
 if __name__ == "__main__":

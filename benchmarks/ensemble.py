@@ -9,13 +9,14 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 import yaml
 
 import sweep
-from benchmarks.measure import run_command, seconds, share_in_products, show, units_a_day
+from benchmarks.measure import Bench, run_command, seconds, share_in_products, show, units_a_day
 from core.counterfactual import Counterfactual, Response, Rule
 from core.ensemble.fast.objective import Objective
 from core.inputs import Inputs
@@ -33,14 +34,14 @@ _DRAWN, _BARE = Options(tuned=("sigma", "rho")), Options(uncertainty=False, tune
 _NEIGHBOURS = 8
 
 
-def on_the_united_states(folder: Path) -> None:
+def on_the_united_states(bench: Bench) -> None:
     for name, point, caution in (("paper", _POINT, 0.0), ("covid-2020", _COVID, _CAUTION)):
         print(f"{name}, caution {caution}")
-        _kernels(folder, point, caution)
+        _kernels(bench, point, caution)
 
 
-def _kernels(folder: Path, point: Parameters, caution: float) -> None:
-    cube = prepare("paper").cube
+def _kernels(bench: Bench, point: Parameters, caution: float) -> None:
+    cube = prepare("paper", bench.size("us-2020", "demo")).cube
     inputs, days = cube.inputs, len(cube.inputs.dates)
     table = [cube.scenario(case).calendar(inputs.calendar) for case in np.ndindex(cube.case_shape)]
     drawn, bare = Study(inputs, point, _DRAWN), Study(inputs, point, _BARE)
@@ -54,19 +55,19 @@ def _kernels(folder: Path, point: Parameters, caution: float) -> None:
         "fit with 64 draws and bands": lambda: Study(inputs, point, _DRAWN),
         "fit without draws": lambda: Study(inputs, point, _BARE),
     }
-    costs = units_a_day(jobs, days, rounds=7)
+    costs = units_a_day(jobs, days, rounds=bench.size(7, 1))
     each = {name: cost / (len(table) if "scenario" in name else 1) for name, cost in costs.items()}
     rows = []
     for name, cost in each.items():
-        share = share_in_products(jobs[name], folder / "profile")
+        share = np.nan if bench.tiny else share_in_products(jobs[name], bench.folder / "profile")
         row = {"work": name, "units a day": f"{cost:.3g}", "in matrix products": f"{share:.0%}"}
         rows.append(row | {"those alone": f"{cost * share:.2g}"})
     show(rows)
 
 
-def questions_and_vaccines(_: Path) -> None:
+def questions_and_vaccines(bench: Bench) -> None:
     """The cost of other questions, beside that of a scenario which only changes a policy."""
-    inputs = sweep.load_data("us-2020")
+    inputs = sweep.load_data(bench.size("us-2020", "demo-covid"))
     days, everywhere = len(inputs.dates), tuple(range(len(inputs.regions)))
     masks, open_doors = inputs.calendar.copy(), inputs.calendar.copy()
     masks[25:, 0], open_doors[:, 1] = True, False
@@ -92,7 +93,7 @@ def questions_and_vaccines(_: Path) -> None:
         "a fit, with doses and severity": partial(Study, with_tables, _COVID, _DRAWN),
     }
     for jobs, rounds in ((scenarios, 15), (fits, 5)):
-        costs = units_a_day(jobs, days, rounds)
+        costs = units_a_day(jobs, days, bench.size(rounds, 1))
         first = next(iter(costs.values()))
         show([{"work": name, "ratio": f"{cost / first:.2f}"} for name, cost in costs.items()])
 
@@ -128,8 +129,8 @@ def _cost(inputs: Inputs) -> Array:
     return np.array([np.median([seconds(job) for _ in range(3)]), next(calls), peak])
 
 
-def against_regions_and_days(_: Path) -> None:
-    sizes = ((100, 330), (1000, 330), (100, 3300))
+def against_regions_and_days(bench: Bench) -> None:
+    sizes = bench.size([(100, 330), (1000, 330), (100, 3300)], [(10, 60), (20, 60)])
     _cost(_waves(*sizes[0]))  # to load the kernels
     costs, rows = [_cost(_waves(*size)) for size in sizes], []
     for (regions, days), cost in zip(sizes, costs, strict=True):
@@ -140,19 +141,30 @@ def against_regions_and_days(_: Path) -> None:
     show(rows)
 
 
-def every_county(folder: Path) -> None:
+def every_county(bench: Bench) -> None:
     """This needs JHU's county file in $SWEEP_DATA_DIR/other-formats."""
     root = Path(os.environ["SWEEP_DATA_DIR"]).absolute()
-    deaths = {"file": str(root / "other-formats" / "time_series_covid19_deaths_US.csv")}
+    deaths: dict[str, Any] = {
+        "file": str(root / "other-formats" / "time_series_covid19_deaths_US.csv")
+    }
     deaths["columns"] = {"region": "Combined_Key", "parent": "Province_State"}
     files = {"mask": "mask.csv", "stay": "stayathome.csv"}
     policies = {policy: str(root / "us-2020" / name) for policy, name in files.items()}
-    data = {"deaths": deaths, "policies": policies, "start": "2020-02-12"}
-    grid = {"data": "data.yaml", "fixed": {"disease": "covid-2020", "scenario": "strict_mask"}}
+    data: dict[str, Any] = {"deaths": deaths, "policies": policies, "start": "2020-02-12"}
+    data |= bench.size({}, {"end": "2020-03-31"})
+    grid: dict[str, Any] = {
+        "data": "data.yaml",
+        "fixed": {"disease": "covid-2020", "scenario": "strict_mask"},
+    }
+    grid |= bench.size(
+        {}, {"fixed": {"disease": "covid-2020", "shift": -7}, "draws": 4, "paths": False}
+    )
     for name, settings in (("data", data), ("grid", grid)):
-        (folder / f"{name}.yaml").write_text(yaml.dump(settings))
-    time, client, worker = run_command("run", folder / "grid.yaml", "--out", folder / "out")
-    ds = sweep.open(folder / "out")
+        (bench.folder / f"{name}.yaml").write_text(yaml.dump(settings))
+    time, client, worker = run_command(
+        "run", bench.folder / "grid.yaml", "--out", bench.folder / "out"
+    )
+    ds = sweep.open(bench.folder / "out")
     print(f"{ds.sizes['region']:,} counties, {ds.sizes['time']} days: {time:.0f} s")
     print(f"Peak memory: client {client:,.0f} MB, worker {worker:,.0f} MB")
     print(ds.sweep.interval().text.item(), f"; flags {int(ds['flags'])}")
@@ -160,23 +172,25 @@ def every_county(folder: Path) -> None:
         lambda name: name.split(",")[-2].strip()
     )
     print(by_state.sum()[["Ohio", "Florida", "Texas"]].round().to_dict())
-    print(f"Report: {run_command('report', folder / 'out', '--out', folder / 'r.html')[0]:.0f} s")
+    time = run_command("report", bench.folder / "out", "--out", bench.folder / "r.html")[0]
+    print(f"Report: {time:.0f} s")
 
 
-def first_answer(folder: Path) -> None:
+def first_answer(bench: Bench) -> None:
     """One cell as a whole command, against importing the libraries that it cannot do without."""
     grid = {"data": "us-2020", "fixed": {"method": "ensemble", "scenario": "strict_mask"}}
-    (folder / "grid.yaml").write_text(yaml.dump(grid))
+    (bench.folder / "grid.yaml").write_text(yaml.dump(grid))
     python = partial(subprocess.run, check=True, capture_output=True)
     imports = [
         sys.executable,
         "-c",
         "import xarray, distributed, zarr, numba, pandas, scipy.linalg",
     ]
-    command = [sys.executable, "-m", "sweep", "run", folder / "grid.yaml", "--out"]
-    python([*command, folder / "warm"])
+    command = [sys.executable, "-m", "sweep", "run", bench.folder / "grid.yaml", "--out"]
+    python([*command, bench.folder / "warm"])
     ratios = [
-        seconds(partial(python, [*command, folder / str(k)])) / seconds(partial(python, imports))
-        for k in range(7)
+        seconds(partial(python, [*command, bench.folder / str(k)]))
+        / seconds(partial(python, imports))
+        for k in range(bench.size(7, 1))
     ]
     print(f"{np.median(ratios):.2f} times as long as the imports")

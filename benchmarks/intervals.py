@@ -55,7 +55,7 @@ def answers(
     def rows() -> Iterator[dict[str, Any]]:
         study = outside.fitted(inputs, outside.COURSES[course], draws=True)
         for name, (calendar, truth) in questions.items():
-            values = study.evaluate(Counterfactual(calendar)).values
+            values: Any = study.evaluate(Counterfactual(calendar)).values
             low, high = (values[f"excess_deaths_by_region_{end}"] for end in ("low", "high"))
             held, doubtful = (low <= truth) & (truth <= high), values["region_interval_doubtful"]
             trusted = (high > low) & ~doubtful

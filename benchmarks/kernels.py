@@ -2,11 +2,11 @@
 
 import tracemalloc
 from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
-from benchmarks.measure import show, units_a_day
+from benchmarks.measure import Bench, show, units_a_day
 from core.counterfactual import Counterfactual
 from core.kalman import dense
 from core.kalman.fast.baseline import Baseline
@@ -29,8 +29,8 @@ def _banned_throughout(calendar: Array) -> Array:
     return alternative
 
 
-def on_the_united_states(_: Path) -> None:
-    cube = prepare("paper").cube
+def on_the_united_states(bench: Bench) -> None:
+    cube = prepare("paper", bench.size("us-2020", "demo")).cube
     inputs, days = cube.inputs, len(cube.inputs.dates)
     model = (inputs.country, Parameters(), inputs.calendar, inputs.adjusted)
     fit, worst = KalmanFit(Baseline(*model)), _banned_throughout(inputs.calendar)
@@ -45,7 +45,7 @@ def on_the_united_states(_: Path) -> None:
         "baseline fit": lambda: Baseline(*model, bands=False),
         "baseline fit with bands": lambda: Baseline(*model),
     }
-    costs = units_a_day(jobs, days, rounds=15)
+    costs = units_a_day(jobs, days, rounds=bench.size(15, 1))
     costs[mean] /= len(table)
     short = (*model[:2], inputs.calendar[:_DENSE_DAYS], inputs.adjusted[:_DENSE_DAYS])
     jobs = {
@@ -79,19 +79,17 @@ def _at_size(regions: int, days: int) -> dict[str, object]:
         "fit with bands": lambda: Baseline(*model),
     }
     costs = units_a_day(jobs, days, rounds=1 if regions > 100 else 5)
-    peaks = {
-        name: _peak_megabytes(
-            lambda room=room: KalmanFit(Baseline(*model, memory=room)).evaluate(
-                Counterfactual(worst)
-            )
-        )
-        for name, room in (("peak MB", np.inf), ("least MB", 0))
-    }
+
+    def answer(room: float) -> None:
+        KalmanFit(Baseline(*model, memory=room)).evaluate(Counterfactual(worst))
+
+    rooms = {"peak MB": np.inf, "least MB": 0}
+    peaks = {name: _peak_megabytes(partial(answer, room)) for name, room in rooms.items()}
     row: dict[str, object] = {"regions": regions, "days": days}
     return (
         row | {k: f"{v:,.1f}" for k, v in costs.items()} | {k: round(v) for k, v in peaks.items()}
     )
 
 
-def against_regions_and_days(_: Path) -> None:
-    show([_at_size(*size) for size in _SIZES])
+def against_regions_and_days(bench: Bench) -> None:
+    show([_at_size(*size) for size in bench.size(_SIZES, [(10, 60)])])

@@ -50,5 +50,9 @@ def alarms() -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
-if __name__ == "__main__":
+def main() -> None:
     print(alarms().round(3).to_string())
+
+
+if __name__ == "__main__":
+    main()

@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,18 @@ import psutil
 from zarr.storage import LocalStore
 
 from sweep.engine.duration import unit_seconds
+
+T = TypeVar("T")
+
+
+class Bench(NamedTuple):
+    """Where a benchmark may write. A ``tiny`` run only shows that it works."""
+
+    folder: Path
+    tiny: bool = False
+
+    def size(self, full: T, tiny: T) -> T:
+        return tiny if self.tiny else full
 
 
 def seconds(function: Callable[[], object]) -> float:
@@ -63,11 +76,8 @@ def bytes_read(function: Callable[[], object]) -> int:
         sizes.append(0 if buffer is None else len(buffer))
         return buffer
 
-    LocalStore.get = counting
-    try:
+    with patch.object(LocalStore, "get", counting):
         function()
-    finally:
-        LocalStore.get = get
     return sum(sizes)
 
 

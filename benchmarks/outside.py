@@ -40,10 +40,10 @@ from sweep.inputs.readers.surveys import read_surveys
 from sweep.inputs.tables.log import Log
 from sweep.inputs.tables.table import open_table
 
-COURSES = {"paper": {}, "covid-2020": {"disease": "covid-2020"}}
+COURSES: dict[str, dict[str, Any]] = {"paper": {}, "covid-2020": {"disease": "covid-2020"}}
 _COVID = COURSES["covid-2020"]
 _BY_DAYS = {"covid-2020, by days": _COVID | {"fit_to": DAYS}}
-GUESSES = {
+GUESSES: dict[str, dict[str, Any]] = {
     "delay of 18 days": _COVID | {"death_days": 18},
     "delay of 28 days": _COVID | {"death_days": 28},
     "generation of 4.5 days": _COVID | {"latent_days": 2, "resolve_days": 2.5},
@@ -247,20 +247,20 @@ def serology() -> pd.DataFrame:
     return pd.DataFrame(rows).T
 
 
-def narrowing() -> pd.DataFrame:
+def narrowing(samples: int) -> pd.DataFrame:
     """The two examples of docs/evidence.md: each interval without the evidence, and with it."""
     plain = sweep.load_data("us-2020")
     table = pd.read_csv(_data("seroprevalence", "us-cdc.csv")).query("percent > 0")
     rates = {"fatality_rate": {"distribution": "loguniform", "low": 0.004, "high": 0.0126}}
     # Invented draws of two effects, which a study could tell apart less well than their product.
     rng = np.random.default_rng(0)
-    logarithms = rng.multivariate_normal([0, 0], [[0.01, -0.009], [-0.009, 0.01]], 64)
+    logarithms = rng.multivariate_normal([0, 0], [[0.01, -0.009], [-0.009, 0.01]], samples)
     draws = pd.DataFrame([0.58, 0.64] * np.exp(logarithms), columns=["theta_mask", "theta_stay"])
     apart = draws.assign(theta_stay=rng.permutation(draws.theta_stay))
     earlier = {"shift": -7}
     both = {"scenario": "loose_all", "caution": 0.05}
-    sampled: dict[str, Any] = {"method": "latin_hypercube", "n": 64}
-    cases = {
+    sampled: dict[str, Any] = {"method": "latin_hypercube", "n": samples}
+    cases: dict[str, tuple[Inputs, dict[str, Any], dict[str, Any]]] = {
         "no surveys": (plain, earlier, sampled | {"parameters": rates}),
         "surveys": (
             with_surveys(plain, table),
@@ -273,7 +273,7 @@ def narrowing() -> pd.DataFrame:
     rows = {}
     with tempfile.TemporaryDirectory() as folder:
         for name, (data, question, design) in cases.items():
-            fixed = {"disease": "covid-2020"} | question
+            fixed = _COVID | question
             grid = {"fixed": fixed, "sample": design, "draws": 8, "paths": False}
             found = sweep.run(grid, Path(folder, name), data, progress=False).sweep.interval()
             rows[name] = {end: float(found[end]) for end in ("estimate", "low", "high")}
@@ -284,6 +284,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help="default: all")
     parser.add_argument("--countries", type=int, default=100, help="of each kind")
+    parser.add_argument("--samples", type=int, default=64, help="of each design in narrowing")
     given = parser.parse_args()
     sections = {
         "renewal": partial(_on_renewal_countries, COURSES | _BY_DAYS, given.countries),
@@ -291,7 +292,8 @@ def main() -> None:
             _on_renewal_countries, {"covid-2020": _COVID} | _BY_DAYS, given.countries, True
         ),
         "guesses": partial(_on_renewal_countries, GUESSES, given.countries),
-    } | {section.__name__: section for section in (agents, flaxman, rt, serology, narrowing)}
+        "narrowing": partial(narrowing, given.samples),
+    } | {section.__name__: section for section in (agents, flaxman, rt, serology)}
     if unknown := {*given.sections} - sections.keys():
         parser.error(f"no section {', '.join(unknown)}; choose from {', '.join(sections)}")
     for name in given.sections or sections:

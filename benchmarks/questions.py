@@ -77,7 +77,7 @@ def answers(world: str, seed: int, habits: bool = False) -> list[dict[str, Any]]
         for question in questions_about(country):
             outcome, truth = study.evaluate(question.asked), question.truth.sum()
             values: Any = outcome.values
-            row = {"world": world, "kind": question.kind, "question": question.name}
+            row: dict[str, Any] = {"world": world, "kind": question.kind, "question": question.name}
             row["error"] = abs(values["excess_deaths"] / truth - 1)
             row["covered"] = values["excess_deaths_low"] <= truth <= values["excess_deaths_high"]
             row["width"] = (values["excess_deaths_high"] - values["excess_deaths_low"]) / abs(truth)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import show
+from benchmarks.measure import Bench, show
 
 _DAYS = pd.date_range("2020-01-01", periods=1096)
 _MEASURE = """
@@ -49,20 +49,24 @@ def _write_tracker(path: Path, countries: int) -> None:
     path.write_text(header + "".join(parts))
 
 
-def tracker(folder: Path) -> None:
+def tracker(bench: Bench) -> None:
     names = [f"Land {k}" for k in range(15)]
     deaths = np.random.default_rng(0).poisson(5, (len(_DAYS), 15))
-    pd.DataFrame(deaths, _DAYS.rename("date"), names).to_csv(folder / "deaths.csv")
-    pd.DataFrame({"region": names, "population": 1e7}).to_csv(folder / "people.csv", index=False)
-    (folder / "data.yaml").write_text(_DATA)
+    pd.DataFrame(deaths, _DAYS.rename("date"), names).to_csv(bench.folder / "deaths.csv")
+    pd.DataFrame({"region": names, "population": 1e7}).to_csv(
+        bench.folder / "people.csv", index=False
+    )
+    (bench.folder / "data.yaml").write_text(_DATA)
     rows = []
-    for countries in (37, 370):
-        _write_tracker(folder / "tracker.csv", countries)
+    for countries in bench.size([37, 370], [15]):
+        _write_tracker(bench.folder / "tracker.csv", countries)
         costs = {}
         for reader in ("pandas", "sweep"):
-            printed = subprocess.check_output([sys.executable, "-c", _MEASURE, reader], cwd=folder)
+            printed = subprocess.check_output(
+                [sys.executable, "-c", _MEASURE, reader], cwd=bench.folder
+            )
             costs[reader] = np.array(json.loads(printed))
-        row = {"MB": round((folder / "tracker.csv").stat().st_size / 1e6)}
+        row: dict[str, object] = {"MB": round((bench.folder / "tracker.csv").stat().st_size / 1e6)}
         row |= {reader: f"{time:.1f} s, {peak:.0f} MB" for reader, (time, peak) in costs.items()}
         rows.append(row | {"ratios": (costs["sweep"] / costs["pandas"]).round(2)})
     show(rows)

@@ -42,7 +42,7 @@ def _likeliest_theta(country: Simulated, fit: Study) -> float:
     options = replace(fit.options, uncertainty=False)
     points = (replace(fit.parameters, theta_mask=theta) for theta in THETAS)
     fits = (Study(country.inputs, point, options) for point in points)
-    return THETAS[np.argmax([fit.values().get("loglik", -np.inf) for fit in fits])]
+    return THETAS[np.array([fit.values().get("loglik", -np.inf) for fit in fits]).argmax()]
 
 
 def study_country(
@@ -111,7 +111,8 @@ def report(cells: pd.DataFrame) -> None:
 
 
 def _with_epidemics(world: str, wanted: int, methods: list[str], jobs: int) -> list[dict]:
-    seeds, found = count(0, 10), []
+    seeds = count(0, 10)
+    found: list[list[dict]] = []
     with ProcessPoolExecutor(jobs) as pool:
         while len(found) < wanted:
             study = partial(study_country, world, methods=methods)

@@ -53,7 +53,8 @@ class RenewalCountry:
     ) -> None:
         self.fatality, self.seed = fatality, seed
         rng, day, self.behaviour = np.random.default_rng(seed), np.arange(DAYS)[:, None], behaviour
-        self.population = np.round(np.exp(rng.uniform(*np.log(people), regions)))
+        least, most = np.log(people)
+        self.population = np.round(np.exp(rng.uniform(least, most, regions)))
         steps = 0.012 * (rng.standard_normal((DAYS, regions)) + rng.standard_normal((DAYS, 1)))
         own_accord = 1 - behaviour.drop / (1 + np.exp((rng.normal(42, 2, regions) - day) / 3))
         self.R = behaviour.first_R * np.exp(steps.cumsum(axis=0)) * own_accord

@@ -1,6 +1,5 @@
 """The store of the hypercube preset: its size, three reads, and the choice of compressor."""
 
-from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -8,10 +7,11 @@ import xarray as xr
 from numcodecs import Blosc, Zstd, blosc
 
 import sweep
-from benchmarks.measure import bytes_read, run_command, seconds, show
+from benchmarks.measure import Bench, bytes_read, run_command, seconds, show
 from store.schema import PATHS
 from sweep.engine.prepare import prepare
 
+_TINY_GRID = "{data: demo, fixed: {scenario: strict_mask}, axes: {theta_mask: [0.4, 0.7]}}"
 _CODECS = {
     "lz4, byte shuffle (used)": Blosc("lz4", 5, Blosc.SHUFFLE),
     "lz4, bit shuffle": Blosc("lz4", 5, Blosc.BITSHUFFLE),
@@ -53,9 +53,10 @@ def _compressors(ds: xr.Dataset) -> None:
     show(rows)
 
 
-def hypercube(folder: Path) -> None:
-    plan, out = prepare("hypercube"), folder / "hypercube.zarr"
-    time, _, peak = run_command("run", "hypercube", "--out", out)
+def hypercube(bench: Bench) -> None:
+    grid, out = bench.size("hypercube", str(bench.folder / "grid.yaml")), bench.folder / "out"
+    (bench.folder / "grid.yaml").write_text(_TINY_GRID)
+    plan, (time, _, peak) = prepare(grid), run_command("run", grid, "--out", out)
     sizes = [path.stat().st_size for path in out.rglob("*") if path.is_file()]
     ds, cells = sweep.open(out), plan.cube.cells
     print(f"{cells:,} cells in {time:.0f} s; worker's peak {peak:.0f} MB")

@@ -55,7 +55,9 @@ def answers(seed: int, samples: int) -> list[dict[str, Any]]:
             options = cube.options("ensemble", bands=False)
             studies = [Study(inputs, cube.parameters((k,)), options) for k in range(samples)]
             for name, (calendar, by_region) in truths.items():
-                each = [study.evaluate(Counterfactual(calendar)).values for study in studies]
+                each: list[Any] = [
+                    study.evaluate(Counterfactual(calendar)).values for study in studies
+                ]
                 draws, truth = [v["excess_deaths_draws"] for v in each], by_region.sum()
                 low, high = np.quantile(draws, [0.025, 0.975], method="weibull")
                 row = {

@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 import yaml
 
-from benchmarks.measure import peak_memory, run_command, seconds, show
+from benchmarks.measure import Bench, peak_memory, run_command, seconds, show
 from grids.grid import PRESETS, Grid, load_grid
 from sweep.engine.cluster import local_cluster, open_cluster
 from sweep.engine.duration import expected_seconds
@@ -23,9 +23,11 @@ from sweep.engine.runner import Summary, execute
 _ROUNDS = 3
 
 
-def _part_of_hypercube(**axes: list[float]) -> Plan:
+def _part_of_hypercube(bench: Bench, **axes: list[float]) -> Plan:
     grid = load_grid("hypercube")
-    return prepare(Grid(data=grid.data, fixed=grid.fixed, axes=grid.axes | axes))
+    first_labels = {name: labels[:1] for name, labels in grid.axes.items()} | {"scope": ["federal"]}
+    listed = bench.size(grid.axes | axes, first_labels)
+    return prepare(Grid(data=grid.data, fixed=grid.fixed, axes=listed))
 
 
 def _run(plan: Plan, out: Path, workers: int) -> tuple[Summary, int]:
@@ -35,16 +37,22 @@ def _run(plan: Plan, out: Path, workers: int) -> tuple[Summary, int]:
     return summary, peaks["worker"]
 
 
-def throughput(folder: Path) -> None:
+def throughput(bench: Bench) -> None:
     """A part of the hypercube with paths stored, on one worker and on two in turn."""
-    plan = _part_of_hypercube(theta_travel=[0.1], kappa=[0.001], delta=[3e-4, 4e-4, 5e-4, 7e-4])
+    plan = _part_of_hypercube(
+        bench, theta_travel=[0.1], kappa=[0.001], delta=[3e-4, 4e-4, 5e-4, 7e-4]
+    )
     rows = []
     rates: dict[int, list[float]] = {1: [], 2: []}
-    for workers in [1, 2] * _ROUNDS:
-        summary, peak = _run(plan, folder / "out", workers)
+    for workers in [1, 2] * bench.size(_ROUNDS, 1):
+        summary, peak = _run(plan, bench.folder / "out", workers)
         rates[workers].append(summary.work.size / summary.seconds)
         share = summary.work.kernel_seconds / (workers * summary.seconds)
-        row = {"workers": workers, "cells": summary.work.size, "fits": summary.work.fits}
+        row: dict[str, object] = {
+            "workers": workers,
+            "cells": summary.work.size,
+            "fits": summary.work.fits,
+        }
         row |= {"cells a second": f"{rates[workers][-1]:.1f}", "in kernels": f"{share:.0%}"}
         rows.append(row | {"worker's peak MB": round(peak / 1e6)})
     show(rows)
@@ -73,38 +81,40 @@ def _on_two_workers(grids: dict[str, Grid], folder: Path) -> None:
     show(rows)
 
 
-def many_cells(folder: Path) -> None:
+def many_cells(bench: Bench) -> None:
     grids = {
         "with draws": _ensemble_grid(65, 30, paths=False),
         "without draws": _ensemble_grid(65, 30, paths=False, uncertainty=False),
         "with draws and paths": _ensemble_grid(8, 30),
     }
-    _on_two_workers(grids, folder)
+    _on_two_workers(bench.size(grids, {"tiny": _ensemble_grid(1, 1, paths=False)}), bench.folder)
 
 
-def sobol(folder: Path) -> None:
+def sobol(bench: Bench) -> None:
     """Each point is a fit of its own."""
     factors = {"theta_mask": [0.29, 0.79], "theta_stay": [0.32, 0.82], "delta": [3e-4, 7e-4]}
     grid = Grid(
-        data="us-2020",
+        data=bench.size("us-2020", "demo"),
         fixed={"method": "ensemble", "scenario": "strict_mask"},
-        sample={"method": "sobol", "n": 2048, "parameters": factors},
+        sample={"method": "sobol", "n": bench.size(2048, 2), "parameters": factors},
         paths=False,
         uncertainty=False,
     )
-    _on_two_workers({"Sobol design": grid}, folder)
+    _on_two_workers({"Sobol design": grid}, bench.folder)
 
 
-def scheduler_overhead(folder: Path) -> None:
+def scheduler_overhead(bench: Bench) -> None:
     """The client's process holds the scheduler too, so its processor time is the overhead."""
-    dates = {"start": "2020-02-20", "stop": "2020-06-23"}
+    dates = {"start": "2020-02-20", "stop": bench.size("2020-06-23", "2020-02-21")}
     tiny = prepare(Grid(data="demo", axes={"mask_start": dates, "scope": "states"}, paths=False))
-    real = _part_of_hypercube(theta_mask=[0.58], theta_stay=[0.64], theta_travel=[0.1])
+    real = _part_of_hypercube(bench, theta_mask=[0.58], theta_stay=[0.64], theta_travel=[0.1])
     block = 216
     with open_cluster(local_cluster(2)) as client:
-        work = execute(real, folder / "real", cluster=client, progress=False, block_cells=block)
+        work = execute(
+            real, bench.folder / "real", cluster=client, progress=False, block_cells=block
+        )
         start = time.process_time()
-        execute(tiny, folder / "tiny", cluster=client, progress=False, block_cells=1)
+        execute(tiny, bench.folder / "tiny", cluster=client, progress=False, block_cells=1)
         overhead = (time.process_time() - start) / tiny.cube.cells
     task = work.work.seconds * block / real.cube.cells
     print(f"Client and scheduler: {overhead * 1e3:.1f} ms a task, over {tiny.cube.cells:,} tasks")
@@ -112,37 +122,49 @@ def scheduler_overhead(folder: Path) -> None:
     print(f"The scheduler would be saturated by {task / overhead:,.0f} workers")
 
 
-def start_up(folder: Path) -> None:
+def start_up(bench: Bench) -> None:
     def help_text() -> None:
         subprocess.run([sys.executable, "-m", "sweep", "--help"], capture_output=True, check=True)
 
-    run_command("run", "paper", "--out", folder / "warm-up")
-    paper = [run_command("run", "paper", "--out", folder / str(k))[0] for k in range(5)]
-    print(f"sweep --help: {median(seconds(help_text) for _ in range(9)):.2f} s")
+    run_command("run", "paper", "--out", bench.folder / "warm-up")
+    paper = [
+        run_command("run", "paper", "--out", bench.folder / str(k))[0]
+        for k in range(bench.size(5, 1))
+    ]
+    print(f"sweep --help: {median(seconds(help_text) for _ in range(bench.size(9, 1))):.2f} s")
     print(f"sweep run paper, warm: {median(paper):.1f} s ({min(paper):.1f} to {max(paper):.1f})")
 
 
-def expected_durations(folder: Path) -> None:
+def expected_durations(bench: Bench) -> None:
     """What --dry-run expects of each preset, against the whole command with compiled kernels."""
-    for preset in ("demo", "demo-covid"):
-        run_command("run", preset, "--out", folder / f"warm-{preset}")
+    for preset in bench.size(["demo", "demo-covid"], []):
+        run_command("run", preset, "--out", bench.folder / f"warm-{preset}")
     rows = []
-    for preset in PRESETS:
+    for preset in bench.size([*PRESETS], ["paper"]):
         expected = expected_seconds(prepare(preset).cube, workers=2)
-        taken = run_command("run", preset, "--workers", 2, "--out", folder / "out")[0]
-        shutil.rmtree(folder / "out")
+        taken = run_command("run", preset, "--workers", 2, "--out", bench.folder / "out")[0]
+        shutil.rmtree(bench.folder / "out")
         rows.append({"preset": preset, "seconds": round(taken), "ratio": f"{expected / taken:.2f}"})
     show(rows)
 
 
-def report(folder: Path) -> None:
+def report(bench: Bench) -> None:
     """The report of demo-covid as a whole command, against importing the plotting libraries."""
     imports = [sys.executable, "-c", "import xarray, zarr, holoviews, panel, bokeh.plotting"]
-    command = [sys.executable, "-m", "sweep", "report", folder / "out", "--out", folder / "r.html"]
-    run_command("run", "demo-covid", "--out", folder / "out")
+    command = [
+        sys.executable,
+        "-m",
+        "sweep",
+        "report",
+        bench.folder / "out",
+        "--out",
+        bench.folder / "r.html",
+    ]
+    run_command("run", bench.size("demo-covid", "paper"), "--out", bench.folder / "out")
     python = partial(subprocess.run, check=True, capture_output=True)
     ratios = [
-        seconds(partial(python, command)) / seconds(partial(python, imports)) for _ in range(7)
+        seconds(partial(python, command)) / seconds(partial(python, imports))
+        for _ in range(bench.size(7, 1))
     ]
     print(f"{median(ratios):.2f} times as long as the imports")
 
@@ -154,17 +176,18 @@ def _write_grid(path: Path, paths: bool, **counts: int) -> Path:
     return path
 
 
-def growth(folder: Path) -> None:
+def growth(bench: Bench) -> None:
     """Whole commands: a sweep at ten times its cells, and the plan of a million."""
     rows, costs = [], []
-    for count in (2, 20):
-        grid = _write_grid(folder / "grid.yaml", True, theta_mask=count, theta_stay=10)
-        costs.append(run_command("run", grid, "--out", folder / "out"))
-        shutil.rmtree(folder / "out")
-        rows.append((f"{count * 510:,} cells", *costs[-1]))
-    sizes = {"theta_mask": 27, "theta_stay": 27, "theta_travel": 27}
-    grid = _write_grid(folder / "grid.yaml", False, **sizes)
-    rows.append((f"plan of {27**3 * 51:,} cells", *run_command("run", grid, "--dry-run")))
+    stays, each = bench.size((10, 27), (1, 2))
+    for count in bench.size((2, 20), (1, 2)):
+        grid = _write_grid(bench.folder / "grid.yaml", True, theta_mask=count, theta_stay=stays)
+        costs.append(run_command("run", grid, "--out", bench.folder / "out"))
+        shutil.rmtree(bench.folder / "out")
+        rows.append((f"{count * stays * 51:,} cells", *costs[-1]))
+    sizes = dict.fromkeys(("theta_mask", "theta_stay", "theta_travel"), each)
+    grid = _write_grid(bench.folder / "grid.yaml", False, **sizes)
+    rows.append((f"plan of {each**3 * 51:,} cells", *run_command("run", grid, "--dry-run")))
     heads = ("run", "seconds", "client's peak MB", "worker's peak MB")
     show([dict(zip(heads, (name, *map(round, cost)), strict=True)) for name, *cost in rows])
     ratios = (f"{name} {b / a:.2f}" for name, a, b in zip(heads[1:], *costs, strict=True))

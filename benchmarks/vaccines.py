@@ -31,7 +31,11 @@ from grids.grid import load_grid
 from grids.parameters import make_parameters
 from sweep.engine.threads import one_thread
 
-CAMPAIGNS = {"none": {"scale": 0.0}, "half": {"scale": 0.5}, "month_earlier": {"shift": -30}}
+CAMPAIGNS: dict[str, dict[str, Any]] = {
+    "none": {"scale": 0.0},
+    "half": {"scale": 0.5},
+    "month_earlier": {"shift": -30},
+}
 _FIRST_SEED = 7000  # lower seeds are for tests
 # As read off Covasim itself by those who ran it.
 _AGENTS = outside.AGENTS | {"fatality_rate": 0.03, "vaccine_infection": 0.78, "vaccine_death": 0.9}
@@ -87,7 +91,9 @@ def answers(seed: int, samples: int = 0) -> list[dict[str, Any]]:
         "caution": caution,
     }
     with one_thread:
-        rows = [row | {"cautious": caution > 0} for row in _rows(inputs, known, truths)]
+        rows: list[dict[str, Any]] = [
+            row | {"cautious": caution > 0} for row in _rows(inputs, known, truths)
+        ]
         if samples:
             grid: Any = load_grid("vaccines")
             drawn = pd.DataFrame(grid.sample.model_copy(update={"n": samples}).draw())

@@ -9,13 +9,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 from core.inputs import Inputs
 from core.model import Array
 from core.status import MISFIT_SHARE, REGION_MISFIT_ABOVE, SOUND, Flag
-from core.weeks import weekly_totals
+from core.weeks import WEEK, weekly_totals
 
 SPELL_WEEKS = 8
-MANY_DEATHS = 100  # from here on, a gap is judged by its share alone
 UNCHECKED = -1  # in place of a region's mark, where the fitted deaths were not kept
 
-_LEAST_GAP = 10  # deaths
+_LEAST_GAP, _MANY_DEATHS = 10, 100
+_USUAL_DISPERSION = 0.25  # a day's report is typically off by half
 
 
 def expected_reports(
@@ -34,16 +34,24 @@ def expected_reports(
     return expected
 
 
-def is_far(fitted: Array, reported: Array) -> Array:
-    """Whether a total misses by a quarter. With few deaths it takes more, to rule out chance."""
-    deaths = np.minimum(np.maximum(fitted, reported), MANY_DEATHS)
-    chance = np.maximum(REGION_MISFIT_ABOVE * np.sqrt(MANY_DEATHS * deaths), _LEAST_GAP)
+def _is_far(fitted: Array, reported: Array, squares: Array) -> Array:
+    """Whether a total misses by a quarter, and by more than chance.
+
+    Chance matters with few deaths, or if most fall on a few days, as ``squares`` of the fitted
+    daily deaths show. It is that of usual reports, since a region's own dispersion would excuse
+    the very backlog that is sought.
+    """
+    deaths = np.minimum(np.maximum(fitted, reported), _MANY_DEATHS)
+    with_few = np.maximum(REGION_MISFIT_ABOVE * np.sqrt(_MANY_DEATHS * deaths), _LEAST_GAP)
+    chance = np.maximum(with_few, 3 * np.sqrt(_USUAL_DISPERSION * squares))
     return np.abs(fitted - reported) > np.maximum(REGION_MISFIT_ABOVE * reported, chance)
 
 
-def spell_totals(by_week: Array) -> Array:
-    """Add up every run of eight weeks, or all weeks if there are fewer."""
-    return sliding_window_view(by_week, min(SPELL_WEEKS, len(by_week)), axis=0).sum(axis=-1)
+def missed_spells(fitted: Array, reported: Array) -> Array:
+    """Judge every run of eight weeks, or all weeks if there are fewer. Both are by week."""
+    weeks = min(SPELL_WEEKS, len(fitted))
+    by_week = fitted, reported, fitted**2 / WEEK
+    return _is_far(*(sliding_window_view(each, weeks, axis=0).sum(axis=-1) for each in by_week))
 
 
 class FitCheck:
@@ -52,16 +60,15 @@ class FitCheck:
     def __init__(
         self, reported: Array, report_days: Array | None, baseline: Mapping[str, Any]
     ) -> None:
-        daily = expected_reports(reported, report_days, baseline), reported
-        self.by_week = weekly_totals(daily[0])
-        self._so_far = [np.nancumsum(deaths, axis=0) for deaths in daily]
-        spells = (spell_totals(weekly_totals(deaths)) for deaths in daily)
-        self._in_a_spell = is_far(*spells).any(axis=0)
+        fitted = expected_reports(reported, report_days, baseline)
+        self.by_week = weekly_totals(fitted)
+        self._so_far = [np.nancumsum(daily, axis=0) for daily in (fitted, reported, fitted**2)]
+        self._in_a_spell = missed_spells(self.by_week, weekly_totals(reported)).any(axis=0)
 
     def misfit(self, count_until: int | None) -> Array:
         """Mark the regions that are missed over the days counted, or over any eight weeks."""
         last = -1 if count_until is None else count_until
-        return self._in_a_spell | is_far(*(deaths[last] for deaths in self._so_far))
+        return self._in_a_spell | _is_far(*(totals[last] for totals in self._so_far))
 
 
 def check_fit(inputs: Inputs, baseline: Mapping[str, Any]) -> FitCheck | None:

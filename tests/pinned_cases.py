@@ -33,6 +33,7 @@ COURSES = {
         "susceptibility_cv": 0.5,
     }
 }
+COURSES["by weeks"] = COURSES["covid"] | {"fit_to": "weeks"}
 OF_INTERVALS = tuple(f"excess_deaths_{end}" for end in ("sd", "low", "high", "draws"))
 OF_INTERVALS += ("seal", "seal_by_region")
 # The grid of format-2-whole.zip and format-2-half.zip. Their data is in the stores.

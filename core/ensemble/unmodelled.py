@@ -38,7 +38,7 @@ SIZES = {
         "with delay": SharedError(shift=0, by_gap=1.8, shared=0.45),
         "moved": SharedError(shift=1.5, by_gap=0, shared=0.45, by_reaction=0),
         "borrowed": SharedError(shift=1, by_gap=0, shared=0.45, by_reaction=0),
-        "rule": SharedError(shift=1.5, by_gap=4.5, shared=0.8),
+        "rule": SharedError(shift=0, by_gap=3.2, shared=1, by_reaction=0),
     },
 }
 

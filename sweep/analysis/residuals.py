@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from core.errors import SweepError
-from core.misfit import SPELL_WEEKS, is_far, spell_totals
+from core.misfit import SPELL_WEEKS, UNCHECKED, missed_spells
 from core.model import Array
 from core.weeks import WEEK
 from grids.axes import SAMPLE
@@ -42,7 +42,11 @@ def weekly_table(point: xr.Dataset) -> xr.Dataset:
     ages = (fitted.week - daily.time) / np.timedelta64(1, "D")
     in_week = ((ages >= 0) & (ages < WEEK)).values.astype(float)
     reported, has_reports = in_week @ daily.fillna(0).values, in_week @ daily.notnull().values > 0
-    if fitted.isnull().all() and (point.get("region_misfit", 0) < 0).any():
+    if (
+        "region_misfit" in point
+        and fitted.isnull().all()
+        and (point.region_misfit == UNCHECKED).any()
+    ):
         raise SweepError(_NOT_KEPT)
     parts = {
         "fitted": np.where(has_reports, fitted.values, np.nan),
@@ -55,6 +59,6 @@ def weekly_table(point: xr.Dataset) -> xr.Dataset:
 
 def _in_a_missed_spell(fitted: Array, reported: Array) -> Array:
     missed = np.zeros(fitted.shape, bool)
-    for first, far in enumerate(is_far(spell_totals(fitted), spell_totals(reported))):
+    for first, far in enumerate(missed_spells(fitted, reported)):
         missed[first : first + SPELL_WEEKS] |= far
     return missed

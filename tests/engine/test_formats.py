@@ -39,6 +39,10 @@ def grid_of(ds, **changes):
     return sweep.Grid(**settings)
 
 
+def by_days(settings):
+    return sweep.Grid(**settings | {"fixed": settings["fixed"] | {"fit_to": "days"}})
+
+
 def assert_as_released(today, old):
     """All that the old store has is the same, but the intervals of the ensemble's version 1.
 
@@ -156,7 +160,7 @@ def test_stores_of_format_3_with_a_course_resume_and_serve_reuse(client, tmp_pat
     work = execute(prepare(grid, data, out=half), half, cluster=client, progress=False).work
     assert work.size == 4
     assert_as_released(sweep.open(half).load(), finished)
-    plan = prepare(grid, data, reuse=whole)
+    plan = prepare(by_days(COURSE_GRID), data, reuse=whole)
     work = execute(plan, tmp_path / "new", cluster=client, reuse=whole, progress=False).work
     assert (work.reused, work.fits) == (8, 0)
     assert_as_released(sweep.open(tmp_path / "new").load(), finished)
@@ -170,10 +174,20 @@ def test_stores_of_format_4_resume_and_serve_reuse(client, tmp_path):
     work = execute(prepare(grid, data, out=half), half, cluster=client, progress=False).work
     assert work.size == 6
     assert_as_released(sweep.open(half).load(), finished)
-    plan = prepare(grid, data, reuse=whole)
+    assert "was begun with a fit by days" in str(prepare(grid, data, out=half))
+    plan = prepare(by_days(QUESTIONS_GRID), data, reuse=whole)
     work = execute(plan, tmp_path / "new", cluster=client, reuse=whole, progress=False).work
     assert (work.reused, work.fits) == (12, 0)
     assert_as_released(sweep.open(tmp_path / "new").load(), finished)
+    assert "fitted by days" in finished.sweep.finding(scenario="sooner")
+
+
+def test_cells_by_days_are_not_copied_into_a_grid_by_weeks(client, tmp_path):
+    whole = unpacked("format-4-whole", tmp_path)
+    plan = prepare(sweep.Grid(**QUESTIONS_GRID), data_of(sweep.open(whole).load()), reuse=whole)
+    with pytest.warns(sweep.SweepWarning, match="put 'fit_to: days' under 'fixed'"):
+        work = execute(plan, tmp_path / "new", cluster=client, reuse=whole, progress=False).work
+    assert (work.reused, sweep.open(tmp_path / "new").fit_to.item()) == (0, "weeks")
 
 
 @pytest.mark.parametrize("places", [[1], [1, 0], [0, 1]], ids=["a slice", "reordered", "whole"])

@@ -24,7 +24,7 @@ from core.ensemble.noise import NoiseModel
 from core.ensemble.problem import Noise, ShockSds, first_guess, make_problem
 from core.ensemble.shocks import ShockCounter
 from core.ensemble.steering import steer
-from core.ensemble.unmodelled import WITHOUT_DELAY, with_unmodelled_error
+from core.ensemble.unmodelled import SIZES, with_unmodelled_error
 from core.inputs import Inputs
 from core.intervals import interval_ends
 from core.jit import kernel
@@ -267,7 +267,9 @@ def test_only_the_error_that_regions_share_survives_their_sum():
     draws = 100 + np.random.default_rng(0).standard_normal((4000, 400))
 
     def spread_of_the_mean(gap):
-        widened = with_unmodelled_error(draws, np.full(400, gap), WITHOUT_DELAY, reaction=0.0)
+        widened = with_unmodelled_error(
+            draws, np.full(400, gap), SIZES["days"]["without delay"], reaction=0.0
+        )
         np.testing.assert_allclose(widened.mean(axis=0), draws.mean(axis=0) + gap)
         return widened.mean(axis=1).std()
 
