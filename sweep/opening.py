@@ -106,6 +106,7 @@ def _with_fit_check(ds: xr.Dataset) -> xr.Dataset:
     ones, weeks = xr.ones_like(ds.reported_deaths), ds.time.values[week_ends(ds.sizes["time"])]
     names = ("baseline_deaths", "reporting_factor", "reported_deaths", "report_days")
     fit = [ds.get(name, ones).variable.chunk(dict.fromkeys(PATH, -1)) for name in names]
+    sizes = {"week": len(weeks), "region": ds.sizes["region"]}
     of_a_cell = [ds.get("days_counted", ds.status * np.nan).variable, ds.status.variable]
     for name, derive, first in (
         ("fitted_by_week", by_week, []),
@@ -120,7 +121,7 @@ def _with_fit_check(ds: xr.Dataset) -> xr.Dataset:
             output_dtypes=[VARIABLES[name].dtype],
             vectorize=True,
             dask="parallelized",
-            dask_gufunc_kwargs={"output_sizes": {"week": len(weeks)}},
+            dask_gufunc_kwargs={"output_sizes": {dim: sizes[dim] for dim in VARIABLES[name].tail}},
         )
         ds[name].attrs = VARIABLES[name].attributes
     return ds.assign_coords(week=("week", weeks, {"long_name": WEEK_NAME}))

@@ -30,8 +30,6 @@ class Kalman:
                 f"it takes up to {DENSE_REGIONS} regions, because its time grows with their cube, "
                 f"and the data has {len(inputs.regions):,}. Set method: ensemble, or merge regions."
             )
-        if WEEKS in given.get("fit_to", ()):
-            raise SweepError("it fits each day's deaths. Set method: ensemble, or fit_to: days.")
         beyond = [name for name in _BEYOND_THE_PAPER if any(given.get(name, ()))]
         beyond += ["the data set's fatality table"] * (inputs.country.fatality is not None)
         beyond += ["the data set's vaccinations"] * (inputs.coverage is not None)
@@ -43,6 +41,8 @@ class Kalman:
                 "Set method: ensemble, or keep to disease: paper and the paper's values. To "
                 "compare the two, run each in a grid of its own."
             )
+        if WEEKS in given.get("fit_to", ()):
+            raise SweepError("it fits each day's deaths. Set method: ensemble, or fit_to: days.")
 
     def memory_needed(self, inputs: Inputs, options: Options) -> tuple[int, int]:
         return memory_needed(*inputs.adjusted.shape)

@@ -86,6 +86,7 @@ def test_objective_and_gradient(course, dense_from, monkeypatch):
 
 def test_with_a_whole_lag_and_no_flows_the_curvature_is_the_gauss_newton_matrix():
     course = SHORT | {"death_days": 6, "death_sd": 6**0.5, "susceptibility_cv": 0.7}
+    course |= {"fit_to": "days"}  # the days of a longer report share its information
     problem, noise, scales, y = setting(with_fatality(country(2, 30, 2, flows=False)), course)
     assert problem.disease.delay == pytest.approx((2, 3, 1))
     objective = Objective(problem, noise, scales)

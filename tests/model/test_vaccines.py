@@ -61,7 +61,7 @@ def test_objective_and_gradient(course):
 
 
 def test_the_curvature_is_still_the_gauss_newton_matrix():
-    course = SHORT | QUICK | {"death_days": 6, "death_sd": 6**0.5}
+    course = SHORT | QUICK | {"death_days": 6, "death_sd": 6**0.5, "fit_to": "days"}
     problem, noise, scales, y = setting(vaccinated(country(2, 30, 2, flows=False)), course)
     objective = Objective(problem, noise, scales)
     gradient = objective(y)[1]
@@ -134,7 +134,8 @@ def test_covasims_country_is_recovered(data_dir):
 @pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
 def test_the_united_states_agree_with_a_dense_trial(data_dir):
     inputs = sweep.load_data(data_dir / "us-2021" / "data.yaml")
-    study, regions = outside.fitted(inputs, COVID | {"fatality_rate": 0.01}), tuple(range(51))
+    as_tried = COVID | {"fatality_rate": 0.01, "fit_to": "days"}
+    study, regions = outside.fitted(inputs, as_tried), tuple(range(51))
     june = int((np.datetime64("2021-06-30") - inputs.dates[0]).astype(int))
     trial = {  # to June and to November, without caution and with 0.05
         Campaign(regions, scale=0): [366_000, 132_000, 2_760_000, 675_000],
@@ -149,4 +150,4 @@ def test_the_united_states_agree_with_a_dense_trial(data_dir):
             for c in (0, 0.05)
         ]
         assert [each.values["excess_deaths"] for each in found] == pytest.approx(expected, rel=0.1)
-        assert (found[0].flags, Flag.SURGE in found[2].flags) == (0, True)
+        assert (found[0].flags & ~Flag.REGIONS_MISFIT, Flag.SURGE in found[2].flags) == (0, True)

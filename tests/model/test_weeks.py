@@ -125,7 +125,7 @@ def marks(reported, fitted, until=None, report_days=None):
 def test_a_region_is_marked_for_any_eight_weeks_or_for_the_days_counted():
     flat = np.full(280, 10.0)
     spell, start = flat.copy(), flat.copy()
-    spell[91:147], start[:14] = 12.7, 16
+    spell[91:147], start[:14] = 12.7, 18
     assert not marks(flat, 1.2 * flat)
     assert marks(flat, spell)
     assert not marks(flat, start)

@@ -39,7 +39,7 @@ def backlog(deaths):
 
 @pytest.fixture(scope="module")
 def store(client, tmp_path_factory):
-    grid = {"fixed": COVID | {"scenario": "strict_mask"}, "paths": False}
+    grid = {"fixed": COVID | {"scenario": "loose_mask"}, "paths": False}
     grid["axes"] = {"scope": ["federal", "Birch"], "theta_mask": [0.5, 0.58]}
     path = tmp_path_factory.mktemp("backlog") / "store"
     sweep.run(grid, path, changed_demo(backlog), client=client, progress=False)

@@ -108,6 +108,7 @@ SHOWN = {
 TESTED_APART = {
     "break_even",
     "fit",
+    "residuals",
     "scope",
     "network",
     "scatter",
