@@ -12,6 +12,7 @@ import os
 import warnings
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,15 +21,21 @@ import sweep
 from core.ensemble.draws import refits
 from core.ensemble.mode import find_mode
 from core.inputs import Inputs
-from core.method import DRAWS
-from core.model import DAYS, WEEKS, Array
+from core.method import DRAWS, Options
+from core.model import DAYS, WEEKS, Array, Parameters
+from core.study import Study
 from core.weeks import WEEK, week_ends, weekly_totals
 from grids.grid import Grid
 from grids.hypercube import Hypercube
 from sweep.engine.threads import one_thread
 
 _FILES = {"us-2020": None, "us-2021": "us-2021", "europe": "countries/europe"}
+_TUNED = ("sigma", "rho")
 _EVERY, _REPEATS, _FEWEST = 5, 16, 10
+
+
+def _point(inputs: Inputs, fit_to: str) -> Parameters:
+    return Hypercube(Grid(fixed={"disease": "covid-2020", "fit_to": fit_to}), inputs).parameters(())
 
 
 def foreseen(inputs: Inputs, fit_to: str, ends: Array) -> Array:
@@ -37,10 +44,7 @@ def foreseen(inputs: Inputs, fit_to: str, ends: Array) -> Array:
     reported = inputs.reported.copy()
     reported[days] = np.nan
     inputs = replace(inputs, reported=reported, report_days=None)
-    point = Hypercube(Grid(fixed={"disease": "covid-2020", "fit_to": fit_to}), inputs).parameters(
-        ()
-    )
-    mode = find_mode(inputs, point, ("sigma", "rho"))
+    mode = find_mode(inputs, _point(inputs, fit_to), _TUNED)
     assert mode is not None
     objective, rng, totals = mode.objective, np.random.default_rng(0), []
     steps, size = days + 1 + objective.problem.lead, 1 / objective.noise.dispersion
@@ -53,6 +57,21 @@ def foreseen(inputs: Inputs, fit_to: str, ends: Array) -> Array:
         luck = rng.gamma(sizes, 1 / sizes, (_REPEATS, *mean.shape))
         totals.append(rng.poisson(luck * mean).sum(axis=2))
     return np.quantile(np.concatenate(totals), [0.025, 0.5, 0.975], axis=0)
+
+
+def misses(inputs: Inputs, fit_to: str) -> dict[str, Any]:
+    """With no week hidden, count the totals of eight weeks that are off by over 25%.
+
+    They follow each other from the sample's first day, and have 100 deaths or more.
+    """
+    study = Study(inputs, _point(inputs, fit_to), Options(False, False, tuned=_TUNED))
+    seen, starts = ~np.isnan(inputs.reported), np.arange(0, len(inputs.dates), 8 * WEEK)
+    fitted, reported = (
+        np.add.reduceat(np.where(seen, deaths, 0), starts)
+        for deaths in (study.baseline["baseline_deaths"], inputs.reported)
+    )
+    large, off = reported >= 100, abs(fitted - reported) > 0.25 * reported
+    return {"spells": int(large.sum()), "off": int((large & off).sum())}
 
 
 def scores(inputs: Inputs, turns: int) -> pd.DataFrame:
@@ -68,7 +87,7 @@ def scores(inputs: Inputs, turns: int) -> pd.DataFrame:
     rows, truth = {}, truth[counted]
     for fit_to, band in bands.items():
         low, middle, high = band[:, counted]
-        rows[fit_to] = {
+        rows[fit_to] = misses(inputs, fit_to) | {
             "totals": len(truth),
             "held": np.mean((low <= truth) & (truth <= high)),
             "median width": np.median((high - low) / middle),

@@ -95,9 +95,11 @@ def main() -> None:
     parser.add_argument("--countries", type=int, default=40, help="for each course and size")
     parser.add_argument("--regions", type=int, nargs="+", default=REGIONS)
     parser.add_argument("--habits", action="store_true", help="report as real agencies do")
+    parser.add_argument("--course", choices=outside.COURSES, help="default: both")
     chosen = parser.parse_args()
     seeds = range(_FIRST_SEED, _FIRST_SEED + chosen.countries)
-    cases = [(*kind, *rest) for kind, *rest in product(WORLDS_BY_COURSE, chosen.regions, seeds)]
+    kinds = [kind for kind in WORLDS_BY_COURSE if chosen.course in (None, kind[0])]
+    cases = [(*kind, *rest) for kind, *rest in product(kinds, chosen.regions, seeds)]
     with ProcessPoolExecutor(2) as pool:
         found = pool.map(partial(answers, habits=chosen.habits), *zip(*cases, strict=True))
         cells = pd.DataFrame(row for rows in found for row in rows)

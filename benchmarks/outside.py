@@ -1,6 +1,6 @@
 """Do the answers hold against models with other equations?
 
-    python -m benchmarks.outside [renewal] [habits] [guesses]
+    python -m benchmarks.outside [renewal] [habits] [guesses] [marks]
                                  [agents] [flaxman] [rt] [serology] [narrowing]
 
 The last five read other people's files from $SWEEP_DATA_DIR, and from agents/ beside it.
@@ -14,6 +14,7 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,7 @@ from benchmarks.recovery import accuracy
 from core.counterfactual import Counterfactual
 from core.inputs import Inputs
 from core.method import Options
-from core.model import DAYS, Array, Country, flow_matrix
+from core.model import DAYS, WEEKS, Array, Country, flow_matrix
 from core.status import Status
 from core.study import Study
 from core.surveys import with_surveyed_fatality
@@ -125,6 +126,16 @@ def _on_renewal_countries(
                 rows += found
     cells = pd.DataFrame(rows)
     return cells.groupby(["world", "course"], sort=False)[list(cells)].apply(accuracy)
+
+
+def marks(countries: int) -> pd.DataFrame:
+    """The share of renewal countries' regions that are marked as missed."""
+    rows = []
+    for seed, habits, fit_to in product(range(countries), (False, True), (DAYS, WEEKS)):
+        country = renewal.RenewalCountry(renewal.RENEWAL, _FIRST_SEED + seed)
+        check = fitted(reports_of(country, habits), _COVID | {"fit_to": fit_to}).check
+        rows.append((habits, fit_to, check.misfit(None).mean() if check else np.nan))
+    return pd.DataFrame(rows, columns=["habits", "by", "marked"]).groupby(["habits", "by"]).mean()
 
 
 def _data(*parts: str) -> Path:
@@ -292,6 +303,7 @@ def main() -> None:
             _on_renewal_countries, {"covid-2020": _COVID} | _BY_DAYS, given.countries, True
         ),
         "guesses": partial(_on_renewal_countries, GUESSES, given.countries),
+        "marks": partial(marks, given.countries),
         "narrowing": partial(narrowing, given.samples),
     } | {section.__name__: section for section in (agents, flaxman, rt, serology)}
     if unknown := {*given.sections} - sections.keys():

@@ -11,10 +11,10 @@ from core.model import Array
 from core.status import MISFIT_SHARE, REGION_MISFIT_ABOVE, SOUND, Flag
 from core.weeks import WEEK, weekly_totals
 
-SPELL_WEEKS = 8
+SPELL_WEEKS, MANY_DEATHS = 8, 100
 UNCHECKED = -1  # in place of a region's mark, where the fitted deaths were not kept
 
-_LEAST_GAP, _MANY_DEATHS = 10, 100
+_LEAST_GAP = 10  # deaths
 _USUAL_DISPERSION = 0.25  # a day's report is typically off by half
 
 
@@ -34,24 +34,34 @@ def expected_reports(
     return expected
 
 
-def _is_far(fitted: Array, reported: Array, squares: Array) -> Array:
-    """Whether a total misses by a quarter, and by more than chance.
+def _is_off(fitted: Array, reported: Array) -> Array:
+    return np.abs(fitted - reported) > REGION_MISFIT_ABOVE * reported
 
-    Chance matters with few deaths, or if most fall on a few days, as ``squares`` of the fitted
-    daily deaths show. It is that of usual reports, since a region's own dispersion would excuse
-    the very backlog that is sought.
+
+def _is_missed(fitted: Array, reported: Array, squares: Array) -> Array:
+    """Whether a total is off by a quarter, and by three standard deviations of chance.
+
+    ``squares`` adds up those of the fitted daily deaths. Chance is that of usual reports, since a
+    region's own dispersion would excuse the very backlog that is sought.
     """
-    deaths = np.minimum(np.maximum(fitted, reported), _MANY_DEATHS)
-    with_few = np.maximum(REGION_MISFIT_ABOVE * np.sqrt(_MANY_DEATHS * deaths), _LEAST_GAP)
-    chance = np.maximum(with_few, 3 * np.sqrt(_USUAL_DISPERSION * squares))
-    return np.abs(fitted - reported) > np.maximum(REGION_MISFIT_ABOVE * reported, chance)
+    chance = 3 * np.sqrt(np.abs(fitted) + _USUAL_DISPERSION * squares)
+    return _is_off(fitted, reported) & (np.abs(fitted - reported) > np.maximum(chance, _LEAST_GAP))
+
+
+def _spell_totals(by_week: Array) -> Array:
+    """Add up every run of eight weeks, or all weeks if there are fewer."""
+    return sliding_window_view(by_week, min(SPELL_WEEKS, len(by_week)), axis=0).sum(axis=-1)
 
 
 def missed_spells(fitted: Array, reported: Array) -> Array:
-    """Judge every run of eight weeks, or all weeks if there are fewer. Both are by week."""
-    weeks = min(SPELL_WEEKS, len(fitted))
-    by_week = fitted, reported, fitted**2 / WEEK
-    return _is_far(*(sliding_window_view(each, weeks, axis=0).sum(axis=-1) for each in by_week))
+    """Mark the first week of any eight that the fit misses. Both arguments are by week."""
+    return _is_missed(*map(_spell_totals, (fitted, reported, fitted**2 / WEEK)))
+
+
+def spells_off(fitted: Array, reported: Array) -> Array:
+    """Likewise for totals of many deaths that are off by a quarter, if only by chance."""
+    fitted, reported = _spell_totals(fitted), _spell_totals(reported)
+    return _is_off(fitted, reported) & (reported >= MANY_DEATHS)
 
 
 class FitCheck:
@@ -68,7 +78,7 @@ class FitCheck:
     def misfit(self, count_until: int | None) -> Array:
         """Mark the regions that are missed over the days counted, or over any eight weeks."""
         last = -1 if count_until is None else count_until
-        return self._in_a_spell | _is_far(*(totals[last] for totals in self._so_far))
+        return self._in_a_spell | _is_missed(*(totals[last] for totals in self._so_far))
 
 
 def check_fit(inputs: Inputs, baseline: Mapping[str, Any]) -> FitCheck | None:

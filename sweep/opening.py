@@ -12,10 +12,11 @@ import xarray as xr
 
 from core.diagnosis import after_last_report
 from core.misfit import UNCHECKED, FitCheck
-from core.model import Array
+from core.model import DAYS, Array
 from core.status import Status
 from core.weeks import week_ends
 from grids.axes import describe_axis, is_date
+from grids.parameters import Diseases, usual_fits
 from grids.remarks import notices
 from store.location import OWN, Location
 from store.results import Results, require_store
@@ -39,11 +40,25 @@ def _fixed_settings(ds: xr.Dataset) -> dict[str, xr.Variable]:
         return np.array(value, object if isinstance(value, str) else None)
 
     grid = resolved_grid(ds)
-    return {
+    settings = {
         name: xr.Variable((), label(name, value), describe_axis(name))
         for name, value in (LATER_AXES | grid["fixed"]).items()
         if name not in ds.coords and name not in grid["axes"]
     }
+    if "fit_to" not in (*settings, *ds.coords):  # xarray joins only stores that both have it
+        settings["fit_to"] = _fit_by_disease(ds, grid.get("diseases", {}))
+    return settings
+
+
+def _fit_by_disease(ds: xr.Dataset, diseases: Diseases) -> xr.Variable:
+    """A grid names no ``fit_to`` if it has no delay to death, or one for only some diseases."""
+    attributes = describe_axis("fit_to")
+    if "disease" not in ds.coords or ds.attrs[FORMAT_KEY] < 5:
+        return xr.Variable((), np.array(DAYS, object), attributes)
+    each = [min(usual_fits({"disease": [str(name)]}, diseases)) for name in np.ravel(ds.disease)]
+    return xr.Variable(
+        ds.disease.dims, np.array(each, object).reshape(ds.disease.shape), attributes
+    )
 
 
 def _lazy(stored: xr.Variable, source: str) -> xr.Variable:

@@ -10,7 +10,7 @@ from benchmarks import error_sizes
 from benchmarks.__main__ import SECTIONS
 from tests.support import ROOT
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::sweep.SweepWarning")]
 
 TINY = {
     "error_sizes": "--countries 1",

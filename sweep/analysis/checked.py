@@ -222,6 +222,6 @@ def checked(ds: xr.Dataset, *, daily: bool, binned: bool) -> xr.Dataset:
             if ds.time.dtype.kind != "M":
                 raise SweepError(f"It is unclear which days this Dataset covers. {_AS_BEFORE}.")
             ds = _checked_days(ds, cells, binned)
-    if "flags" in ds and ds["flags"].dtype.kind == "f":
+    if "flags" in ds:  # a mask makes them floats, and older formats have fewer bits
         ds = ds.assign(flags=ds["flags"].fillna(0).astype("int32"))
     return ds.assign(status=ds.status.fillna(MASKED).astype("int8"))

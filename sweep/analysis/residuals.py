@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from core.errors import SweepError
-from core.misfit import SPELL_WEEKS, UNCHECKED, missed_spells
+from core.misfit import SPELL_WEEKS, UNCHECKED, missed_spells, spells_off
 from core.model import Array
 from core.weeks import WEEK
 from grids.axes import SAMPLE
@@ -33,7 +33,7 @@ def weekly_table(point: xr.Dataset) -> xr.Dataset:
     """Return one fit's ``reported`` and ``fitted`` deaths, or the median fit's of a design.
 
     Both are NaN in a week without a report. ``missed`` marks the weeks of any eight whose total
-    the fit misses.
+    the fit misses, and ``off`` those where chance could explain that.
     """
     fitted = fitted_weeks(point).astype(float).compute()
     fitted = fitted.median(SAMPLE, skipna=False) if SAMPLE in fitted.dims else fitted
@@ -51,14 +51,15 @@ def weekly_table(point: xr.Dataset) -> xr.Dataset:
     parts = {
         "fitted": np.where(has_reports, fitted.values, np.nan),
         "reported": np.where(has_reports, reported, np.nan),
-        "missed": _in_a_missed_spell(fitted.values, reported),
+        "missed": _weeks_of(missed_spells(fitted.values, reported), len(reported)),
+        "off": _weeks_of(spells_off(fitted.values, reported), len(reported)),
     }
     coords = {dim: fitted[dim].values for dim in fitted.dims}
     return xr.Dataset({name: (fitted.dims, values) for name, values in parts.items()}, coords)
 
 
-def _in_a_missed_spell(fitted: Array, reported: Array) -> Array:
-    missed = np.zeros(fitted.shape, bool)
-    for first, far in enumerate(missed_spells(fitted, reported)):
-        missed[first : first + SPELL_WEEKS] |= far
-    return missed
+def _weeks_of(spells: Array, weeks: int) -> Array:
+    marked = np.zeros((weeks, spells.shape[1]), bool)
+    for first, of_each_region in enumerate(spells):
+        marked[first : first + SPELL_WEEKS] |= of_each_region
+    return marked

@@ -70,7 +70,8 @@ class Layer:
 
 def _boxes(axes: Any, layer: Layer, x0: Array, y0: Array, x1: Array, y1: Array, fill: Any) -> None:
     corners = np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]]).transpose(2, 0, 1)
-    look = {"edgecolors": layer.edge, "linewidths": 0.5, "alpha": layer.get("alpha")}
+    look = {"edgecolors": layer.edge, "alpha": layer.get("alpha")}
+    look["linewidths"] = layer.width if "line_width" in layer.options else 0.5
     axes.add_collection(
         PolyCollection(list(corners), facecolors=fill, label=layer.element.label, **look)
     )

@@ -6,6 +6,8 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from core.errors import counted
+from core.misfit import MANY_DEATHS
 from core.model import Array
 from core.status import REGION_MISFIT_ABOVE
 from core.weeks import WEEK
@@ -17,6 +19,7 @@ from sweep.plots import style
 
 _MOST_ROWS = 60
 _ROW_PIXELS = 13
+_PERHAPS = "#1b9e77"
 _FEW = 5  # deaths added to both sides of a ratio, so that a week with one or two stays pale
 _SCALE = {"cmap": "RdBu_r", "clim": (-1.0, 1.0), "clipping_colors": {"NaN": style.NO_RESULT}}
 _RATIOS = {-1.0: "half", -0.585: "2/3", 0.0: "equal", 0.585: "1.5", 1.0: "twice"}  # by log₂
@@ -64,11 +67,30 @@ def _tiles(weeks: xr.Dataset, starts: Array, ends: Array) -> Any:
     )
 
 
-def _outlines(weeks: xr.Dataset, starts: Array, ends: Array) -> Any:
-    edges = np.diff(weeks.missed.values.T.astype(int), axis=1, prepend=0, append=0)
+def _outlines(marked: xr.DataArray, starts: Array, ends: Array, **line: Any) -> Any:
+    edges = np.diff(marked.values.T.astype(int), axis=1, prepend=0, append=0)
     (row, first), (_, after) = np.nonzero(edges > 0), np.nonzero(edges < 0)
     boxes = hv.Rectangles(_boxes(starts[first], ends[after - 1], row), _DIMS)
-    return boxes.opts(fill_color="none", line_color="black", line_width=1.5, framewise=True)
+    return boxes.opts(fill_color="none", framewise=True, **line)
+
+
+def _note(weeks: xr.Dataset) -> str:
+    if weeks.fitted.isnull().all():
+        return "There is no fit here yet, or it has no result."
+    missed, regions = int(weeks.missed.any("week").sum()), counted(weeks.sizes["region"], "region")
+    spell = f"total of eight weeks by over {REGION_MISFIT_ABOVE:.0%} and more than chance"
+    sentences = ["Red weeks have more reported deaths than fitted ones, and blue weeks fewer."]
+    if weeks.reported.isnull().any():
+        sentences.append("Grey weeks have no report.")
+    if missed:
+        sentences.append(f"In black boxes the fit misses a {spell}: in {missed:,} of {regions}.")
+    else:
+        sentences.append(f"The fit misses no {spell}.")
+    if (weeks.off & ~weeks.missed).any():
+        sentences.append(
+            f"In green boxes it is that far from {MANY_DEATHS} deaths or more, perhaps by chance."
+        )
+    return " ".join(sentences)
 
 
 def _draw(point: xr.Dataset) -> Any:
@@ -76,21 +98,9 @@ def _draw(point: xr.Dataset) -> Any:
     weeks, left_out = _rows(every)
     ends = weeks.week.values + np.timedelta64(1, "D")
     starts = np.maximum(ends - np.timedelta64(WEEK, "D"), point.time.values.min())
-    missed, rows = int(every.missed.any("week").sum()), weeks.sizes["region"]
-    spells = f"total of eight weeks by over {REGION_MISFIT_ABOVE:.0%}"
-    notes = [
-        f"The fit is the median of {point.sizes[SAMPLE]:,} samples."
-        if SAMPLE in point.dims
-        else "",
-        "Red weeks have more reports than the fit, blue ones fewer, and grey ones none.",
-        f"Boxes show where the fit misses a {spells}: in {missed:,} of {every.sizes['region']:,} "
-        "regions."
-        if missed
-        else f"The fit misses no {spells}, beyond chance.",
-        left_out,
-    ]
-    if every.fitted.isnull().all():
-        notes = ["There is no fit here yet, or it has no result."]
+    notes, rows = [_note(every), left_out], weeks.sizes["region"]
+    if SAMPLE in point.dims:
+        notes.append(f"The fit is the median of {point.sizes[SAMPLE]:,} samples.")
     names = style.shortened(weeks.region.values.astype(str).tolist())
     # A fit is the same for every question, so its caption names none.
     asked = [k for k in point.coords if (axis := find_axis(str(k))) and not axis.needs_fit]
@@ -106,7 +116,12 @@ def _draw(point: xr.Dataset) -> Any:
         fontsize={"yticks": "8pt"},
         show_grid=False,
     )
-    return hv.Overlay([_tiles(weeks, starts, ends), _outlines(weeks, starts, ends)]).opts(frame)
+    layers = [
+        _tiles(weeks, starts, ends),
+        _outlines(weeks.off & ~weeks.missed, starts, ends, line_color=_PERHAPS, line_width=1.5),
+        _outlines(weeks.missed, starts, ends, line_color="black", line_width=2),
+    ]
+    return hv.Overlay(layers).opts(frame)
 
 
 def residuals(ds: xr.Dataset) -> Any:

@@ -11,6 +11,8 @@ import xarray as xr
 import sweep
 from core.methods import METHODS
 from core.status import REMARKS
+from store.location import Location
+from store.results import Results
 from store.schema import FORMAT_KEY, FORMAT_VERSION
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
@@ -143,7 +145,7 @@ def test_a_half_finished_store_of_format_2_resumes_and_tells_its_older_cells(cli
     assert work.size == (before.status == 0).sum() == 8
     after, kept = sweep.open(half).load(), before.status > 0
     assert_as_released(after, finished)
-    before = before.drop_vars("seal_by_day")  # it covers the fit's paths too
+    before = before.drop_vars(["seal_by_day", "region_misfit"])  # they need the fit's paths too
     written = kept & before.notnull()  # a fit's paths may belong to a block that was pending
     xr.testing.assert_equal(after[list(before)].where(written), before.where(written))
     renewed = ~kept & (after["method"] == "ensemble")
@@ -170,7 +172,7 @@ def test_stores_of_format_3_with_a_course_resume_and_serve_reuse(client, tmp_pat
 def test_stores_of_format_4_resume_and_serve_reuse(client, tmp_path):
     half, whole = (unpacked(f"format-4-{name}", tmp_path) for name in ("half", "whole"))
     finished = sweep.open(whole).load()
-    grid, data = sweep.Grid(**QUESTIONS_GRID), data_of(finished)
+    grid, data = sweep.Grid(**QUESTIONS_GRID), Results(Location(whole)).cube.inputs
     work = execute(prepare(grid, data, out=half), half, cluster=client, progress=False).work
     assert work.size == 6
     assert_as_released(sweep.open(half).load(), finished)
@@ -184,7 +186,7 @@ def test_stores_of_format_4_resume_and_serve_reuse(client, tmp_path):
 
 def test_cells_by_days_are_not_copied_into_a_grid_by_weeks(client, tmp_path):
     whole = unpacked("format-4-whole", tmp_path)
-    plan = prepare(sweep.Grid(**QUESTIONS_GRID), data_of(sweep.open(whole).load()), reuse=whole)
+    plan = prepare(sweep.Grid(**QUESTIONS_GRID), Results(Location(whole)).cube.inputs, reuse=whole)
     with pytest.warns(sweep.SweepWarning, match="put 'fit_to: days' under 'fixed'"):
         work = execute(plan, tmp_path / "new", cluster=client, reuse=whole, progress=False).work
     assert (work.reused, sweep.open(tmp_path / "new").fit_to.item()) == (0, "weeks")

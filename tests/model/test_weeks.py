@@ -10,12 +10,11 @@ from hypothesis import strategies as st
 import sweep
 from benchmarks import outside, renewal
 from benchmarks.habits import with_habits
+from benchmarks.hidden_weeks import misses
 from core.counterfactual import Counterfactual
 from core.ensemble.problem import make_problem
 from core.misfit import FitCheck, judge_regions
 from core.status import Flag, Status
-from core.study import Study
-from grids.hypercube import Hypercube
 from grids.parameters import make_parameters
 
 COVID = {"disease": "covid-2020"}
@@ -125,11 +124,11 @@ def marks(reported, fitted, until=None, report_days=None):
 def test_a_region_is_marked_for_any_eight_weeks_or_for_the_days_counted():
     flat = np.full(280, 10.0)
     spell, start = flat.copy(), flat.copy()
-    spell[91:147], start[:14] = 12.7, 18
+    spell[91:147], start[:14] = 14, 19
     assert not marks(flat, 1.2 * flat)
     assert marks(flat, spell)
     assert not marks(flat, start)
-    assert marks(flat, start, until=20)
+    assert marks(flat, start, until=13)
     assert not marks(flat / 400, flat / 200), "7 deaths against 14 are too few to tell"
     one_week = flat * (np.arange(280) < 7) * 10
     assert not marks(one_week, 1.4 * one_week), "and so are seven days"
@@ -149,20 +148,7 @@ def test_a_result_is_flagged_by_the_size_of_the_missed_regions_part():
     assert not judge_regions(missed, np.array([-30.0, 35, -35]))
 
 
-def misses(data, fit_to):
-    """Count the totals of eight weeks, of 100 deaths or more, that the fit misses by over 25%."""
-    inputs = sweep.load_data(data)
-    cube = Hypercube(sweep.Grid(fixed=COVID | {"fit_to": fit_to}, uncertainty=False), inputs)
-    study = Study(inputs, cube.parameters(()), cube.options("ensemble"))
-    seen, starts = ~np.isnan(inputs.reported), np.arange(0, len(inputs.dates), 56)
-    fitted, reported = (
-        np.add.reduceat(np.where(seen, deaths, 0), starts)
-        for deaths in (study.baseline["baseline_deaths"], inputs.reported)
-    )
-    return int(((reported >= 100) & (abs(fitted - reported) > 0.25 * reported)).sum())
-
-
 def test_the_us_to_november_2021_has_few_misses(data_dir):
-    data = data_dir / "us-2021" / "data.yaml"
-    assert misses(data, "weeks") <= 12
-    assert misses(data, "days") > 50
+    inputs = sweep.load_data(data_dir / "us-2021" / "data.yaml")
+    assert misses(inputs, "weeks")["off"] <= 12
+    assert misses(inputs, "days")["off"] > 50

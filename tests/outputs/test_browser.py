@@ -123,7 +123,7 @@ def test_report_draws_offline_and_its_widgets_work(visit, demo_store, tmp_path):
     for day, theta, value in tiles:
         assert value == expected.sel(mask_start=day, theta_mask=float(theta))
     scale = page.evaluate(
-        f"{PLOTS}.flatMap(v => v.model.right).find(p => p.color_mapper).color_mapper.high"
+        f"{PLOTS}.flatMap(v => v.model.right).filter(p => p.color_mapper)[1].color_mapper.high"
     )
     assert scale == expected.max()
     assert surface.locator("div").first.screenshot() != before
@@ -167,7 +167,7 @@ def test_names_stay_text_in_the_report(visit, hostile_store, tmp_path):
 def test_reports_of_a_single_cell_and_of_a_design(visit, run, tmp_path):
     single = run(demo_grid(fixed={"scenario": "strict_all"}, paths=False), "single")
     write_report(single, tmp_path / "single.html", [])
-    assert (tmp_path / "single.html").read_text().count("<figure>") == 1
+    assert (tmp_path / "single.html").read_text().count("<figure>") == 2
     design = {
         "method": "morris",
         "n": 2,

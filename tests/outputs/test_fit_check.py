@@ -39,7 +39,7 @@ def backlog(deaths):
 
 @pytest.fixture(scope="module")
 def store(client, tmp_path_factory):
-    grid = {"fixed": COVID | {"scenario": "loose_mask"}, "paths": False}
+    grid = {"fixed": COVID | {"scenario": "strict_stay"}, "paths": False}
     grid["axes"] = {"scope": ["federal", "Birch"], "theta_mask": [0.5, 0.58]}
     path = tmp_path_factory.mktemp("backlog") / "store"
     sweep.run(grid, path, changed_demo(backlog), client=client, progress=False)
@@ -85,7 +85,7 @@ def test_another_region_of_a_flagged_cell_is_judged_by_itself(ds):
 
 def test_residuals_show_each_week_and_box_the_missed_ones(ds):
     plot = ds.sweep.residuals(theta_mask=0.5)
-    tiles, boxes = (layer.dframe() for layer in plot)
+    tiles, _, boxes = (layer.dframe() for layer in plot)
     assert tiles.reported.sum() == ds.reported_deaths.sum()
     assert tiles.fitted.sum() == pytest.approx(tiles.reported.sum(), rel=0.05)
     worst = tiles.loc[(tiles.reported - tiles.fitted).idxmax()]

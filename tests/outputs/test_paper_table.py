@@ -112,7 +112,7 @@ def test_the_paragraph_has_all_that_the_grid_needs(sampled):
         "simulated data set demo-covid",
     ):
         assert words in text
-    assert f"sird-sweep {sweep.__version__} (version 3 of ensemble)" in text
+    assert f"sird-sweep {sweep.__version__} (version 4 of ensemble)" in text
 
 
 def test_the_paragraph_credits_the_us_data(us, run):

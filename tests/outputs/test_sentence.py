@@ -53,6 +53,7 @@ def figure(text):
     return int(count.replace(",", "")) * (1 if verb == "added" else -1)
 
 
+@pytest.mark.filterwarnings("ignore:The intervals include")  # the paper's course misses a region
 @pytest.mark.parametrize("announced", [False, True], ids=["today's defaults", "announced"])
 @pytest.mark.parametrize("along", ["run", "disease"])
 def test_joined_stores_keep_their_own_questions(pair, announced, along):
@@ -200,7 +201,7 @@ def test_listed_values_give_a_range_and_each_centre_says_what_it_is(ds):
     cells = ds.isel(scope=0, mask_start=0)
     text, pooled = cells.sweep.finding(), cells.sweep.interval()
     assert "95%" not in text
-    assert figure(text) == pytest.approx(float(cells.excess_deaths[0]), abs=50)
+    assert figure(text) == round(float(cells.excess_deaths[0]), -3)  # its range is over 10,000 wide
     assert "That is with a cut of 42% in transmission from masks." in text
     ends = re.search(r"ranges from ([\d,]+) to ([\d,]+); .* from ([\d,]+) to ([\d,]+)", text)
     exact = [*cells.excess_deaths[::-1], cells.excess_deaths_high[1], cells.excess_deaths_low[0]]
