@@ -12,7 +12,8 @@ import numpy as np
 from core.inputs import Inputs
 from core.model import Array, Country, Parameters
 from core.simulate import noisy_reports, random_calendar, random_country, simulate
-from grids.scenarios import Scenario, built_in_mixes, observed_windows, resolve_windows
+from grids.grid import Grid
+from grids.hypercube import Hypercube
 from sweep.inputs.datasets.weekly import remove_weekly_pattern
 
 DAYS = 240
@@ -67,8 +68,8 @@ class Simulated:
     def by_region(self) -> Iterator[tuple[str, Array, Array]]:
         inputs, world = self.inputs, self.world
         for name in SCENARIOS:
-            windows = resolve_windows(inputs, observed_windows(inputs), built_in_mixes()[name], {})
-            calendar = Scenario(windows, None).calendar(inputs.calendar)
+            scenario = Hypercube(Grid(fixed={"scenario": name}), inputs).scenario(())
+            calendar = scenario.calendar(inputs.calendar)
             behaviour = (world.wariness, self.baseline.infected)
             twin = simulate(inputs.country, world.truth, calendar, self.seed + 2, *behaviour)
             yield name, calendar, (twin.deaths - self.baseline.deaths).sum(axis=0)

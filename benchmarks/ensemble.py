@@ -1,8 +1,6 @@
 """What the ensemble costs: on the United States, at ten times the size, and on every county."""
 
 import os
-import subprocess
-import sys
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +14,15 @@ import numpy as np
 import yaml
 
 import sweep
-from benchmarks.measure import Bench, run_command, seconds, share_in_products, show, units_a_day
+from benchmarks.measure import (
+    Bench,
+    against_imports,
+    run_command,
+    seconds,
+    share_in_products,
+    show,
+    units_a_day,
+)
 from core.counterfactual import Counterfactual, Response, Rule
 from core.ensemble.fast.objective import Objective
 from core.inputs import Inputs
@@ -180,17 +186,7 @@ def first_answer(bench: Bench) -> None:
     """One cell as a whole command, against importing the libraries that it cannot do without."""
     grid = {"data": "us-2020", "fixed": {"method": "ensemble", "scenario": "strict_mask"}}
     (bench.folder / "grid.yaml").write_text(yaml.dump(grid))
-    python = partial(subprocess.run, check=True, capture_output=True)
-    imports = [
-        sys.executable,
-        "-c",
-        "import xarray, distributed, zarr, numba, pandas, scipy.linalg",
-    ]
-    command = [sys.executable, "-m", "sweep", "run", bench.folder / "grid.yaml", "--out"]
-    python([*command, bench.folder / "warm"])
-    ratios = [
-        seconds(partial(python, [*command, bench.folder / str(k)]))
-        / seconds(partial(python, imports))
-        for k in range(bench.size(7, 1))
-    ]
-    print(f"{np.median(ratios):.2f} times as long as the imports")
+    command = ["run", bench.folder / "grid.yaml", "--out"]
+    run_command(*command, bench.folder / "warm")
+    runs = [[*command, bench.folder / str(k)] for k in range(bench.size(7, 1))]
+    against_imports("xarray, distributed, zarr, numba, pandas, scipy.linalg", runs)

@@ -52,10 +52,10 @@ def _cases(
 ) -> Iterator[Case]:
     fit: Any = outside.fitted(inputs, course, draws=True).fit
     for kind, group, counterfactual, truth in asked:
-        until, reaction = counterfactual.count_until, fit.reaction(counterfactual.caution)
+        counted, reaction = counterfactual.counted, fit.reaction(counterfactual.caution)
         central = fit.evaluate(counterfactual).values["excess_deaths_by_region"]
-        paths = fit.draws.replay.run(steer(fit.problem, counterfactual)).excess_deaths(until)
-        deaths = inputs.reported[:until].sum(axis=0)
+        paths = fit.draws.replay.run(steer(fit.problem, counterfactual)).excess_deaths(counted)
+        deaths = inputs.reported[counted.days()].sum(axis=0)
         yield Case(kind, group, paths[:-1], paths[-1] - central, reaction, truth, deaths)
 
 

@@ -119,5 +119,16 @@ def run_command(*arguments: object) -> tuple[float, float, float]:
     return elapsed, peaks["client"] / 1e6, peaks["worker"] / 1e6
 
 
+def against_imports(modules: str, commands: Sequence[Sequence[object]]) -> None:
+    """Print the median time of some ``sweep`` commands, over that of importing these modules."""
+
+    def python(*arguments: object) -> float:
+        command = [sys.executable, *map(str, arguments)]
+        return seconds(lambda: subprocess.run(command, check=True, capture_output=True))
+
+    ratios = [python("-m", "sweep", *each) / python("-c", f"import {modules}") for each in commands]
+    print(f"{np.median(ratios):.2f} times as long as the imports")
+
+
 def show(rows: Sequence[Mapping[str, object]]) -> None:
     print(pd.DataFrame(rows).to_string(index=False), flush=True)

@@ -32,8 +32,8 @@ from core.model import DAYS, WEEKS, Array, Country, flow_matrix
 from core.status import Status
 from core.study import Study
 from core.surveys import with_surveyed_fatality
+from grids.changes.periods import shifted
 from grids.parameters import make_parameters
-from grids.scenarios import shifted
 from sweep.engine.threads import one_thread
 from sweep.inputs.readers.matching import Regions
 from sweep.inputs.readers.sources import SurveySource
@@ -134,7 +134,7 @@ def marks(countries: int) -> pd.DataFrame:
     for seed, habits, fit_to in product(range(countries), (False, True), (DAYS, WEEKS)):
         country = renewal.RenewalCountry(renewal.RENEWAL, _FIRST_SEED + seed)
         check = fitted(reports_of(country, habits), _COVID | {"fit_to": fit_to}).check
-        rows.append((habits, fit_to, check.misfit(None).mean() if check else np.nan))
+        rows.append((habits, fit_to, check.misfit().mean() if check else np.nan))
     return pd.DataFrame(rows, columns=["habits", "by", "marked"]).groupby(["habits", "by"]).mean()
 
 

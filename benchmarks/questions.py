@@ -20,7 +20,7 @@ import pandas as pd
 
 import sweep
 from benchmarks import outside, renewal
-from core.counterfactual import Counterfactual, Response, Rule
+from core.counterfactual import Counted, Counterfactual, Response, Rule
 from core.model import Array
 from core.status import Status
 from sweep.engine.threads import one_thread
@@ -44,7 +44,7 @@ def questions_about(country: renewal.RenewalCountry) -> Iterator[Question]:
     def moved(kind: str, name: str, response: Response, later: Array, until: int) -> Question:
         other = np.vstack([usual[: response.first], later])
         deaths = country.expected_deaths(country.mask, country.stay, response=other)
-        asked = Counterfactual(calendar, caution, response, count_until=until)
+        asked = Counterfactual(calendar, caution, response, counted=Counted(until))
         return Question(kind, name, asked, (deaths - country.deaths)[: until + 1].sum(axis=0))
 
     for shift, first in ((-7, 15), (-7, 30), (-7, 45), (7, 30)):

@@ -4,7 +4,6 @@ import shutil
 import subprocess
 import sys
 import time
-from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -12,7 +11,7 @@ import numpy as np
 import psutil
 import yaml
 
-from benchmarks.measure import Bench, peak_memory, run_command, seconds, show
+from benchmarks.measure import Bench, against_imports, peak_memory, run_command, seconds, show
 from grids.grid import PRESETS, Grid, load_grid
 from sweep.engine.cluster import local_cluster, open_cluster
 from sweep.engine.duration import expected_seconds
@@ -150,23 +149,9 @@ def expected_durations(bench: Bench) -> None:
 
 def report(bench: Bench) -> None:
     """The report of demo-covid as a whole command, against importing the plotting libraries."""
-    imports = [sys.executable, "-c", "import xarray, zarr, holoviews, panel, bokeh.plotting"]
-    command = [
-        sys.executable,
-        "-m",
-        "sweep",
-        "report",
-        bench.folder / "out",
-        "--out",
-        bench.folder / "r.html",
-    ]
     run_command("run", bench.size("demo-covid", "paper"), "--out", bench.folder / "out")
-    python = partial(subprocess.run, check=True, capture_output=True)
-    ratios = [
-        seconds(partial(python, command)) / seconds(partial(python, imports))
-        for _ in range(bench.size(7, 1))
-    ]
-    print(f"{median(ratios):.2f} times as long as the imports")
+    command = ["report", bench.folder / "out", "--out", bench.folder / "r.html"]
+    against_imports("xarray, zarr, holoviews, panel, bokeh.plotting", [command] * bench.size(7, 1))
 
 
 def _write_grid(path: Path, paths: bool, **counts: int) -> Path:

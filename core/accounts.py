@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from core.counterfactual import Counted
 from core.inputs import Inputs
 from core.method import Values
 from core.model import Array
@@ -16,13 +17,13 @@ def by_group(by_region: Array, groups: Sequence[Sequence[int]]) -> Array:
     return np.stack(totals, axis=-1) if totals else by_region[..., :0]
 
 
-def policy_accounts(inputs: Inputs, calendar: Array, count_until: int | None) -> Values:
+def policy_accounts(inputs: Inputs, calendar: Array, counted: Counted) -> Values:
     """Return a calendar's days in force for the average person, less those observed, and itself."""
     days, people = len(inputs.dates), inputs.country.population
-    lead, counted = len(calendar) - days, days if count_until is None else count_until + 1
+    lead = len(calendar) - days
     both = calendar, with_earlier_days(inputs.calendar, inputs.calendar, lead)
     in_force, observed = (
-        each[: lead + counted].sum(axis=0, dtype=np.int16 if each.dtype == bool else float)
+        each[counted.days(lead)].sum(axis=0, dtype=np.int16 if each.dtype == bool else float)
         for each in both
     )
     values: Values = {
@@ -30,5 +31,5 @@ def policy_accounts(inputs: Inputs, calendar: Array, count_until: int | None) ->
     }
     return values | {
         "extra_policy_days": (in_force - observed) @ people / people.sum(),
-        "days_counted": counted,
+        "days_counted": len(inputs.dates[counted.days()]),
     }

@@ -63,34 +63,52 @@ class Rule(NamedTuple):
     first: int = 0
 
 
+class Counted(NamedTuple):
+    """The days whose deaths count: up to ``last``, or else to the sample's end."""
+
+    last: int | None = None
+
+    @property
+    def is_all(self) -> bool:
+        return self == Counted()
+
+    def days(self, lead: int = 0) -> slice:
+        """Return their rows in an array that begins ``lead`` days before the sample."""
+        return self.with_earlier_days(lead)
+
+    def with_earlier_days(self, lead: int = 0) -> slice:
+        """Likewise with all the days before them, whose changes act on those counted."""
+        return slice(None if self.last is None else lead + self.last + 1)
+
+
+ALL_DAYS = Counted()
+
+
 @dataclass(frozen=True, eq=False)
 class Counterfactual:
-    """``calendar`` (T, P, N) has each policy's intensity, and may begin before the sample.
-
-    Deaths are counted up to the day ``count_until``, or else to the end.
-    """
+    """``calendar`` (T, P, N) has each policy's intensity, and may begin before the sample."""
 
     calendar: Array
     caution: float = 0.0
     response: Response | None = None
     rules: tuple[Rule, ...] = ()
     campaign: Campaign | None = None
-    count_until: int | None = None
+    counted: Counted = ALL_DAYS
 
     @cached_property
     def replay_key(self) -> Hashable:
-        """Equal for counterfactuals that differ only in the day up to which they count."""
+        """Equal for counterfactuals that differ only in the days that they count."""
         calendar = self.calendar
         if calendar.dtype == bool:
             content = np.packbits(calendar).tobytes()
         else:
             content = hashlib.sha256(calendar.tobytes()).digest()
         parts = self.caution, self.response, self.rules, self.campaign
-        return content, *parts, self.count_until is None
+        return content, *parts, self.counted.is_all
 
     @property
-    def key(self) -> tuple[Hashable, int | None]:
-        return self.replay_key, self.count_until
+    def key(self) -> tuple[Hashable, Counted]:
+        return self.replay_key, self.counted
 
     @property
     def changes_only_policies(self) -> bool:

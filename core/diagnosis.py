@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from core.counterfactual import Counterfactual
+from core.counterfactual import ALL_DAYS, Counted, Counterfactual
 from core.inputs import Inputs
 from core.model import Array, Parameters
 from core.policies import thetas, with_earlier_days
@@ -47,11 +47,13 @@ def seen_days(inputs: Inputs, baseline: Mapping[str, Any]) -> int:
     return len(inputs.dates) - int(np.nan_to_num(baseline.get("unseen_days", 0)))
 
 
-def judge_last_days(inputs: Inputs, baseline: Mapping[str, Any], count_until: int | None) -> Flag:
+def judge_last_days(
+    inputs: Inputs, baseline: Mapping[str, Any], counted: Counted = ALL_DAYS
+) -> Flag:
     """Remark on a surge in the days that only the last few reports speak for, if those count."""
     seen = seen_days(inputs, baseline)
     if "baseline_new_infections" not in baseline or (
-        count_until is not None and count_until < seen
+        counted.last is not None and counted.last < seen
     ):
         return SOUND
     daily, people = baseline["baseline_new_infections"], inputs.country.population.sum()
@@ -69,18 +71,14 @@ def never_infected(
     return susceptible[0] - paths[f"{prefix}new_infections"][days][1:].sum(axis=0)
 
 
-def _counted(count_until: int | None) -> slice:
-    return slice(None if count_until is None else count_until + 1)
-
-
 def judge_spread(
     inputs: Inputs,
     values: Mapping[str, Any],
     baseline: Mapping[str, Any],
-    count_until: int | None = None,
+    counted: Counted = ALL_DAYS,
 ) -> Flag:
     """Remark on a counterfactual that leaves hardly anybody uninfected, where the baseline does."""
-    few, days = (1 - OVERRUN_ABOVE) * inputs.country.population, _counted(count_until)
+    few, days = (1 - OVERRUN_ABOVE) * inputs.country.population, counted.with_earlier_days()
     if inputs.coverage is not None:  # see ``judge_last_days``
         days = slice(min(seen_days(inputs, baseline), days.stop or len(inputs.dates)))
     if not (overrun := never_infected(inputs, values, days) < few).any():
@@ -121,10 +119,10 @@ def _changed_days(
     A travel ban rightly moves deaths either way, so it does not count. A day more of a policy
     that raises transmission counts as a day removed.
     """
-    calendar, until = counterfactual.calendar, counterfactual.count_until
+    calendar = counterfactual.calendar
     rows = [k for k, policy in enumerate(inputs.policies) if "contacts" in policy.acts_on]
     lead = len(calendar) - len(inputs.calendar)
-    days = _counted(None if until is None else lead + until)
+    days = counterfactual.counted.with_earlier_days(lead)
     asked, observed = (
         calendar[days],
         with_earlier_days(inputs.calendar, inputs.calendar, lead)[days],
@@ -148,7 +146,7 @@ def diagnose(
     baseline: Mapping[str, Any],
 ) -> Flag:
     """Judge a cell that has a result. Signs whose evidence is not in ``values`` are skipped."""
-    days, people = _counted(counterfactual.count_until), inputs.country.population
+    days, people = counterfactual.counted.days(), inputs.country.population
     deaths = np.nansum(inputs.reported[days], axis=0)
     flags = _judge_interval(values, deaths.sum()) if "excess_deaths_low" in values else SOUND
     added, removed = _changed_days(inputs, parameters, counterfactual)
@@ -165,7 +163,7 @@ def diagnose(
         daily = values["deaths"][days].sum(axis=1) - baseline["baseline_deaths"][days].sum(axis=1)
         effect = daily.cumsum()
         least = float(_notable(deaths[added + removed > 0].sum() if by_policies else deaths.sum()))
-        surge = judge_last_days(inputs, baseline, counterfactual.count_until)
+        surge = judge_last_days(inputs, baseline, counterfactual.counted)
         to_come = 0.0 if surge else values["excess_deaths_to_come"]
         for sign in [overall] if overall else [-1, 1]:
             if _is_postponed(sign * effect, sign * to_come, least):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from core.counterfactual import ALL_DAYS, Counted
 from core.inputs import Inputs
 from core.model import Array
 from core.status import MISFIT_SHARE, REGION_MISFIT_ABOVE, SOUND, Flag
@@ -72,13 +73,16 @@ class FitCheck:
     ) -> None:
         fitted = expected_reports(reported, report_days, baseline)
         self.by_week = weekly_totals(fitted)
-        self._so_far = [np.nancumsum(daily, axis=0) for daily in (fitted, reported, fitted**2)]
+        self._daily = [np.nan_to_num(daily) for daily in (fitted, reported, fitted**2)]
         self._in_a_spell = missed_spells(self.by_week, weekly_totals(reported)).any(axis=0)
+        self._marks: dict[Counted, Array] = {}
 
-    def misfit(self, count_until: int | None) -> Array:
+    def misfit(self, counted: Counted = ALL_DAYS) -> Array:
         """Mark the regions that are missed over the days counted, or over any eight weeks."""
-        last = -1 if count_until is None else count_until
-        return self._in_a_spell | _is_missed(*(totals[last] for totals in self._so_far))
+        if counted not in self._marks:
+            totals = (daily[counted.days()].sum(axis=0) for daily in self._daily)
+            self._marks[counted] = self._in_a_spell | _is_missed(*totals)
+        return self._marks[counted]
 
 
 def check_fit(inputs: Inputs, baseline: Mapping[str, Any]) -> FitCheck | None:

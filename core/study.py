@@ -66,16 +66,14 @@ class Study:
                 calendar = undelayed(outcome.calendar, asked, self.lag)
                 lagged = replace(lagged, calendar=outcome.calendar)
             values = at_the_end(self.parameters, values, self.baseline) | values
-            values |= policy_accounts(self.unlagged, calendar, asked.count_until)
+            values |= policy_accounts(self.unlagged, calendar, asked.counted)
             by_region = np.asarray(values["excess_deaths_by_region"])
             values["excess_deaths_by_group"] = by_group(by_region, self.options.groups)
             if self.check:
-                values["region_misfit"] = misfit = self.check.misfit(asked.count_until)
+                values["region_misfit"] = misfit = self.check.misfit(asked.counted)
                 flags |= judge_regions(misfit, by_region)
-            flags |= self.flags | judge_spread(
-                self.inputs, values, self.baseline, asked.count_until
-            )
-            flags |= judge_last_days(self.inputs, self.baseline, asked.count_until)
+            flags |= self.flags | judge_spread(self.inputs, values, self.baseline, asked.counted)
+            flags |= judge_last_days(self.inputs, self.baseline, asked.counted)
             flags |= diagnose(self.inputs, self.parameters, lagged, values, self.baseline)
         if self.implausible and flags & ~REMARKS:
             flags |= Flag.IMPLAUSIBLE

@@ -10,17 +10,9 @@ from core.inputs import Inputs
 from core.model import Parameters, death_rates
 from core.surveys import SURVEY_ASSUMPTIONS
 from core.vaccines import SEVERITY_ASSUMPTIONS, VACCINE_ASSUMPTIONS
-from grids.axes import Axis, axes_for, fits_a_mix
+from grids.axes import axes_for, fits_a_mix
 from grids.grid import Grid
-from grids.reading.settings import within
-from grids.scenarios import (
-    Mix,
-    built_in_mixes,
-    day_index,
-    observed_windows,
-    reserved_mixes,
-    resolve_windows,
-)
+from grids.scenarios import built_in_mixes, reserved_mixes
 
 _DECLARE = "A policy of your own must stand under own_policies in the data set."
 
@@ -104,56 +96,6 @@ def check_delay(inputs: Inputs, point: Parameters) -> None:
             f"With its severity, {worst:.0%} of the infected would die. A severity is a multiple "
             "of the fatality rate, such as 2, and not a percentage."
         )
-
-
-def _check_shift(
-    name: str, axis: Axis, inputs: Inputs, had: Collection[str], replaced: list[set[str]]
-) -> None:
-    """``replaced`` has the policies that each scenario sets."""
-    policies = [axis.policy] if axis.policy else inputs.policy_names
-    policy, edge = axis.policy or "POLICY", "start" if axis.part == "shift" else "end"
-    if not (moved := {*policies} & {*had}):
-        raise SweepError(
-            f"{name}: no region had {'that' if len(policies) == 1 else 'any'} policy, so nothing "
-            f"can move. Use strict_{policy} with {policy}_start instead."
-        )
-    if all(moved <= others for others in replaced):
-        raise SweepError(
-            f"{name} moves the observed policy, which every scenario of the grid replaces. Use "
-            f"the scenario 'observed', or {policy}_{edge} for a strict one."
-        )
-
-
-def check_timing(
-    inputs: Inputs,
-    given: Mapping[str, Sequence[Any]],
-    scenarios: Mapping[str, tuple[Mix, set[str]]],
-) -> None:
-    """``scenarios`` has each one's mix, and the policies that it does not leave as observed."""
-    observed, shortest = observed_windows(inputs), {}
-    known = axes_for(inputs.policy_names)
-    moving = {name: known[name] for name in given if known[name].moves_policies}
-    for name in [name for name, axis in moving.items() if axis.kind == "date"]:
-        days = given[name]
-        with within(name):
-            for day in (min(days), max(days)):
-                day_index(inputs, day)
-        shortest[name] = max(days) if name.endswith("start") else min(days)
-    for name, (mix, _) in scenarios.items():
-        with within(f"scenario {name}"):
-            resolve_windows(inputs, observed, mix, shortest)
-    replaced = [policies for _, policies in scenarios.values()]
-    for name, axis in moving.items():
-        if axis.kind == "days" and any(given[name]):
-            _check_shift(name, axis, inputs, observed, replaced)
-    for mix, own in scenarios.values():
-        for policy in {*inputs.by_degree} - own:
-            for name in ("end_shift", f"{policy}_end_shift"):
-                if any([mix.labels[name]] if name in mix.labels else given.get(name, ())):
-                    raise SweepError(
-                        f"{name}: {policy} goes by degree, so it has no ends to move. "
-                        f"{policy}_shift moves its whole curve."
-                    )
 
 
 def check_flows(inputs: Inputs, given: Mapping[str, Sequence[Any]]) -> None:

@@ -23,16 +23,19 @@ from core.methods import METHODS
 from core.model import WEEKS, Array, Parameters
 from core.surveys import SURVEY_ASSUMPTIONS, with_surveyed_fatality
 from core.vaccines import SEVERITY_ASSUMPTIONS, VACCINE_ASSUMPTIONS
-from grids.axes import SAMPLE, Axis, axes_for, fits_a_mix, is_parameter
+from grids.axes import FEDERAL, SAMPLE, axes_for, fits_a_mix, is_parameter
+from grids.axis import Axis
+from grids.changes.calendar import CalendarChange
+from grids.changes.change import OBSERVED, STRICT, TRIGGERED, Outline, Several, day_index
+from grids.changes.kinds import Changes, Scenario
+from grids.changes.periods import observed_windows, packed
 from grids.checks import (
     check_course,
     check_delay,
     check_flows,
     check_names,
     check_tables,
-    check_timing,
 )
-from grids.features import Features
 from grids.grid import Grid
 from grids.parameters import (
     COURSE_AXES,
@@ -45,20 +48,7 @@ from grids.parameters import (
     usual_method,
 )
 from grids.reading.settings import within
-from grids.scenarios import (
-    FEDERAL,
-    OBSERVED,
-    STRICT,
-    TRIGGERED,
-    OwnCalendar,
-    Scenario,
-    built_in_mixes,
-    observed_windows,
-    packed,
-    resolve_windows,
-    shift_of,
-    strictest,
-)
+from grids.scenarios import OwnCalendar, built_in_mixes, strictest
 from grids.scopes import Scopes
 
 STORED = "stored"  # stands for a scenario's table in the grid that a store keeps
@@ -68,7 +58,7 @@ Index = tuple[int, ...]
 _MOST_CORNERS = 64
 
 
-def spread(labels: Sequence[Any], most: int) -> list[Any]:
+def evenly_spaced(labels: Sequence[Any], most: int) -> list[Any]:
     """Take at most so many, evenly spaced, with the first and the last."""
     return [labels[k] for k in np.unique(np.linspace(0, len(labels) - 1, most).round().astype(int))]
 
@@ -96,6 +86,14 @@ def _features(grid: Grid, inputs: Inputs) -> dict[str, Part]:
         for feature in own + ["rule"] * (TRIGGERED in mixes[name].entries.values()):
             found[f"the scenario {name}'s {feature}"] = feature
     return found
+
+
+def _outline(inputs: Inputs, axes: Mapping[str, Axis]) -> Outline:
+    days = inputs.dates.astype(str)
+    had = {
+        p: (days[first], days[after - 1]) for p, (first, after) in observed_windows(inputs).items()
+    }
+    return Outline(axes, inputs.policy_names, inputs.by_degree, had, days[-1])
 
 
 def _defaults(grid: Grid, inputs: Inputs) -> dict[str, Any]:
@@ -142,7 +140,7 @@ class Hypercube:
     ) -> None:
         self.grid, self.inputs, self.calendars = grid, inputs, calendars or {}
         check_names(grid, inputs)
-        self.known, self.features = axes_for(inputs.policy_names), Features(inputs)
+        self.known = axes_for(inputs.policy_names)
         self.fixed = _defaults(grid, inputs) | grid.fixed
         self._known_samples = samples
         self.point_axes = {k: v for k, v in grid.axes.items() if is_parameter(k)}
@@ -151,7 +149,8 @@ class Hypercube:
             self.point_axes[SAMPLE] = range(grid.sample.size)
         self.observed = observed_windows(inputs)
         self.mixes = built_in_mixes(inputs.policy_names) | grid.scenarios
-        self.mixes["strict_all"] = strictest(inputs, self.observed, grid.given)
+        self.mixes["strict_all"] = strictest(inputs.policy_names, self.observed, grid.given)
+        self.outline = _outline(inputs, self.known)
         self.scopes = Scopes(inputs.regions, grid.groups)
         self._resolve_scope()
         self._packed = {
@@ -184,29 +183,61 @@ class Hypercube:
                     )
         for point in self.corners:
             check_delay(self.inputs, point)
-        scenarios = {name: (self.mixes[name], self.replaced(name)) for name in given["scenario"]}
-        check_timing(self.inputs, given, scenarios)
+        self._check_timing()
         check_flows(self.inputs, given)
         self._check_features(features)
+
+    def _check_timing(self) -> None:
+        """Refuse dates outside the sample, a window that ends first, and shifts of nothing."""
+        moving = {k: axis for k in self.grid.given if (axis := self.known[k]).moves_policies}
+        shortest = {}
+        for name in [name for name, axis in moving.items() if axis.kind == "date"]:
+            days = self.values(name)
+            with within(name):
+                for day in (min(days), max(days)):
+                    day_index(self.inputs, day)
+            shortest[name] = max(days) if moving[name].part == "start" else min(days)
+        for name in self.values("scenario"):
+            with within(f"scenario {name}"):
+                self._changes_at(name, shortest).calendar.resolve(
+                    self.inputs, None, self.observed, {}
+                )
+        calendars = [changes.calendar for changes in self.changes.values()]
+        for name, axis in moving.items():
+            if axis.kind == "days" and any(self.values(name)):
+                CalendarChange.check_shift(name, axis, calendars)
+        for calendar in calendars:
+            calendar.check_curves()
 
     def _check_features(self, features: Mapping[str, Part]) -> None:
         """Build each scenario at the ends of its axes. One that cannot be meant raises an error."""
         if not features:
             return
-        for name in ("response_like", "vaccine_like"):
-            for label in self.values(name):
-                self.features.region(name, {name: label})
-        responses = 0
+        for name, axis in self.known.items():
+            for label in self.values(name) if axis.names_a_region else ():
+                self._changes_at(OBSERVED, {name: label}).owner(name).region(name, self.inputs)
         for name in self.values("scenario"):
             for labels in self.corner_labels():
                 with within(f"scenario {name}"):
                     self.in_any_scope(labels | {"scenario": name})
-            asked = {*self.grid.given, *self.mixes[name].labels} & self.features.axes.keys()
-            responses += bool(asked & {"response_shift", "response_like"})
-        if "response" in features.values() and not responses:
+        responses = [changes.response for changes in self.changes.values()]
+        if "response" in features.values() and not any(each.is_given for each in responses):
             raise SweepError(
                 "Nothing says how the response changes. Add response_shift or response_like."
             )
+
+    def _changes_at(self, scenario: str, labels: Mapping[str, Any]) -> Changes:
+        tabled = self.calendars.get(scenario, ())
+        return self.mixes[scenario].changes(scenario, labels, self.outline, tabled)
+
+    @cached_property
+    def changes(self) -> dict[str, Changes]:
+        """What each scenario changes, over all the grid's labels."""
+        labels = {
+            name: Several(tuple(each)) if len({*each}) > 1 else each[0]
+            for name, each in self.grid.given.items()
+        }
+        return {name: self._changes_at(name, labels) for name in self.values("scenario")}
 
     def corner_labels(self) -> list[dict[str, Any]]:
         """Return combinations of the ends of each choice, but for the scenario and the scope."""
@@ -216,7 +247,7 @@ class Hypercube:
             if fits_a_mix(name)
         }
         sizes = [len(labels) for labels in ends.values()]
-        places = spread(range(math.prod(sizes)), _MOST_CORNERS)
+        places = evenly_spaced(range(math.prod(sizes)), _MOST_CORNERS)
         indices = [np.unravel_index(place, sizes) if sizes else () for place in places]
         return [
             {name: [*ends[name]][k] for name, k in zip(ends, index, strict=True)}
@@ -236,11 +267,11 @@ class Hypercube:
     @cached_property
     def ruled(self) -> list[str]:
         """The policies that a rule decides in some scenario."""
-        mixes = [self.mixes[name] for name in self.values("scenario")]
-        return [p for p in self.inputs.policy_names if any(m.stance(p) == TRIGGERED for m in mixes)]
+        ruled = {policy for changes in self.changes.values() for policy in changes.rules.ruled}
+        return [policy for policy in self.inputs.policy_names if policy in ruled]
 
     @cached_property
-    def counts_until(self) -> bool:
+    def counts_some_days(self) -> bool:
         return "count" in _features(self.grid, self.inputs).values()
 
     @cached_property
@@ -294,12 +325,6 @@ class Hypercube:
             return list(self.case_axes[name])
         return [self.fixed[name]] if name in self.fixed else self.grid.given.get(name, [])
 
-    def replaced(self, scenario: str) -> set[str]:
-        """Return the policies that a scenario does not leave as observed."""
-        mix = self.mixes[scenario]
-        stances = {name for name in self.inputs.policy_names if mix.stance(name) != OBSERVED}
-        return stances | {*self.calendars.get(scenario, ())}
-
     def labels(self, index: Index, axes: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """Return the labels of a cell, or of an index along some of the axes."""
         axes = self.axes if axes is None else axes
@@ -352,17 +377,9 @@ class Hypercube:
         return self._scenario(values, self.scopes.members[values["scope"]])
 
     def _scenario(self, values: dict[str, Any], regions: tuple[int, ...] | None) -> Scenario:
-        mix, own = self.mixes[values["scenario"]], self._packed.get(values["scenario"], {})
-        values, policies = values | mix.labels, self.inputs.policy_names
-        windows = resolve_windows(self.inputs, self.observed, mix, values)
-        days = tuple(own.get(name, window) for name, window in zip(policies, windows, strict=True))
-        shifts = tuple(
-            shift_of(name, values) if replaced is None and mix.stance(name) == OBSERVED else (0, 0)
-            for name, replaced in zip(policies, days, strict=True)
-        )
-        curves = tuple(map(policies.index, self.inputs.by_degree))
-        scenario = Scenario(days, regions, shifts, values.get("caution", 0.0), curves)
-        return self.features.added_to(scenario, mix, values)
+        name = values["scenario"]
+        table = self._packed.get(name, {})
+        return self._changes_at(name, values).resolve(self.inputs, regions, self.observed, table)
 
     @cached_property
     def samples_scenarios(self) -> bool:

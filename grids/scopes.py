@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from core.errors import SweepError, shorten, unknown
+from grids.axes import EVERY_REGION, FEDERAL
 from grids.labels import check_distinct
 from grids.reading.settings import within
 from grids.regions import RegionIndex, name_key
-from grids.scenarios import EVERY_REGION, FEDERAL
 
 
 class Scopes:

@@ -18,7 +18,7 @@ from core.model import MODEL_VERSION, Array
 from core.weeks import week_ends
 from grids.axes import SAMPLE, describe_axis, is_date
 from grids.hypercube import Hypercube
-from grids.remarks import notices
+from grids.notices.grid import notices
 from store.input_copy import calendar_arrays, input_arrays, policy_attributes
 from store.layout import Layout, chunk_shape
 from store.location import OWN, Location

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
-from grids.axes import is_date
+from grids.axes import is_date, only_counts
 from grids.hypercube import Hypercube, Index
 from store.schema import raw_bytes
 
@@ -63,7 +63,7 @@ def layout_of(cube: Hypercube, cells: int) -> Layout:
     sizes, cells_left = dict.fromkeys(cube.axes, 1), float(cells)
     for names, most in ((cube.case_axes, math.inf), (cube.point_axes, _BLOCK_POINTS)):
         cells_left = min(cells_left, most)
-        for name in sorted(names, key=lambda name: (is_date(name), name == "count_until"))[::-1]:
+        for name in sorted(names, key=lambda name: (is_date(name), only_counts(name)))[::-1]:
             length = len(cube.axes[name])
             parts = -(-length // max(1, int(_SLACK * cells_left)))
             sizes[name] = -(-length // parts)

@@ -274,7 +274,7 @@ def result_variables(cube: Hypercube) -> dict[str, Variable]:
         (["reporting_factor"], reports and grid.paths),
         (_BY_GROUP if drawn else ["excess_deaths_by_group"], cube.groups),
         (["surveyed_fatality"], cube.inputs.surveys is not None),
-        (["days_counted"], cube.counts_until),
+        (["days_counted"], cube.counts_some_days),
         ([f"{policy}_in_force" for policy in cube.ruled], grid.paths),
         (["excess_deaths_direct", *["coverage"] * grid.paths], cube.inputs.coverage is not None),
         (["unseen_days"], cube.lead),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from core.counterfactual import Counterfactual
+from core.counterfactual import ALL_DAYS, Counted, Counterfactual
 from core.diagnosis import at_the_end, diagnose, judge_last_days, judge_reports, judge_spread
 from core.misfit import UNCHECKED, FitCheck, judge_regions
 from core.model import DAYS, WEEKS, Array, Parameters, infections_in
@@ -71,7 +71,7 @@ def rejudged(
     flags = Flag(int(cell["flags"]))
     if Flag.OVERFLOWED in flags:
         return dict(cell)
-    flags |= judge_reports(cube.inputs, baseline) | judge_last_days(cube.inputs, baseline, None)
+    flags |= judge_reports(cube.inputs, baseline) | judge_last_days(cube.inputs, baseline)
     if "susceptible" in cell:
         flags |= judge_spread(cube.inputs, cell, baseline)
     return {**cell, "flags": flags, "status": status_of(flags)}
@@ -84,13 +84,14 @@ def with_misfit(cell: Mapping[str, Any], check: FitCheck | None) -> dict[str, An
         return dict(cell)
     if check is None:
         return {**cell, "region_misfit": UNCHECKED}
-    misfit = check.misfit(last_counted(cell.get("days_counted", np.nan)))
+    misfit = check.misfit(counted_days(cell.get("days_counted", np.nan)))
     flags |= judge_regions(misfit, cell["excess_deaths_by_region"])
     return {**cell, "region_misfit": misfit, "flags": flags, "status": status_of(flags)}
 
 
-def last_counted(days_counted: float) -> int | None:
-    return None if np.isnan(days_counted) else int(days_counted) - 1
+def counted_days(days_counted: float) -> Counted:
+    """Before format 5, the days counted began with the sample."""
+    return ALL_DAYS if np.isnan(days_counted) else Counted(last=int(days_counted) - 1)
 
 
 def upgraded_cell(

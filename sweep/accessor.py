@@ -1,7 +1,9 @@
-"""``ds.sweep``. Importing this module registers it, and so does ``sweep.open``."""
+"""``ds.sweep``. Importing this module registers it, and so does ``sweep.open``.
+
+The plots are imported only when one is drawn, since their libraries take seconds to load.
+"""
 
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Any
 
 import pandas as pd
@@ -10,22 +12,22 @@ import xarray as xr
 from core.errors import SweepError, listing
 from grids.axes import is_timing
 from grids.design import Design
-from sweep.analysis import interval, selection, sensitivity, structure, tradeoff
-from sweep.analysis.drivers import compared_axes
-from sweep.analysis.finding import findings
-from sweep.analysis.methods_text import methods_text
-from sweep.analysis.renamed import Names
-from sweep.analysis.results import results
+from sweep.analysis.answers import interval, sensitivity, tradeoff
+from sweep.analysis.answers.drivers import compared_axes
+from sweep.analysis.answers.pool import Pool
+from sweep.analysis.view import selection, structure
+from sweep.analysis.view.renamed import Names
+from sweep.analysis.view.view import View
+from sweep.analysis.words.finding import findings
+from sweep.analysis.words.intervals import difference_with_text, interval_with_text
+from sweep.analysis.words.methods_text import methods_text
+from sweep.analysis.words.table import results
 from sweep.patches import quickplot, subtraction
 
 PLOTS = (
     *("surface", "timing", "estimates", "tornado", "importance", "scatter", "histogram"),
     *("paths", "fit", "residuals", "bars", "tile_map", "scope", "network", "tradeoff"),
 )
-
-
-def _plots(module: str) -> Any:
-    return import_module(f"sweep.plots.{module}")
 
 
 def _check_confidence(confidence: float) -> None:
@@ -58,20 +60,14 @@ class SweepAccessor:
     def _names(self) -> Names:
         return Names(self._ds)
 
-    def _at(self, labels: dict[str, Any], region: Any = None, *, daily: bool = False) -> xr.Dataset:
-        names = self._names
-        labels = names.labels(labels) | ({} if region is None else {"region": region})
-        return selection.view(names.inward(self._ds), labels, daily=daily)
+    def _at(self, labels: dict[str, Any], region: Any = None, *, daily: bool = False) -> View:
+        labels = labels if region is None else labels | {"region": region}
+        return selection.view(self._ds, labels, daily=daily)
 
     def _over(self, over: Sequence[str] | None) -> list[str] | None:
         return (
             None if over is None else self._names.of([over] if isinstance(over, str) else [*over])
         )
-
-    def _plot(self, kind: str, ds: xr.Dataset, *names: Any) -> Any:
-        """Call ``module.function`` of the plots, with arguments that name axes or variables."""
-        module, function = kind.split(".")
-        return getattr(_plots(module), function)(ds, *self._names.of(names))
 
     def excess(self, regions: Any = None, between: Any = None, **at: Any) -> xr.DataArray:
         """Return every cell's excess deaths in some regions, over some days.
@@ -116,7 +112,9 @@ class SweepAccessor:
         'prevents ... deaths (95%: ... to ...)'
         """
         _check_confidence(confidence)
-        return self._names.outward(interval.interval(self._at(at), self._over(over), confidence))
+        pool = Pool(self._at(at), self._over(over))
+        found = interval_with_text(interval.interval(pool, confidence), pool, confidence)
+        return self._names.outward(found)
 
     def difference(
         self, axis: str, a: Any, b: Any, confidence: float = 0.95, **at: Any
@@ -138,7 +136,7 @@ class SweepAccessor:
         """
         _check_confidence(confidence)
         found = interval.difference(self._at(at), self._names.of(axis), a, b, confidence)
-        return self._names.outward(found)
+        return self._names.outward(difference_with_text(found, confidence))
 
     def finding(self, **at: Any) -> str:
         """Return the report's opening text, with a paragraph for each method and disease.
@@ -192,7 +190,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.estimates("scenario"), "estimates.png")
         """
-        return self._plot("estimates.estimates", self._at(at), axis)
+        from sweep.plots import estimates
+
+        return estimates.estimates(self._at(at), self._names.of(axis))
 
     def efficient(self, policy: str | None = None, **at: Any) -> xr.DataArray:
         """Say of each choice whether no other beats it on both deaths and a policy's days.
@@ -215,7 +215,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.tradeoff("mask", scope="federal"), "tradeoff.png")
         """
-        return _plots("tradeoffs").tradeoff(self._at(at), policy)
+        from sweep.plots import tradeoffs
+
+        return tradeoffs.tradeoff(self._at(at), policy)
 
     def scatter(self, x: str | None = None, value: str = "excess_deaths", **at: Any) -> Any:
         """Plot a design's results against one of its factors, or else against each.
@@ -227,7 +229,9 @@ class SweepAccessor:
         >>> sampled = sweep.run(grid, "sampled.zarr", progress=False)
         >>> sweep.save(sampled.sweep.scatter("theta_mask"), "scatter.png")
         """
-        return self._plot("designs.scatter", self._at(at), x, value)
+        from sweep.plots import designs
+
+        return designs.scatter(self._at(at), self._names.of(x), self._names.of(value))
 
     def histogram(self, value: str = "excess_deaths", **at: Any) -> Any:
         """Plot how a result is distributed across the assumptions.
@@ -236,7 +240,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.histogram(), "histogram.png")
         """
-        return self._plot("designs.histogram", self._at(at), value)
+        from sweep.plots import designs
+
+        return designs.histogram(self._at(at), self._names.of(value))
 
     def surface(
         self, x: str | None = None, y: str | None = None, value: str = "excess_deaths", **at: Any
@@ -247,9 +253,11 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.surface("mask_start", "theta_mask"), "surface.png")
         """
-        ds = self._at(at)
-        sampled = self._plot("designs.is_wanted", ds, x, y)
-        return self._plot("designs.cloud" if sampled else "surfaces.surface", ds, x, y, value)
+        from sweep.plots import designs, surfaces
+
+        ds, (x, y, value) = self._at(at), self._names.of([x, y, value])
+        draw = designs.cloud if designs.is_wanted(ds, x, y) else surfaces.surface
+        return draw(ds, x, y, value)
 
     def timing(self, axis: str | None = None, **at: Any) -> Any:
         """Plot deaths prevented along a date or shift axis, with their interval and range.
@@ -258,7 +266,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.timing(scenario="strict_mask"), "timing.png")
         """
-        return self._plot("estimates.timing", self._at(at), axis)
+        from sweep.plots import estimates
+
+        return estimates.timing(self._at(at), self._names.of(axis))
 
     def tornado(
         self, value: str = "excess_deaths", *, over: Sequence[str] | None = None, **at: Any
@@ -269,7 +279,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.tornado(), "tornado.png")
         """
-        return self._plot("influence.tornado", self._at(at), value, self._over(over))
+        from sweep.plots import influence
+
+        return influence.tornado(self._at(at), self._names.of(value), self._over(over))
 
     def importance(
         self, value: str = "excess_deaths", *, over: Sequence[str] | None = None, **at: Any
@@ -282,7 +294,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.importance(), "importance.png")
         """
-        return self._plot("influence.importance", self._at(at), value, self._over(over))
+        from sweep.plots import influence
+
+        return influence.importance(self._at(at), self._names.of(value), self._over(over))
 
     def paths(
         self, value: str = "deaths", region: str | None = None, *, by: str | None = None, **at: Any
@@ -297,7 +311,11 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.paths("deaths", by="scenario"), "paths.png")
         """
-        return self._plot("timelines.paths", self._at(at, region, daily=True), value, by)
+        from sweep.plots import timelines
+
+        return timelines.paths(
+            self._at(at, region, daily=True), self._names.of(value), self._names.of(by)
+        )
 
     def fit(self, value: str = "deaths", region: str | None = None, **at: Any) -> Any:
         """Plot a baseline path (see ``paths``) with its band, the data and the policies.
@@ -306,7 +324,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.fit("r_eff", region="Alder"), "fit.png")
         """
-        return self._plot("timelines.fit", self._at(at, region, daily=True), value)
+        from sweep.plots import timelines
+
+        return timelines.fit(self._at(at, region, daily=True), self._names.of(value))
 
     def residuals(self, **at: Any) -> Any:
         """Plot reported over fitted deaths by region and week, and box what the fit misses.
@@ -317,7 +337,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.residuals(), "residuals.png")
         """
-        return _plots("residuals").residuals(self._at(at))
+        from sweep.plots import residuals
+
+        return residuals.residuals(self._at(at))
 
     def bars(self, *, own: bool = False, relative: bool = False, **at: Any) -> Any:
         """Plot excess deaths by region, sorted.
@@ -329,9 +351,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.bars(relative=True), "bars.png")
         """
-        return _plots("geography").by_region(
-            self._at(at, daily=relative), own, relative, tiles=False
-        )
+        from sweep.plots import geography
+
+        return geography.by_region(self._at(at, daily=relative), own, relative, tiles=False)
 
     def tile_map(self, *, own: bool = False, relative: bool = False, **at: Any) -> Any:
         """Plot the numbers of ``bars`` on a map of the US states.
@@ -342,9 +364,9 @@ class SweepAccessor:
         >>> states = sweep.run(grid, "us.zarr", progress=False)
         >>> sweep.save(states.sweep.tile_map(relative=True), "map.png")
         """
-        return _plots("geography").by_region(
-            self._at(at, daily=relative), own, relative, tiles=True
-        )
+        from sweep.plots import geography
+
+        return geography.by_region(self._at(at, daily=relative), own, relative, tiles=True)
 
     def scope(self, **at: Any) -> Any:
         """Plot each region's gain from its own mandate and from the others'.
@@ -353,7 +375,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.scope(), "scope.png")
         """
-        return _plots("geography").scope(self._at(at))
+        from sweep.plots import geography
+
+        return geography.scope(self._at(at))
 
     def network(self, flow: str = "travel", links: int = 120, **at: Any) -> Any:
         """Plot the largest ``travel`` or ``commute`` flows.
@@ -362,7 +386,9 @@ class SweepAccessor:
         --------
         >>> sweep.save(ds.sweep.network("commute"), "network.png")
         """
-        return _plots("geography").network(self._at(at), flow, links)
+        from sweep.plots import geography
+
+        return geography.network(self._at(at), flow, links)
 
     def _output(
         self, ds: xr.Dataset, value: str | xr.DataArray, at: dict[str, Any]

@@ -16,16 +16,16 @@ from core.model import DAYS, Array
 from core.status import Status
 from core.weeks import week_ends
 from grids.axes import describe_axis, is_date
+from grids.notices.grid import notices
 from grids.parameters import Diseases, usual_fits
-from grids.remarks import notices
 from store.location import OWN, Location
 from store.results import Results, require_store
 from store.schema import FORMAT_KEY, NAME_KEY, PATH, VARIABLES, WEEK_NAME
-from store.upgrade import implied, last_counted, stored_grid
+from store.upgrade import counted_days, implied, stored_grid
 from store.versions import Versions
-from sweep.analysis.origin import LATER_AXES, register
-from sweep.analysis.seals import sealed
-from sweep.analysis.structure import resolved_grid, with_plain_labels
+from sweep.analysis.view._origin import LATER_AXES, register
+from sweep.analysis.view._seals import sealed
+from sweep.analysis.view.structure import resolved_grid, with_plain_labels
 from sweep.attributes import portable
 
 _CHUNK_BYTES = 32_000_000
@@ -116,7 +116,7 @@ def _with_fit_check(ds: xr.Dataset) -> xr.Dataset:
         has_result = status in (Status.DONE, Status.UNRELIABLE)
         if np.isnan(fit[0]).all():
             return np.full(fit[0].shape[1], UNCHECKED * has_result)
-        return check(*fit).misfit(last_counted(days_counted)) & has_result
+        return check(*fit).misfit(counted_days(days_counted)) & has_result
 
     ones, weeks = xr.ones_like(ds.reported_deaths), ds.time.values[week_ends(ds.sizes["time"])]
     names = ("baseline_deaths", "reporting_factor", "reported_deaths", "report_days")

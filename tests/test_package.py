@@ -137,3 +137,12 @@ def test_a_users_module_that_hides_a_package_is_named(name, tmp_path):
         )
         assert f"{tmp_path / name}.py hides sird-sweep's package" in done.stderr
     assert (done.returncode, "Traceback" in done.stderr) == (2, False)
+
+
+def test_a_result_goes_one_way_from_the_view_to_the_words():
+    steps = [f"sweep.analysis.{folder}" for folder in ("view", "answers", "words")]
+    for name, used in imports_by_module().items():
+        later = [steps[k + 1 :] for k, step in enumerate(steps) if name.startswith(step)]
+        assert not any(other.startswith((*folders,)) for other in used for folders in later), name
+        if not name.startswith(steps[0]) and name != "sweep.opening":  # which writes the seals
+            assert not any(other.startswith(f"{steps[0]}._") for other in used), name

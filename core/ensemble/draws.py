@@ -116,7 +116,7 @@ class Draws:
                 spread.add(paths, beta0)
         self.delayed, self.fit_to = problem.lead > 0, problem.parameters.fit_to
         self.groups = options.groups
-        self.deaths = problem.published.counts.cumsum(axis=0)[1 + problem.lead :]  # up to each day
+        self.reported = problem.published.counts[1 + problem.lead :]
         self.bands = spread.values()
         self.replay = Replay(problem, np.minimum(rates[0], problem.never_infected), rates[1:])
 
@@ -128,7 +128,7 @@ class Draws:
         ``paths`` has each region's result in every path of the replay, and ``central`` by the mode.
         """
         if asked.rules:  # one that changes nothing is still replayed, in single precision
-            rounding = abs(paths) < _ROUNDING * self.deaths[-1]
+            rounding = abs(paths) < _ROUNDING * self.reported.sum(axis=0)
             paths = np.where(rounding & (central == 0), 0, paths)
         sizes = SIZES[self.fit_to][kind_of(asked, delayed=self.delayed)]
         by_region = with_unmodelled_error(paths[:-1], paths[-1] - central, sizes, reaction)
@@ -136,10 +136,7 @@ class Draws:
         low, high = interval_ends(
             np.column_stack([excess, by_region, by_group(by_region, self.groups)])
         )
-        regions, deaths = (
-            slice(1, n + 1),
-            self.deaths[-1 if asked.count_until is None else asked.count_until],
-        )
+        regions, deaths = slice(1, n + 1), self.reported[asked.counted.days()].sum(axis=0)
         return {
             "excess_deaths_draws": excess,
             "excess_deaths_by_region_draws": by_region,  # too many for a store

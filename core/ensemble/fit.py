@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.counterfactual import Counterfactual
+from core.counterfactual import Counted, Counterfactual
 from core.diagnosis import never_infected, seen_days
 from core.ensemble.draws import Draws
 from core.ensemble.fast.replay import Replay, Run
@@ -32,7 +32,7 @@ from core.vaccines import KILLING, coverage_under
 
 
 class _Replayed(NamedTuple):
-    """A scenario as the mode and the draws went through it. It serves any day to count up to."""
+    """A scenario as the mode and the draws went through it. It serves any days to count."""
 
     key: Hashable
     steering: Steering  # with the calendar that the mode's rules gave
@@ -128,8 +128,8 @@ class EnsembleFit:
         return steer(self.problem, replace(asked, calendar=calendar, rules=()))
 
     def _replayed(self, asked: Counterfactual) -> _Replayed:
-        # Only one that counts up to a day is asked for again, so only its key is worked out.
-        key = None if asked.count_until is None else asked.replay_key
+        # Only one that counts only some days is asked for again, so only its key is worked out.
+        key = None if asked.counted.is_all else asked.replay_key
         if key is None or self.latest is None or self.latest.key != key:
             steering = steer(self.problem, asked)
             drawn = self.draws.replay.run(steering) if self.draws else None
@@ -158,10 +158,10 @@ class EnsembleFit:
         assert self.problem.disease.delay, "vaccinations are refused without a delay"
         return self.problem.disease.delay.dead_within(len(self.stocks))
 
-    def _direct(self, steering: Steering, until: int | None) -> float:
+    def _direct(self, steering: Steering, counted: Counted) -> float:
         """Return the change in deaths if every day's exposures had stayed as they were."""
         problem, steps = self.problem, np.arange(len(steering.weights))
-        last = steps[-1] if until is None else 1 + problem.lead + until
+        last = steps[-1] if counted.last is None else 1 + problem.lead + counted.last
         by_the_end, before = (
             self._dead_within[(end - steps).clip(0)] for end in (last, problem.lead)
         )
@@ -172,22 +172,22 @@ class EnsembleFit:
 
     def evaluate(self, counterfactual: Counterfactual) -> Outcome:
         asked, inputs = counterfactual, self.problem.inputs
-        caution, until = asked.caution, asked.count_until
+        caution, counted = asked.caution, asked.counted
         with np.errstate(all="ignore"):
             replayed = self._replayed(asked)
-            by_region, paths = replayed.central.excess_deaths(until)[0], replayed.paths
+            by_region, paths = replayed.central.excess_deaths(counted)[0], replayed.paths
             people = [paths[name] for name in PEOPLE]
             values: Values = {
                 "excess_deaths": by_region.sum(),
                 "excess_deaths_by_region": by_region,
-                "excess_deaths_to_come": self._to_come(replayed, until),
+                "excess_deaths_to_come": self._to_come(replayed, counted.last),
                 "conservation_error": conservation_error(inputs.country.population, people),
             }
             if inputs.coverage is not None:
-                values["excess_deaths_direct"] = self._direct(replayed.steering, until)
+                values["excess_deaths_direct"] = self._direct(replayed.steering, counted)
                 values["coverage"] = coverage_under(inputs, asked.campaign)[-len(inputs.dates) :]
             if self.draws and replayed.drawn:
-                drawn = replayed.drawn.excess_deaths(until)
+                drawn = replayed.drawn.excess_deaths(counted)
                 values |= self.draws.interval(asked, drawn, by_region, self.reaction(caution))
         if not all(np.isfinite(value).all() for value in values.values()):
             return Outcome(Flag.OVERFLOWED)

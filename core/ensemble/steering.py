@@ -21,7 +21,7 @@ class Steering(NamedTuple):
     caution: float = 0.0
     response: Response | None = None
     rules: tuple[Rule, ...] = ()
-    keeps_days: bool = False  # whether deaths will be counted up to some day
+    keeps_days: bool = False  # whether deaths will be counted on only some days
 
 
 def steer(problem: Problem, asked: Counterfactual) -> Steering:
@@ -46,7 +46,7 @@ def steer(problem: Problem, asked: Counterfactual) -> Steering:
         weights[0] = problem.weights[0]  # the seed stays as it was
         differs = np.flatnonzero((weights != problem.weights).any(axis=(1, 2)))
         departure = min([departure, *(differs[:1] - 1)])
-    keeps_days = asked.count_until is not None
+    keeps_days = not asked.counted.is_all
     return Steering(
         calendar, factors, weights, departure, asked.caution, response, asked.rules, keeps_days
     )

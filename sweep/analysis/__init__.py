@@ -1,1 +1,1 @@
-"""Numbers from a store: selections, summaries and sensitivity indices."""
+"""A result's way from the store to its reader: ``view``, then ``answers``, then ``words``."""

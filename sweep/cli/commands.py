@@ -79,7 +79,7 @@ def run(
     """Run a sweep, or finish one that stopped or has failed cells."""
     if out is None and not dry_run:
         raise SweepError("Say where to store the results, as in --out results.zarr.")
-    from grids.changes import describe_changes
+    from grids.preview import describe_changes
     from store.location import Location
     from sweep.cli import printing
     from sweep.engine.prepare import prepare

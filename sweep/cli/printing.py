@@ -3,19 +3,20 @@
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
-import dask
 import pandas as pd
 
 from core.errors import counted
 from core.inputs import SIMULATED_NOTICE, Inputs
 from core.method import Estimate
-from grids.remarks import outlasts_the_model
+from grids.notices.grid import outlasts_the_model
+from grids.words import label_text
 from store.location import Location
 from store.results import Results
-from sweep.analysis.cell_table import estimation_note, reasons
-from sweep.analysis.label_text import label_text
-from sweep.analysis.statuses import describe_counts, status_counts
-from sweep.analysis.summary import inputs_table, results_table, rows_left_out
+from sweep.analysis.view.selection import view
+from sweep.analysis.view.statuses import describe_counts, status_counts
+from sweep.analysis.view.structure import preloaded
+from sweep.analysis.words.cell_table import estimation_note, reasons
+from sweep.analysis.words.summary import inputs_table, results_table, rows_left_out
 from sweep.opening import open_store
 
 if TYPE_CHECKING:
@@ -65,8 +66,7 @@ def _print_failures(results: Results) -> None:
 def print_store(place: str) -> bool:
     """Print a store's results and counts by status. Returns whether it is finished."""
     results, ds = Results(Location(place)), open_store(place)
-    # In this thread, or Dask would import its clusters, which takes as long as a small fit.
-    ds = ds.assign(ds[[name for name in _PRINTED if name in ds]].compute(scheduler=dask.get))
+    ds = view(preloaded(ds, *_PRINTED), {})
     status = ds.status
     table, counts = results_table(ds), status_counts(status)
     print(f"{place}: {results.cube.inputs}")

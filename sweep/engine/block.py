@@ -86,7 +86,7 @@ class BlockFiller:
             self.errors.append((point + case, describe_error(error)))
 
     def _compute(self, point: Index, cases: list[Index], fit: Study) -> None:
-        # Cases that differ only in the last day counted follow each other, and share a replay.
+        # Cases that differ only in the days counted follow each other, and share a replay.
         by_replay: dict[Any, dict[Key, list[Index]]] = defaultdict(lambda: defaultdict(list))
         for case in cases:
             if case not in self.keys or self.results.cube.samples_scenarios:

@@ -1,10 +1,12 @@
 """A rough guess at how long a sweep will take."""
 
+import math
 import timeit
 
 import numpy as np
 
 from core.errors import counted
+from grids.axes import only_counts
 from grids.hypercube import Hypercube
 from store.schema import raw_bytes
 from sweep.engine.alone import is_one_task
@@ -28,7 +30,9 @@ def unit_seconds(repeats: int = 300) -> float:
 def work_in_units(cube: Hypercube, workers: int) -> float:
     """Return the work of a whole sweep, which its workers share."""
     fits, units = cube.points + repeated_fits(cube, workers), 0.0
-    replays = cube.cells / len(cube.axes.get("count_until", [None]))
+    replays = cube.cells / math.prod(
+        len(cube.axes[name]) for name in filter(only_counts, cube.axes)
+    )
     for name, method in cube.methods.items():
         cost = method.cost(cube.inputs, cube.options(name, bands=cube.grid.paths))
         units += fits * cost.fit + replays * cost.scenario

@@ -10,7 +10,7 @@ from core.model import DAYS
 from grids.design import Design
 from grids.grid import BUILT_IN_DATA, Grid, load_grid
 from grids.hypercube import Hypercube
-from grids.remarks import grid_warnings
+from grids.notices.grid import grid_warnings
 from store.location import Location, Place
 from store.results import Results, read_attributes
 from store.upgrade import stored_grid

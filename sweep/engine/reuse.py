@@ -190,7 +190,7 @@ class Donor:
             if asked.response:
                 observed = with_earlier_days(cube.inputs.calendar, cube.inputs.calendar, lead)
                 calendar = asked.response.moved(calendar, observed, lead)
-            return found | policy_accounts(cube.inputs, calendar, asked.count_until)
+            return found | policy_accounts(cube.inputs, calendar, asked.counted)
         return found
 
     def _baseline(self, old: Index) -> dict[str, Any]:

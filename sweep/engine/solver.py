@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 
-from core.counterfactual import Counterfactual
+from core.counterfactual import Counted, Counterfactual
 from core.method import Estimate, Values
 from core.model import Parameters
 from core.study import Study, estimate
@@ -15,7 +15,7 @@ from store.schema import raw_bytes, result_variables
 
 _REMEMBERED_BYTES = 10_000_000
 
-Key = tuple[Hashable, int | None]  # a counterfactual's
+Key = tuple[Hashable, Counted]  # a counterfactual's
 
 
 def estimate_point(cube: Hypercube, point: Index) -> Estimate:

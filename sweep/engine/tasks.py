@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import groupby
 
 from grids.hypercube import Hypercube, Index
@@ -27,6 +28,7 @@ def tasks_of(cube: Hypercube, blocks: Iterable[Index], workers: int) -> Iterator
         yield from (same[first : first + length] for first in range(0, len(same), length))
 
 
+@lru_cache(maxsize=1)  # a dry run asks for the plan and for its time
 def repeated_fits(cube: Hypercube, workers: int) -> int:
     """Return the most fits that a new sweep makes beyond one for each point."""
     layout = choose_layout(cube, workers)

@@ -10,7 +10,7 @@ from core.errors import SweepError
 from core.inputs import SIMULATED_NOTICE, WARNING, Inputs
 from store.input_copy import input_arrays, policy_attributes
 from store.location import Place
-from sweep.analysis.summary import inputs_table
+from sweep.analysis.words.summary import inputs_table
 from sweep.output import pages, standalone
 from sweep.output.writing import ending, replacing
 from sweep.plots import style
@@ -66,7 +66,7 @@ def _draw(ds: xr.Dataset) -> Any:
     options = {"yformatter": style.thousands(negatives=False), "ylim": strip_limits(part, top)}
     text = f"{place}: {counts.sum():,.0f} deaths"
     return hv.Overlay([*layers, *policy_strips(part, _DEATHS, top)]).opts(
-        style.frame(part, text, legend_cols=4, **options)
+        style.frame_of_data(text, ds.simulated, legend_cols=4, **options)
     )
 
 
@@ -78,7 +78,7 @@ def _draw_coverage(ds: xr.Dataset) -> Any:
     line = hv.Curve((part.time.values, share), TIME, dim).opts(color=style.FEWER, tools=["hover"])
     options = {"yformatter": style.thousands("%"), "ylim": (0, 100), "height": 300}
     return hv.Overlay([line]).opts(
-        style.frame(part, f"{place}: {share[-1]:.1f}% vaccinated", **options)
+        style.frame_of_data(f"{place}: {share[-1]:.1f}% vaccinated", ds.simulated, **options)
     )
 
 

@@ -14,11 +14,10 @@ from core.errors import SweepError, unknown
 from core.status import Status
 from store.location import Place
 from store.schema import PATH
-from sweep.analysis.label_text import label_texts
-from sweep.analysis.paths import BY_REGION
-from sweep.analysis.picking import select
-from sweep.analysis.statuses import flag_names
-from sweep.analysis.structure import variable
+from sweep.analysis.answers.paths import BY_REGION
+from sweep.analysis.view.picking import select
+from sweep.analysis.view.structure import label_texts, variable
+from sweep.analysis.words.doubts import flag_names
 from sweep.attributes import Entries
 from sweep.output.writing import ending, replacing
 

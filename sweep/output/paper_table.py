@@ -8,8 +8,8 @@ import pandas as pd
 
 from core.errors import SweepError, unknown
 from store.location import Place
-from sweep.analysis.interval import rounded, rounding_width
-from sweep.analysis.results import QUANTITIES
+from sweep.analysis.words.intervals import rounded, rounding_width
+from sweep.analysis.words.table import QUANTITIES
 from sweep.output.export import as_text
 from sweep.output.writing import ending, replacing
 

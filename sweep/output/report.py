@@ -15,28 +15,29 @@ from core.disease import DISEASES
 from core.errors import NothingToCompare, SweepError, SweepWarning, counted, listing
 from grids.axes import SAMPLE, is_timing
 from store.location import Place
-from sweep.analysis.cell_table import estimation_note, reasons
-from sweep.analysis.finding import findings, quoted_choices
-from sweep.analysis.fit_doubts import misfit_in_words
-from sweep.analysis.origin import origin_of
-from sweep.analysis.pooled_cells import pooled_cells
-from sweep.analysis.seals import SEALS
-from sweep.analysis.selection import narrowed, view
-from sweep.analysis.statuses import describe_counts
-from sweep.analysis.structure import (
+from sweep.analysis.answers.pooled_cells import pooled_cells
+from sweep.analysis.answers.tradeoff import competing, plans
+from sweep.analysis.view.selection import narrowed, view
+from sweep.analysis.view.statuses import describe_counts
+from sweep.analysis.view.structure import (
     axes_in_role,
     axes_of,
     factors_of,
+    preloaded,
     reference,
     resolved_grid,
     role_of,
     varied,
 )
-from sweep.analysis.summary import results_table, rows_left_out
-from sweep.analysis.tradeoff import competing, efficient_in_words, efficient_table, has_rules, plans
+from sweep.analysis.view.view import View
+from sweep.analysis.words.cell_table import estimation_note, reasons
+from sweep.analysis.words.doubts import misfit_in_words
+from sweep.analysis.words.finding import findings, quoted_choices
+from sweep.analysis.words.plans import efficient_in_words, efficient_table
+from sweep.analysis.words.summary import results_table, rows_left_out
 from sweep.output import pages, standalone
 from sweep.output.writing import ending, replacing
-from sweep.plots import estimates, geography, influence, residuals, surfaces, timelines
+from sweep.plots import designs, estimates, geography, influence, residuals, surfaces, timelines
 from sweep.plots.style import LINE_COLOURS
 
 _MOST_FRAMES = 60  # every setting of the widgets is stored in the file
@@ -48,15 +49,19 @@ _PATIENCE = 3  # seconds without a word
 
 def _section(
     name: str,
-    shown: xr.Dataset,
+    shown: Callable[[], xr.Dataset],
     *plots: Callable[[Any], Any],
     widgets: Sequence[str] = (),
     start: Mapping[str, int] | None = None,
 ) -> str:
-    """A heading and its plots, or the reason why there are none. Empty if nothing varies."""
+    """A heading and its plots, or the reason why there are none. Empty if nothing varies.
+
+    ``shown`` returns their cells. Checking those may fail too, so it is called here.
+    """
     try:
         with warnings.catch_warnings(record=True, action="always", category=SweepWarning) as caught:
-            figures = [standalone.figure(shown, plot, widgets, start) for plot in plots]
+            cells = shown()
+            figures = [standalone.figure(cells, plot, widgets, start) for plot in plots]
     except NothingToCompare:
         return ""
     except SweepError as error:
@@ -65,20 +70,20 @@ def _section(
     return pages.heading(name, " ".join(said)) + "".join(figures)
 
 
-def _plot(kind: str, argument: str, ds: xr.Dataset) -> Any:
-    return getattr(ds.sweep, kind)(argument)
-
-
 def _keeping(ds: xr.Dataset, axes: list[str]) -> xr.Dataset:
     """Hold every other axis where the finding has it."""
     places = reference(ds) | quoted_choices(ds)
     return ds.isel({axis: place for axis, place in places.items() if axis not in axes})
 
 
-def _pooled(ds: xr.Dataset, axes: list[str]) -> xr.Dataset:
+def _viewed(ds: xr.Dataset, axes: list[str], *, daily: bool = False) -> View:
+    return view(_keeping(ds, axes), {}, daily=daily)
+
+
+def _pooled(ds: xr.Dataset, axes: list[str]) -> View:
     """Likewise, but pool a design's samples. The cells are checked once, for all frames."""
     with warnings.catch_warnings(action="ignore", category=SweepWarning):  # the finding says it
-        return pooled_cells(view(_keeping(ds, [*axes, SAMPLE]), {}))
+        return pooled_cells(_viewed(ds, [*axes, SAMPLE]))
 
 
 def _models(ds: xr.Dataset) -> list[str]:
@@ -98,11 +103,10 @@ def _surface_axes(ds: xr.Dataset) -> list[str]:
 def _fit(ds: xr.Dataset) -> Iterator[str]:
     """Show the fits behind the finding, and name every region that any of them misses."""
     models = _models(ds)
-    shown = view(_keeping(ds, [*models, SAMPLE]), {})
+    shown = partial(_viewed, ds, [*models, SAMPLE])
     yield _section("Does the model fit?", shown, residuals.residuals, widgets=models)
-    if missed := misfit_in_words(
-        view(_keeping(ds, [*models, *axes_in_role(ds, "assumption")]), {}), most=60
-    ):
+    behind = _keeping(ds, [*models, *axes_in_role(ds, "assumption")])
+    if missed := misfit_in_words(behind, _MOST_FRAMES):
         yield pages.paragraph(f"{missed} Do not quote their own figures.", "other")
 
 
@@ -116,12 +120,12 @@ def _intervals(ds: xr.Dataset) -> Iterator[str]:
         :1
     ]
     if "excess_deaths_low" in ds and (rows or _models(ds)):
-        shown = _pooled(ds, [*rows, *_models(ds)])
+        shown = partial(_pooled, ds, [*rows, *_models(ds)])
         yield _section("Estimates and intervals", shown, lambda s: estimates.estimates(s, None))
 
 
-def _tradeoff(ds: xr.Dataset) -> Iterator[str]:
-    if not has_rules(ds):
+def _tradeoff(ds: View) -> Iterator[str]:
+    if not ds.origin.has_rules:
         return
     shown = _keeping(ds, [*competing(ds), *axes_in_role(ds, "assumption")])
     try:
@@ -129,7 +133,7 @@ def _tradeoff(ds: xr.Dataset) -> Iterator[str]:
             table = plans(view(shown, {}), None)
     except SweepError:
         return
-    yield _section("Deaths against days of the policy", shown, lambda s: s.sweep.tradeoff())
+    yield _section("Deaths against days of the policy", lambda: shown, lambda s: s.sweep.tradeoff())
     best = efficient_table(table)
     yield pages.paragraph(efficient_in_words(table), "other") + pages.table(best.to_numpy(), best)
 
@@ -139,7 +143,7 @@ def _drivers(ds: xr.Dataset) -> Iterator[str]:
     assumptions, models = varied(ds, axes_in_role(ds, "assumption")), _models(ds)
     if 1 < ds.sizes.get("scenario", 0) <= _MOST_FINDINGS:
         models = [*models, "scenario"]
-    shown = view(_keeping(ds, [*assumptions, *models]), {})
+    shown = partial(_viewed, ds, [*assumptions, *models])
     plots: list[Callable[[Any], Any]] = []
     if assumptions and SAMPLE not in assumptions:
         plots.append(partial(influence.tornado, name="excess_deaths", over=None))
@@ -148,10 +152,17 @@ def _drivers(ds: xr.Dataset) -> Iterator[str]:
     if plots:
         yield _section("What drives the answer", shown, *plots, widgets=models)
     if SAMPLE in assumptions:
-        scatters = [partial(_plot, "scatter", factor) for factor in factors_of(ds)]
+        scatters = [
+            partial(designs.scatter, x=factor, name="excess_deaths") for factor in factors_of(ds)
+        ]
         yield _section(
-            "The samples", _keeping(ds, [SAMPLE]), lambda s: s.sweep.histogram(), *scatters
+            "The samples", partial(_viewed, ds, [SAMPLE]), lambda s: s.sweep.histogram(), *scatters
         )
+
+
+def _on_a_surface(ds: xr.Dataset, axes: list[str]) -> View:
+    shown = _pooled(ds, axes)
+    return shown[[name for name in _ON_A_SURFACE if name in shown]]
 
 
 def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
@@ -159,16 +170,15 @@ def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
     listed = [axis for axis in varied(ds, axes_of(ds)) if axis != SAMPLE]
     if listed:
         axes = _surface_axes(ds)
-        shown = _pooled(ds, axes)
-        shown = shown[[name for name in _ON_A_SURFACE if name in shown]]
+        shown = partial(_on_a_surface, ds, axes)
         draw = partial(surfaces.surface, x=None, y=None, name="excess_deaths")
         yield _section("Surface", shown, draw, widgets=axes[2:], start=quoted_choices(ds))
     for axis in [axis for axis in listed if is_timing(axis)][:1]:
-        shown = _keeping(ds, [axis, *axes_in_role(ds, "assumption"), *_models(ds)])
+        shown = partial(_viewed, ds, [axis, *axes_in_role(ds, "assumption"), *_models(ds)])
         yield _section("Timing", shown, lambda s: s.sweep.timing())
 
 
-def _own_paths(cell: xr.Dataset, by: str | None = None) -> Any:
+def _own_paths(cell: View, by: str | None = None) -> Any:
     """A region that deviates alone is shown alone, or the nation would hide the change."""
     scope = cell.scope.item()
     cell = narrowed(cell, {} if scope == "federal" else {"region": scope})
@@ -185,16 +195,16 @@ def _details(ds: xr.Dataset) -> Iterator[str]:
         plots = [partial(geography.by_region, own=alone, relative=False, tiles=False)]
         if geography.has_tiles(ds):
             plots.append(partial(geography.by_region, own=alone, relative=True, tiles=True))
-        shown = _pooled(ds, ["scope", *models] if alone else models)
+        shown = partial(_pooled, ds, ["scope", *models] if alone else models)
         yield _section("By region", shown, *plots, widgets=models)
     if ds.sizes.get("scope", 0) > 1:
-        yield _section("Own and others' mandates", _pooled(ds, ["scope"]), geography.scope)
+        yield _section("Own and others' mandates", partial(_pooled, ds, ["scope"]), geography.scope)
     if "deaths" in ds:
         widgets = [*models, *scopes]
-        shown = view(_keeping(ds, [*widgets, SAMPLE]), {}, daily=True)
+        shown = partial(_viewed, ds, [*widgets, SAMPLE], daily=True)
         yield _section("Paths", shown, _own_paths, widgets=widgets, start=quoted_choices(ds))
         if 1 < ds.sizes.get("scenario", 0) <= len(LINE_COLOURS) and SAMPLE not in ds.dims:
-            shown = view(_keeping(ds, ["scenario", *models]), {}, daily=True)
+            shown = partial(_viewed, ds, ["scenario", *models], daily=True)
             yield _section(
                 "Scenarios side by side", shown, lambda s: _own_paths(s, "scenario"), widgets=models
             )
@@ -205,10 +215,10 @@ def _details(ds: xr.Dataset) -> Iterator[str]:
             for value in ("deaths", *daily, "infections", "r_eff")
         ]
         name = "The baseline and the data" + ", for one sample" * (SAMPLE in ds.dims)
-        yield _section(name, view(_keeping(ds, models), {}, daily=True), *fits, widgets=models)
+        yield _section(name, partial(_viewed, ds, models, daily=True), *fits, widgets=models)
 
 
-def _other_scenarios(ds: xr.Dataset) -> Iterator[str]:
+def _other_scenarios(ds: View) -> Iterator[str]:
     """The finding is about one scenario. Give that of each other one, if they are few."""
     if 1 < ds.sizes.get("scenario", 0) <= _MOST_FINDINGS:
         others = np.delete(np.arange(ds.sizes["scenario"]), quoted_choices(ds)["scenario"])
@@ -253,12 +263,10 @@ def _provenance(ds: xr.Dataset) -> Iterator[str]:
     yield pages.table(rows)
 
 
-def _preloaded(ds: xr.Dataset) -> xr.Dataset:
-    """Read the summaries and the small inputs at once, since many plots slice them."""
-    names = [name for name in ("flags", "status", "question", "seal", *SEALS["seal"]) if name in ds]
+def _whole_view(ds: xr.Dataset) -> View:
+    """Read the small inputs at once, as a view does the summaries, since many plots slice them."""
     inputs = [str(name) for name in ds if not {*ds[name].dims} & {*ds.status.dims}]
-    names += [name for name in inputs if ds[name].nbytes < _SMALL_BYTES]
-    return ds.assign(ds[names].compute().data_vars)
+    return view(preloaded(ds, *(name for name in inputs if ds[name].nbytes < _SMALL_BYTES)), {})
 
 
 def write_report(
@@ -274,8 +282,8 @@ def write_report(
     """
     if ending(path) not in (".html", ".htm"):
         raise SweepError(f"The report is a web page: let {path} end in .html.")
-    ds = _preloaded(ds)
-    notices = [*(notice.text for notice in origin_of(ds).notices), *notices]
+    ds = _whole_view(ds)
+    notices = [*(notice.text for notice in ds.origin.notices), *notices]
     results = results_table(ds)
     meaning = (
         "Deaths in excess of the baseline, in all regions. Negative numbers are deaths prevented."

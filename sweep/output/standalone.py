@@ -13,8 +13,7 @@ import numpy as np
 import xarray as xr
 from bokeh.resources import Resources
 
-from sweep.analysis.label_text import label_texts
-from sweep.analysis.structure import reference
+from sweep.analysis.view.structure import label_texts, reference
 from sweep.output.frames import frames_of
 from sweep.output.pages import STYLE
 from sweep.plots.style import axis_label

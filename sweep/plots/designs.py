@@ -4,18 +4,17 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
-import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
-from grids.axes import SAMPLE
-from sweep.analysis.phrases import axis_in_words
-from sweep.analysis.structure import axes_in_role, axes_of, factors_of, variable
+from grids.axes import SAMPLE, axis_in_words
+from sweep.analysis.view.structure import axes_in_role, axes_of, factors_of, variable
+from sweep.analysis.view.view import View
 from sweep.plots import style
 
 _PANEL = {"width": 380, "height": 340}
 
 
-def is_wanted(ds: xr.Dataset, x: str | None, y: str | None) -> bool:
+def is_wanted(ds: View, x: str | None, y: str | None) -> bool:
     """Whether a surface over these axes is one over a design's factors."""
     factors, listed = factors_of(ds), [a for a in axes_of(ds) if a != SAMPLE and ds.sizes[a] > 1]
     if x is None and y is None:
@@ -27,7 +26,7 @@ def _dimension(name: str) -> Any:
     return hv.Dimension(name, label=style.axis_label(name))
 
 
-def _check(ds: xr.Dataset, name: str, chosen: list[str | None]) -> list[str]:
+def _check(ds: View, name: str, chosen: list[str | None]) -> list[str]:
     """Return the axes that need a widget."""
     if not factors_of(ds):
         raise SweepError("This plot needs the samples of a design. Use surface() on a full grid.")
@@ -40,7 +39,7 @@ def _check(ds: xr.Dataset, name: str, chosen: list[str | None]) -> list[str]:
     return [dim for dim in dims if dim != SAMPLE]
 
 
-def _draw_scatter(ds: xr.Dataset, factor: str, name: str, every: bool, size: Any) -> Any:
+def _draw_scatter(ds: View, factor: str, name: str, every: bool, size: Any) -> Any:
     values, x = ds[name].compute(), ds[factor].values
     dims, status = (
         [_dimension(factor), hv.Dimension(name, label=style.label_of(values))],
@@ -56,11 +55,11 @@ def _draw_scatter(ds: xr.Dataset, factor: str, name: str, every: bool, size: Any
     )
 
 
-def scatter(ds: xr.Dataset, x: str | None, name: str) -> Any:
+def scatter(ds: View, x: str | None, name: str) -> Any:
     rest = _check(ds, name, [x])
     factors = factors_of(ds) if x is None else [x]
 
-    def draw(part: xr.Dataset, every: bool) -> Any:
+    def draw(part: View, every: bool) -> Any:
         if len(factors) == 1:
             return _draw_scatter(part, factors[0], name, every, {})
         panels = [_draw_scatter(part, factor, name, every, _PANEL) for factor in factors]
@@ -69,7 +68,7 @@ def scatter(ds: xr.Dataset, x: str | None, name: str) -> Any:
     return style.with_widgets(ds, rest, draw)
 
 
-def _draw_cloud(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any:
+def _draw_cloud(ds: View, x: str, y: str, name: str, every: bool) -> Any:
     values, label = ds[name].compute(), style.label_of(ds[name])
     dims, status = [_dimension(x), _dimension(y)], style.cell_status(ds, values)
     dots = hv.Points(
@@ -82,7 +81,7 @@ def _draw_cloud(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any:
     return hv.Overlay([dots, *marks]).opts(style.frame(ds, label, status, padding=0.04))
 
 
-def cloud(ds: xr.Dataset, x: str | None, y: str | None, name: str) -> Any:
+def cloud(ds: View, x: str | None, y: str | None, name: str) -> Any:
     rest = _check(ds, name, [x, y])
     free = [factor for factor in factors_of(ds) if factor not in (x, y)]
     if (x is not None and x == y) or len(free) < (x, y).count(None):
@@ -93,7 +92,7 @@ def cloud(ds: xr.Dataset, x: str | None, y: str | None, name: str) -> Any:
     )
 
 
-def _draw_histogram(ds: xr.Dataset, name: str) -> Any:
+def _draw_histogram(ds: View, name: str) -> Any:
     array = ds[name].compute()
     values = array.values[np.isfinite(array.values)]
     counts, edges = np.histogram(values, min(40, max(5, round(np.sqrt(values.size)))))
@@ -109,7 +108,7 @@ def _draw_histogram(ds: xr.Dataset, name: str) -> Any:
     return hv.Overlay([layer]).opts(style.frame(ds, text, status, **options))
 
 
-def histogram(ds: xr.Dataset, name: str) -> Any:
+def histogram(ds: View, name: str) -> Any:
     dims = [str(dim) for dim in variable(ds, name).dims]
     pooled = [
         axis for axis in axes_in_role(ds, "assumption") if axis in dims and ds.sizes[axis] > 1

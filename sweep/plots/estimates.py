@@ -9,10 +9,18 @@ import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
 from grids.axes import SAMPLE, is_timing
-from sweep.analysis.label_text import label_texts
-from sweep.analysis.pool import Pool
-from sweep.analysis.statuses import TOO_NARROW, is_doubtful, worst_status
-from sweep.analysis.structure import axes_in_role, axes_of, role_of, variable, varied
+from sweep.analysis.answers.pool import Pool
+from sweep.analysis.view.statuses import is_doubtful, worst_status
+from sweep.analysis.view.structure import (
+    axes_in_role,
+    axes_of,
+    label_texts,
+    role_of,
+    variable,
+    varied,
+)
+from sweep.analysis.view.view import View
+from sweep.analysis.words.doubts import TOO_NARROW
 from sweep.plots import style
 
 _ENDS = ("excess_deaths_low", "excess_deaths_high")
@@ -20,7 +28,7 @@ _SPREADS = (*_ENDS, "excess_deaths_sd", "excess_deaths_draws")
 _MOST_ROWS = 60
 
 
-def _by_model(ds: xr.Dataset) -> list[tuple[str, str, xr.Dataset]]:
+def _by_model(ds: View) -> list[tuple[str, str, View]]:
     """Return each method's and disease's name, colour and results. A lone one needs no name."""
     results = ds[["excess_deaths", "status", *(name for name in _SPREADS if name in ds)]].compute()
     models = axes_in_role(ds, "model")
@@ -35,13 +43,9 @@ def _by_model(ds: xr.Dataset) -> list[tuple[str, str, xr.Dataset]]:
 
 def _note(ds: xr.Dataset, what: str) -> str:
     if _ENDS[0] in ds and ds[_ENDS[0]].notnull().any():
-        doubt = f" They are {TOO_NARROW}." if "selection" in ds.attrs and is_doubtful(ds) else ""
+        doubt = f" They are {TOO_NARROW}." if ds.selection and is_doubtful(ds) else ""
         return f"{what} are 95% intervals.{doubt}"
-    return (
-        "Intervals are known only for all days, in one region or all."
-        if "selection" in ds.attrs
-        else ""
-    )
+    return "Intervals are known only for all days, in one region or all." if ds.selection else ""
 
 
 def _marks(by_model: list[Any], dims: list[Any], every: bool) -> list[Any]:
@@ -49,7 +53,7 @@ def _marks(by_model: list[Any], dims: list[Any], every: bool) -> list[Any]:
     return style.status_marks(x, y, status, dims, every=every)
 
 
-def _draw_estimates(ds: xr.Dataset, axis: str, every: bool) -> Any:
+def _draw_estimates(ds: View, axis: str, every: bool) -> Any:
     dims = [
         hv.Dimension("excess", label="Excess deaths (persons)"),
         hv.Dimension("row", label=style.axis_label(axis)),
@@ -83,7 +87,7 @@ def _draw_estimates(ds: xr.Dataset, axis: str, every: bool) -> Any:
     )
 
 
-def estimates(ds: xr.Dataset, axis: str | None) -> Any:
+def estimates(ds: View, axis: str | None) -> Any:
     variable(ds, "excess_deaths")
     axes = [name for name in axes_of(ds) if role_of(ds, name) != "model"]
     listed = [name for name in axes if name != SAMPLE and ds.sizes[name] > 1]
@@ -105,7 +109,7 @@ def _band(x: Any, low: Any, high: Any, dims: list[Any], label: str, **look: Any)
     return band.opts(line_alpha=0, framewise=True, show_legend=bool(label), **look)
 
 
-def _draw_timing(ds: xr.Dataset, axis: str, every: bool) -> Any:
+def _draw_timing(ds: View, axis: str, every: bool) -> Any:
     ds = ds.sortby(axis)
     assumptions = axes_in_role(ds, "assumption")
     x, layers, reach, marked = ds[axis].values, [], [], []
@@ -146,7 +150,7 @@ def _draw_timing(ds: xr.Dataset, axis: str, every: bool) -> Any:
     )
 
 
-def timing(ds: xr.Dataset, axis: str | None) -> Any:
+def timing(ds: View, axis: str | None) -> Any:
     variable(ds, "excess_deaths")
     dated = [name for name in axes_of(ds) if is_timing(name)]
     chosen = axis or next(iter(varied(ds, dated) or dated), "mask_start")

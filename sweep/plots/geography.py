@@ -11,11 +11,16 @@ import xarray as xr
 from core.errors import NothingToCompare, SweepError, unknown
 from core.model import Array, flow_links
 from core.status import Status
-from sweep.analysis.fit_doubts import blank_days_in_words, misfit_in_words, missed_regions
-from sweep.analysis.paths import own_effects, scope_effects
-from sweep.analysis.selection import with_sample_dims
-from sweep.analysis.statuses import TOO_NARROW
-from sweep.analysis.structure import axes_of, only_counted, the_same_for_all, variable
+from sweep.analysis.answers.paths import own_effects, scope_effects
+from sweep.analysis.view.selection import with_sample_dims
+from sweep.analysis.view.structure import axes_of, only_counted, the_same_for_all, variable
+from sweep.analysis.view.view import View
+from sweep.analysis.words.doubts import (
+    TOO_NARROW,
+    blank_days_in_words,
+    misfit_in_words,
+    missed_regions,
+)
 from sweep.plots import style
 
 _TILE_ROWS = """
@@ -44,7 +49,7 @@ def has_tiles(ds: xr.Dataset) -> bool:
     return all(region in TILES for region in ds.region.values.tolist())
 
 
-def _tolls(cell: xr.Dataset) -> xr.DataArray:
+def _tolls(cell: View) -> xr.DataArray:
     """Each region's deaths: as fitted where a method smooths the reports, or else as adjusted."""
     if "dispersion" in cell and cell.dispersion.notnull().all():
         daily = cell.get("baseline_deaths", variable(cell, "reported_deaths")).astype(float)
@@ -53,7 +58,7 @@ def _tolls(cell: xr.Dataset) -> xr.DataArray:
     return only_counted(cell, daily).sum("time")
 
 
-def _effects(cell: xr.Dataset, own: bool, relative: bool) -> tuple[pd.DataFrame, Any, str]:
+def _effects(cell: View, own: bool, relative: bool) -> tuple[pd.DataFrame, Any, str]:
     """Return each region's value and status, the value's dimension, and a title."""
     effects = own_effects(cell) if own else cell
     values = effects.excess_deaths_by_region
@@ -97,9 +102,7 @@ def _largest(table: pd.DataFrame, column: str) -> tuple[pd.DataFrame, str]:
     return kept, f"The {_MOST_BARS} largest of {len(table):,} regions."
 
 
-def _bar_frame(
-    cell: xr.Dataset, text: str, table: pd.DataFrame, note: str, suffix: str = ""
-) -> Any:
+def _bar_frame(cell: View, text: str, table: pd.DataFrame, note: str, suffix: str = "") -> Any:
     heights = table.filter(["value", "total", "alone", *_ENDS]).to_numpy()
     options: dict[str, Any] = {
         "xrotation": 90 if len(table) > 10 or table.region.str.len().sum() > 80 else 0,
@@ -111,11 +114,11 @@ def _bar_frame(
     return style.frame(cell, text, _status(cell, table), note, **options)
 
 
-def _status(cell: xr.Dataset, table: pd.DataFrame) -> Any:
+def _status(cell: View, table: pd.DataFrame) -> Any:
     return table.status if cell.status.ndim else cell.status
 
 
-def _doubts(cell: xr.Dataset) -> str:
+def _doubts(cell: View) -> str:
     return f"{misfit_in_words(cell)} {blank_days_in_words(cell)}".strip()
 
 
@@ -133,7 +136,7 @@ def _whiskers(table: pd.DataFrame, dims: list[Any]) -> list[Any]:
     return layers
 
 
-def _draw_bars(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
+def _draw_bars(cell: View, own: bool, relative: bool, every: bool) -> Any:
     table, dim, text = _effects(cell, own, relative)
     table, note = _largest(table, "value")
     table = table.sort_values("value")
@@ -160,7 +163,7 @@ def _signed(value: float, suffix: str) -> str:
     return f"{round(value):+,}{suffix}" if round(value) else f"0{suffix}"
 
 
-def _draw_tiles(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any:
+def _draw_tiles(cell: View, own: bool, relative: bool, every: bool) -> Any:
     table, dim, text = _effects(cell, own, relative)
     x, y = np.array([TILES[state] for state in table.region], float).T
     look, suffix = _colours(table, relative), "%" if relative else ""
@@ -195,7 +198,7 @@ def _draw_tiles(cell: xr.Dataset, own: bool, relative: bool, every: bool) -> Any
     )
 
 
-def by_region(ds: xr.Dataset, own: bool, relative: bool, *, tiles: bool) -> Any:
+def by_region(ds: View, own: bool, relative: bool, *, tiles: bool) -> Any:
     ds = with_sample_dims(ds, ["region"])
     if tiles and not has_tiles(ds):
         raise SweepError("The tile map is for US states. Use ds.sweep.bars() for other regions.")
@@ -204,7 +207,7 @@ def by_region(ds: xr.Dataset, own: bool, relative: bool, *, tiles: bool) -> Any:
     return style.with_widgets(ds, axes, lambda cell, every: draw(cell, own, relative, every))
 
 
-def _draw_scope(cell: xr.Dataset, every: bool) -> Any:
+def _draw_scope(cell: View, every: bool) -> Any:
     effects = scope_effects(cell)
     table = pd.DataFrame(
         {name: effects[name].values for name in ("region", "own", "others", "status")}
@@ -240,7 +243,7 @@ def _draw_scope(cell: xr.Dataset, every: bool) -> Any:
     )
 
 
-def scope(ds: xr.Dataset) -> Any:
+def scope(ds: View) -> Any:
     ds = with_sample_dims(ds, ["region"])
     axes = [axis for axis in axes_of(ds) if axis != "scope"]
     if own_effects(ds.isel(dict.fromkeys(axes, 0))).sizes["region"] < 2:
@@ -251,14 +254,14 @@ def scope(ds: xr.Dataset) -> Any:
     return style.with_widgets(ds, axes, _draw_scope)
 
 
-def _places(ds: xr.Dataset) -> Array:
+def _places(ds: View) -> Array:
     if has_tiles(ds):
         return np.array([TILES[state] for state in ds.region.values], float)
     angles = np.linspace(0, 2 * np.pi, ds.sizes["region"], endpoint=False)
     return np.column_stack([np.sin(angles), np.cos(angles)])
 
 
-def _flows(ds: xr.Dataset, flow: str) -> pd.DataFrame:
+def _flows(ds: View, flow: str) -> pd.DataFrame:
     """List the flows among the selected regions."""
     origins: Any = []
     destinations: Any = []
@@ -276,7 +279,7 @@ def _flows(ds: xr.Dataset, flow: str) -> pd.DataFrame:
     return flows[flows.origin.isin(ds.region.values) & flows.destination.isin(ds.region.values)]
 
 
-def network(ds: xr.Dataset, flow: str, links: int) -> Any:
+def network(ds: View, flow: str, links: int) -> Any:
     if flow not in ("travel", "commute"):
         raise SweepError(unknown("flow", flow, ("travel", "commute")))
     ds = with_sample_dims(ds, ["region"])

@@ -10,12 +10,11 @@ import pandas as pd
 import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
-from grids.axes import SAMPLE, find_axis
-from sweep.analysis.drivers import compared_axes, drivers
-from sweep.analysis.label_text import label_texts
-from sweep.analysis.phrases import axis_in_words
-from sweep.analysis.sensitivity import require_complete
-from sweep.analysis.structure import axes_of, reference, role_of, variable, varied
+from grids.axes import SAMPLE, axis_in_words, find_axis
+from sweep.analysis.answers.drivers import compared_axes, drivers
+from sweep.analysis.answers.sensitivity import require_complete
+from sweep.analysis.view.structure import axes_of, label_texts, reference, role_of, variable, varied
+from sweep.analysis.view.view import View
 from sweep.plots import style
 
 _BARS = {
@@ -26,7 +25,7 @@ _BARS = {
 }
 
 
-def _end_labels(ds: xr.Dataset, axis: str) -> list[str]:
+def _end_labels(ds: View, axis: str) -> list[str]:
     """A θ's row is named for the policy's effect, which is what θ does not leave."""
     if (known := find_axis(axis)) is None or known.part != "theta":
         return label_texts(ds, axis)
@@ -35,10 +34,10 @@ def _end_labels(ds: xr.Dataset, axis: str) -> list[str]:
     ]
 
 
-def swings(ds: xr.Dataset, name: str, axes: list[str]) -> pd.DataFrame:
+def swings(ds: View, name: str, axes: list[str]) -> pd.DataFrame:
     """Vary one axis at a time from the reference cell. One row for each value."""
     centre, parts = reference(ds, axes), []
-    both = xr.Dataset({name: ds[name], "status": style.cell_status(ds, ds[name])})
+    both = View({name: ds[name], "status": style.cell_status(ds, ds[name])})
     for axis in axes:
         line = both.isel({k: v for k, v in centre.items() if k != axis}).compute()
         columns = {"axis": axis, "label": _end_labels(ds, axis), "value": line[name].values}
@@ -51,7 +50,7 @@ def _row_name(axis: str) -> str:
     return words[0].upper() + words[1:]
 
 
-def _draw_tornado(ds: xr.Dataset, name: str, axes: list[str], every: bool) -> Any:
+def _draw_tornado(ds: View, name: str, axes: list[str], every: bool) -> Any:
     table, centre = (
         swings(ds, name, axes),
         float(ds[name].isel(reference(ds, axes))),
@@ -118,7 +117,7 @@ def _draw_tornado(ds: xr.Dataset, name: str, axes: list[str], every: bool) -> An
     return hv.Overlay(layers).opts(style.frame(ds, text, table.status, **limits, **options))
 
 
-def _compared(ds: xr.Dataset, name: str, over: Sequence[str] | None) -> tuple[list[str], list[str]]:
+def _compared(ds: View, name: str, over: Sequence[str] | None) -> tuple[list[str], list[str]]:
     """Return the axes to compare, and the others, which get widgets."""
     dims = [str(dim) for dim in variable(ds, name).dims]
     if "time" in dims or "draw" in dims:
@@ -130,7 +129,7 @@ def _compared(ds: xr.Dataset, name: str, over: Sequence[str] | None) -> tuple[li
     return axes, [dim for dim in dims if dim not in axes]
 
 
-def tornado(ds: xr.Dataset, name: str, over: Sequence[str] | None) -> Any:
+def tornado(ds: View, name: str, over: Sequence[str] | None) -> Any:
     axes, rest = _compared(ds, name, over)
     apart = [SAMPLE] if over else [SAMPLE, "scenario", "scope"]
     axes, rest = [a for a in axes if a not in apart], [*rest, *(a for a in axes if a in apart)]
@@ -142,7 +141,7 @@ def tornado(ds: xr.Dataset, name: str, over: Sequence[str] | None) -> Any:
     return style.with_widgets(ds, rest, lambda part, every: _draw_tornado(part, name, axes, every))
 
 
-def importance(ds: xr.Dataset, name: str, over: Sequence[str] | None) -> Any:
+def importance(ds: View, name: str, over: Sequence[str] | None) -> Any:
     axes, rest = _compared(ds, name, over)
     if not axes:
         raise NothingToCompare(
@@ -150,13 +149,13 @@ def importance(ds: xr.Dataset, name: str, over: Sequence[str] | None) -> Any:
             "the grid."
         )
 
-    def draw(part: xr.Dataset, _: bool) -> Any:
+    def draw(part: View, _: bool) -> Any:
         return _draw_importance(part, drivers(part, require_complete(part[name], part.status)))
 
     return style.with_widgets(ds, rest, draw)
 
 
-def _draw_importance(ds: xr.Dataset, indices: xr.Dataset) -> Any:
+def _draw_importance(ds: View, indices: xr.Dataset) -> Any:
     """Bars of variance shares or Morris effects, with their intervals if they have any."""
     morris = "mu_star" in indices
     kinds = {kind: legend for kind, legend in _BARS.items() if kind in indices}

@@ -12,9 +12,10 @@ from core.model import Array
 from core.status import REGION_MISFIT_ABOVE
 from core.weeks import WEEK
 from grids.axes import SAMPLE, find_axis
-from sweep.analysis.residuals import fitted_weeks, weekly_table
-from sweep.analysis.selection import with_sample_dims
-from sweep.analysis.structure import axes_of
+from sweep.analysis.answers.residuals import fitted_weeks, weekly_table
+from sweep.analysis.view.selection import with_sample_dims
+from sweep.analysis.view.structure import axes_of
+from sweep.analysis.view.view import View
 from sweep.plots import style
 
 _MOST_ROWS = 60
@@ -93,7 +94,7 @@ def _note(weeks: xr.Dataset) -> str:
     return " ".join(sentences)
 
 
-def _draw(point: xr.Dataset) -> Any:
+def _draw(point: View) -> Any:
     every = weekly_table(point)
     weeks, left_out = _rows(every)
     ends = weeks.week.values + np.timedelta64(1, "D")
@@ -124,7 +125,7 @@ def _draw(point: xr.Dataset) -> Any:
     return hv.Overlay(layers).opts(frame)
 
 
-def residuals(ds: xr.Dataset) -> Any:
+def residuals(ds: View) -> Any:
     ds = with_sample_dims(ds)
     dims = fitted_weeks(ds).dims
     axes = [axis for axis in axes_of(ds) if axis in dims and axis != SAMPLE]

@@ -16,11 +16,12 @@ from matplotlib import colormaps
 
 from core.status import Status
 from grids.axes import describe_axis
-from sweep.analysis.cell_words import cell_in_words
-from sweep.analysis.label_text import label_texts
-from sweep.analysis.picking import position
-from sweep.analysis.statuses import MASKED, STATUS_NAMES, describe_flags, flags_in_words
-from sweep.analysis.structure import reference, selected_labels
+from sweep.analysis.view.picking import position
+from sweep.analysis.view.statuses import MASKED, STATUS_NAMES, describe_flags
+from sweep.analysis.view.structure import label_texts, reference, selected_labels
+from sweep.analysis.view.view import View
+from sweep.analysis.words.doubts import flags_in_words
+from sweep.analysis.words.question import cell_in_words
 
 FEWER, MORE, BASELINE = "#2166ac", "#b2182b", "#4d4d4d"
 SIZE = {"width": 760, "height": 420}
@@ -59,11 +60,11 @@ def _plain(text: str) -> str:
     return text.replace("$$", "$\u200b$")
 
 
-def title(ds: xr.Dataset, text: str, status: Any = Status.DONE) -> str:
+def _title(text: str, simulated: bool, selection: str = "", status: Any = Status.DONE) -> str:
     """Add what a reader must not miss: the selection, simulated data, and unsound cells."""
-    notes = ["simulated data"] if ds.attrs.get("simulated") else []
+    notes = ["simulated data"] if simulated else []
     notes += filter(None, [describe_flags(status)])
-    place = f", {ds.attrs['selection']}" if ds.attrs.get("selection") else ""
+    place = f", {selection}" if selection else ""
     whole = text + place + (f" ({'; '.join(notes)})" if notes else "")
     return _plain(textwrap.fill(whole, 68).replace("{", "{{").replace("}", "}}"))
 
@@ -133,26 +134,34 @@ def span(*arrays: Any, margin: float = 0.06) -> tuple[float, float]:
     return float(values.min() - padding), float(values.max() + padding)
 
 
-def frame(ds: xr.Dataset, text: str, status: Any = None, note: str = "", /, **options: Any) -> Any:
-    """Return the options of a finished overlay.
-
-    Its caption has ``note``, the flags of the cells if they have a ``status``, and their labels.
-    """
+def _frame(title: str, remarks: str, place: str, options: dict[str, Any]) -> Any:
     shared: dict[str, Any] = {"show_grid": True, "legend_position": "bottom", "toolbar": "right"}
     shared |= {
         "legend_opts": {"border_line_alpha": 0, "spacing": 14, "margin": 0, "padding": 2},
         "active_tools": [],
         "shared_axes": False,
     }
+    limits: dict[str, Any] = {name: options[name] for name in ("xlim", "ylim") if name in options}
+    hook = Finish(remarks, limits, options.pop("letters", 0), place)
+    return hv.opts.Overlay(**SIZE | shared | {"title": title, "hooks": [hook]} | options)
+
+
+def frame_of_data(text: str, simulated: bool, /, **options: Any) -> Any:
+    """Return the options of a finished overlay that shows a data set, and no result."""
+    return _frame(_title(text, simulated), "", "", options)
+
+
+def frame(ds: View, text: str, status: Any = None, note: str = "", /, **options: Any) -> Any:
+    """Return the options of a finished overlay.
+
+    Its caption has ``note``, the flags of the cells if they have a ``status``, and their labels.
+    """
     place, cells = cell_in_words(ds, selected_labels(ds)), status is not None
     status = status if cells else Status.DONE
     about_these = "flags" in ds and np.size(status) == ds["flags"].size and cells
     flags = flags_in_words(ds["flags"]) if about_these else ""
-    remarks = " ".join(filter(None, [note, ds.attrs.get("combined"), flags]))
-    limits: dict[str, Any] = {name: options[name] for name in ("xlim", "ylim") if name in options}
-    hook = Finish(remarks, limits, options.pop("letters", 0), place)
-    finish = {"title": title(ds, text, status), "hooks": [hook]}
-    return hv.opts.Overlay(**SIZE | shared | finish | options)
+    remarks = " ".join(filter(None, [note, ds.combined, flags]))
+    return _frame(_title(text, ds.origin.simulated, ds.selection, status), remarks, place, options)
 
 
 def colour_scale(values: Any, *, signed: bool) -> dict[str, Any]:
@@ -181,7 +190,7 @@ def is_signed(name: str) -> bool:
     return name.startswith("excess_") and not name.endswith("_sd")
 
 
-def cell_status(ds: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+def cell_status(ds: View, values: xr.DataArray) -> xr.DataArray:
     """Return a status for each value. A fit is as sound as the best of its scenarios."""
     status = ds.status
     if others := [dim for dim in status.dims if dim not in values.dims]:
@@ -189,7 +198,7 @@ def cell_status(ds: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
     return xr.DataArray(status.variable.set_dims(dict(values.sizes)), values.coords)
 
 
-def in_order(ds: xr.Dataset, *axes: str) -> xr.Dataset:
+def in_order(ds: View, *axes: str) -> View:
     """Sort numbers and dates that a grid lists neither upwards nor downwards."""
     for axis in axes:
         index = ds.indexes.get(axis)
@@ -219,9 +228,7 @@ def status_marks(
     return layers
 
 
-def with_widgets(
-    ds: xr.Dataset, axes: Sequence[str], draw: Callable[[xr.Dataset, bool], Any]
-) -> Any:
+def with_widgets(ds: View, axes: Sequence[str], draw: Callable[[View, bool], Any]) -> Any:
     """Draw a slice, with a widget for each of ``axes``. ``draw`` is told whether it has any."""
     ds = ds.isel({axis: 0 for axis in axes if ds.sizes[axis] == 1})
     axes = [axis for axis in axes if axis in ds.dims]

@@ -11,8 +11,14 @@ from core.errors import SweepError, listing, unknown
 from core.model import Array
 from core.status import Status
 from grids.axes import is_timing
-from sweep.analysis.label_text import label_texts
-from sweep.analysis.structure import axes_of, grid_axes, variable
+from sweep.analysis.view.structure import (
+    Data,
+    axes_of,
+    label_texts,
+    variable,
+    with_grid_axis,
+)
+from sweep.analysis.view.view import View
 from sweep.plots import style
 
 _INTERVAL = ("excess_deaths_low", "excess_deaths_high")
@@ -21,7 +27,7 @@ _NUMBERED = (14, 10)  # the most rows and columns that get numbers
 _NUMBER_AND_INK = [hv.Dimension("number"), hv.Dimension("ink")]
 
 
-def with_two_axes(ds: xr.Dataset, name: str = "excess_deaths") -> xr.Dataset:
+def with_two_axes(ds: Data, name: str = "excess_deaths") -> Data:
     """Let fixed settings stand in as axes of length one, so that every store has a surface."""
     for axis in ("scenario", "scope", "method", "jacobian"):
         short = len(set(variable(ds, name).dims) & set(axes_of(ds))) < 2
@@ -32,7 +38,7 @@ def with_two_axes(ds: xr.Dataset, name: str = "excess_deaths") -> xr.Dataset:
             )
             ds = ds.drop_vars(axis)
             ds = ds.assign({key: ds[key].expand_dims({axis: label}) for key in names})
-            ds = ds.assign_attrs(axes=list(dict.fromkeys([*grid_axes(ds), axis])))
+            ds = with_grid_axis(ds, axis)
     return ds
 
 
@@ -66,7 +72,7 @@ def _of_values(name: str, label: str) -> Any:
     return hv.Dimension(name, label=label, value_format="{:.12g}".format)
 
 
-def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any:
+def _draw_surface(ds: View, x: str, y: str, name: str, every: bool) -> Any:
     array, label = (
         ds[name].reset_coords(drop=True).transpose(y, x).compute(),
         style.label_of(ds[name]),
@@ -131,7 +137,7 @@ def _draw_surface(ds: xr.Dataset, x: str, y: str, name: str, every: bool) -> Any
     )
 
 
-def surface(ds: xr.Dataset, x: str | None, y: str | None, name: str) -> Any:
+def surface(ds: View, x: str | None, y: str | None, name: str) -> Any:
     ds = with_two_axes(ds, name)
     dims = [str(dim) for dim in variable(ds, name).dims]
     for axis in (x, y):

@@ -11,9 +11,7 @@ import xarray as xr
 from core.errors import SweepError, unknown
 from core.policies import BUILT_IN_POLICIES, policy_named
 from grids.axes import SAMPLE, find_axis
-from sweep.analysis.fit_doubts import blank_days_in_words, misfit_in_words
-from sweep.analysis.label_text import label_texts
-from sweep.analysis.paths import (
+from sweep.analysis.answers.paths import (
     baseline_verdict,
     describe_series,
     report_band,
@@ -21,10 +19,18 @@ from sweep.analysis.paths import (
     series_sd,
     surveyed_infections,
 )
-from sweep.analysis.phrases import day_in_words
-from sweep.analysis.selection import narrowed_dims, with_sample_dims
-from sweep.analysis.structure import axes_of, last_day_counted, policy_names, sample_days, variable
-from sweep.analysis.summary import describe_excess
+from sweep.analysis.view.selection import narrowed_dims, with_sample_dims
+from sweep.analysis.view.structure import (
+    axes_of,
+    label_texts,
+    policy_names,
+    sample_days,
+    variable,
+)
+from sweep.analysis.view.view import View
+from sweep.analysis.words.doubts import blank_days_in_words, misfit_in_words
+from sweep.analysis.words.question import counted_in_words
+from sweep.analysis.words.summary import describe_excess
 from sweep.plots import style
 
 _POLICY_COLOURS = (
@@ -49,7 +55,7 @@ def _line(path: xr.DataArray, dim: Any, label: str, **look: Any) -> Any:
     return line.opts(line_width=2, framewise=True, **hover, **look)
 
 
-def _unseen_days(cell: xr.Dataset, like: Any, limits: tuple[float, float]) -> Any:
+def _unseen_days(cell: View, like: Any, limits: tuple[float, float]) -> Any:
     """Shade the last days of the sample, whose infections have hardly led to a death yet."""
     days, unseen = cell.time.values, int(np.nan_to_num(float(cell.unseen_days.max())))
     last = max(sample_days(cell), default=days.max())
@@ -60,7 +66,7 @@ def _unseen_days(cell: xr.Dataset, like: Any, limits: tuple[float, float]) -> An
 
 
 def _finish(
-    cell: xr.Dataset, name: str, layers: list[Any], status: Any, note: str = "", **options: Any
+    cell: View, name: str, layers: list[Any], status: Any, note: str = "", **options: Any
 ) -> Any:
     if name == "r_eff":
         layers.append(hv.HLine(1).opts(color="black", line_width=1, line_dash="dotted"))
@@ -75,7 +81,7 @@ def _finish(
     return hv.Overlay(layers).opts(style.frame(cell, text, status, note, **ticks, **options))
 
 
-def _draw_paths(cell: xr.Dataset, name: str) -> Any:
+def _draw_paths(cell: View, name: str) -> Any:
     dim = hv.Dimension(name, label=describe_series(name)[0])
     before, after = (series(cell, name, baseline=real).compute() for real in (True, False))
     layers = [
@@ -84,9 +90,8 @@ def _draw_paths(cell: xr.Dataset, name: str) -> Any:
     ]
     note = describe_excess(cell) if "excess_deaths" in cell else ""
     limits = style.span(before, after)
-    if "days_counted" in cell and not np.isnat(last := last_day_counted(cell).values):
-        note += f" Deaths are counted until {day_in_words(last)}."
-    note = f"{note} {blank_days_in_words(cell)}".strip()
+    note += f" {counted_in_words(cell)}"
+    note = f"{note.strip()} {blank_days_in_words(cell)}".strip()
     if ruled := [policy for policy in policy_names(cell) if f"{policy}_in_force" in cell]:
         # The strips show the counterfactual's calendar, as far as a rule may have made it.
         own = cell.drop_vars(
@@ -102,7 +107,7 @@ def _draw_paths(cell: xr.Dataset, name: str) -> Any:
     return _finish(cell, name, layers, cell.status, note=note.strip(), ylim=limits)
 
 
-def pooled_paths(cells: xr.Dataset, name: str) -> Any:
+def pooled_paths(cells: View, name: str) -> Any:
     """Draw each day's median over a design's samples, and the middle 95% of them."""
     cells, layers, reach = with_sample_dims(cells), [], []
     dim = hv.Dimension(name, label=describe_series(name)[0])
@@ -118,7 +123,7 @@ def pooled_paths(cells: xr.Dataset, name: str) -> Any:
     return _finish(cells, name, layers, cells.status, note=note, ylim=style.span(*reach))
 
 
-def _draw_paths_by(cells: xr.Dataset, name: str, by: str) -> Any:
+def _draw_paths_by(cells: View, name: str, by: str) -> Any:
     """One baseline serves all lines if they share a fit. Otherwise each has its own, dashed."""
     dim = hv.Dimension(name, label=describe_series(name)[0])
     before, after = (series(cells, name, baseline=real).compute() for real in (True, False))
@@ -135,7 +140,7 @@ def _draw_paths_by(cells: xr.Dataset, name: str, by: str) -> Any:
     return _finish(cells, name, layers, cells.status, note=note, ylim=style.span(before, after))
 
 
-def paths(ds: xr.Dataset, name: str, by: str | None) -> Any:
+def paths(ds: View, name: str, by: str | None) -> Any:
     variable(ds, describe_series(name)[1])
     ds, axes = with_sample_dims(ds), axes_of(ds)
     if by is None:
@@ -189,7 +194,7 @@ def policy_strips(cell: xr.Dataset, dim: Any, top: float) -> list[Any]:
     return [boxes.opts(framewise=True, **look), *keys]
 
 
-def _bands(point: xr.Dataset, name: str, mean: xr.DataArray) -> tuple[str, Any, Any]:
+def _bands(point: View, name: str, mean: xr.DataArray) -> tuple[str, Any, Any]:
     """Return the label and the edges of a baseline's band; NaN where it has none."""
     if name == "deaths" and "reporting_factor" in point:
         low, high = report_band(point) or (mean.values * np.nan, mean.values * np.nan)
@@ -199,7 +204,7 @@ def _bands(point: xr.Dataset, name: str, mean: xr.DataArray) -> tuple[str, Any, 
     return "± 2 sd", np.maximum(mean.values - reach, 0), mean.values + reach
 
 
-def _draw_fit(point: xr.Dataset, name: str, every: bool) -> Any:
+def _draw_fit(point: View, name: str, every: bool) -> Any:
     dim = hv.Dimension(name, label=describe_series(name)[0])
     mean = series(point, name, baseline=True).compute()
     days, layers, top = mean.time.values, [], np.nan_to_num(mean.values).max()
@@ -233,7 +238,7 @@ def _draw_fit(point: xr.Dataset, name: str, every: bool) -> Any:
     return _finish(point, name, layers, point.status, ylim=strip_limits(point, top))
 
 
-def fit(ds: xr.Dataset, name: str) -> Any:
+def fit(ds: View, name: str) -> Any:
     dims = variable(ds, f"baseline_{describe_series(name)[1]}").dims
     dims += ds.population.dims  # after a join or a mask, it has some of the cells' axes
     axes = [axis for axis in axes_of(ds) if axis in dims]

@@ -3,17 +3,17 @@
 from typing import Any
 
 import holoviews as hv
-import xarray as xr
 
 from core.errors import NothingToCompare
-from sweep.analysis.structure import axes_in_role, axes_of, varied
-from sweep.analysis.tradeoff import competing, days_of, plans
+from sweep.analysis.answers.tradeoff import competing, days_of, plans
+from sweep.analysis.view.structure import axes_in_role, axes_of, varied
+from sweep.analysis.view.view import View
 from sweep.plots import style
 
 _MOST_LABELLED = 16
 
 
-def _draw(ds: xr.Dataset, policy: str, every: bool) -> Any:
+def _draw(ds: View, policy: str, every: bool) -> Any:
     table = plans(ds, policy)
     best, note = table[table.efficient], ""
     dims = [
@@ -58,7 +58,7 @@ def _draw(ds: xr.Dataset, policy: str, every: bool) -> Any:
     return hv.Overlay(layers).opts(style.frame(ds, text, ds.status, note.strip(), **options))
 
 
-def tradeoff(ds: xr.Dataset, policy: str | None) -> Any:
+def tradeoff(ds: View, policy: str | None) -> Any:
     if not varied(ds, competing(ds)):
         raise NothingToCompare("A trade-off needs two or more choices, such as several triggers.")
     name = days_of(ds, policy).policy.item()

@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 import sweep
-from grids.changes import describe_changes
 from grids.design import Design
+from grids.preview import describe_changes
 from sweep.engine.prepare import prepare
 from tests.support import assert_same_results, cli
 

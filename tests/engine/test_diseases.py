@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import sweep
-from grids.remarks import notices
+from grids.notices.grid import notices
 from sweep import Grid, SweepError, SweepWarning
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import sweep
-from grids.changes import describe_changes
+from grids.preview import describe_changes
 from sweep import SweepError, SweepWarning
 from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
@@ -120,8 +120,9 @@ def test_the_words(ds, tmp_path):
     assert "apart from their reaction to deaths" in ds.sweep.finding(scenario="earlier")
     assert "cut of" not in ds.sweep.finding(scenario="earlier")
     plan = " ".join(describe_changes(prepare(MIXED).cube))
-    assert "earlier moves the whole response by -7 days from 2020-03-10" in plan
-    assert "above 3 daily deaths in a million of the nation" in plan
+    assert "earlier means having the whole response" in plan
+    assert "7 days earlier from 10 March 2020 on" in plan
+    assert "whenever the nation passes 3 daily deaths in a million" in plan
     write_report(ds.isel(caution=[0], scope=[0]), tmp_path / "report.html", [])
     assert "efficient: no other has both fewer deaths" in (tmp_path / "report.html").read_text()
 

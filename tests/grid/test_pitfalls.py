@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import sweep
-from grids.changes import describe_changes
+from grids.changes.periods import shifted
 from grids.grid import PRESETS
-from grids.remarks import notices
-from grids.scenarios import shifted
+from grids.notices.grid import notices
+from grids.preview import describe_changes
 from sweep import Grid
 from sweep.engine.prepare import prepare
 from tests.support import cli

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from grids.changes.periods import shifted
 from grids.design import Design
-from grids.scenarios import shifted
 from sweep import Grid, SweepError, SweepWarning
 from sweep.engine.prepare import prepare
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks import outside, questions
-from core.counterfactual import Counterfactual, Response, Rule
+from core.counterfactual import Counted, Counterfactual, Response, Rule
 from core.ensemble import plain
 from core.ensemble.fast import mixing
 from core.ensemble.fast.replay import Replay
@@ -68,7 +68,7 @@ def fits():
 def test_the_mode_and_each_draw_follow_the_plain_form(fits, course, part, caution, until, dense):
     fit, z = fits[course]
     problem, days = fit.problem, slice(None if until is None else until + 1)
-    asked = Counterfactual(problem.inputs.calendar, caution, count_until=until, **part)
+    asked = Counterfactual(problem.inputs.calendar, caution, counted=Counted(until), **part)
     found, expected = fit.evaluate(asked).values, plain.replay(problem, z, asked)
     np.testing.assert_allclose([found[name] for name in PATHS], expected, rtol=1e-8, atol=1e-9)
     people = expected[0].cumsum(axis=0) + expected[1:4].sum(axis=0)
@@ -119,7 +119,9 @@ def test_counting_to_further_days_replays_nothing(monkeypatch):
     study, runs, run = outside.fitted(inputs, COVID, draws=True), [], Replay.run
     monkeypatch.setattr(Replay, "run", lambda *given: runs.append(1) or run(*given))
     asked = Counterfactual(~inputs.calendar)
-    found = [study.evaluate(replace(asked, count_until=day)).values for day in (40, 70, DAYS - 1)]
+    found = [
+        study.evaluate(replace(asked, counted=Counted(day))).values for day in (40, 70, DAYS - 1)
+    ]
     assert len(runs) == 2  # the mode, and the draws
     whole = study.evaluate(asked).values
     for name in [name for name in whole if name.startswith("excess_deaths")]:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import sweep
 from benchmarks import outside, vaccines
-from core.counterfactual import Counterfactual, Rule
+from core.counterfactual import Counted, Counterfactual, Rule
 from core.ensemble import plain
 from core.ensemble.fast.curvature import Curvature
 from core.ensemble.fast.linear import linearise
@@ -145,7 +145,9 @@ def test_the_united_states_agree_with_a_dense_trial(data_dir):
     }
     for campaign, expected in trial.items():
         found = [
-            study.evaluate(Counterfactual(inputs.calendar, c, campaign=campaign, count_until=day))
+            study.evaluate(
+                Counterfactual(inputs.calendar, c, campaign=campaign, counted=Counted(day))
+            )
             for day in (june, None)
             for c in (0, 0.05)
         ]

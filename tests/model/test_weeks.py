@@ -11,7 +11,7 @@ import sweep
 from benchmarks import outside, renewal
 from benchmarks.habits import with_habits
 from benchmarks.hidden_weeks import misses
-from core.counterfactual import Counterfactual
+from core.counterfactual import Counted, Counterfactual
 from core.ensemble.problem import make_problem
 from core.misfit import FitCheck, judge_regions
 from core.status import Flag, Status
@@ -118,7 +118,7 @@ def test_habits_lose_no_death_and_move_many(country):
 
 def marks(reported, fitted, until=None, report_days=None):
     check = FitCheck(np.c_[reported], report_days, {"baseline_deaths": np.c_[fitted]})
-    return bool(check.misfit(until)[0])
+    return bool(check.misfit(Counted(until))[0])
 
 
 def test_a_region_is_marked_for_any_eight_weeks_or_for_the_days_counted():

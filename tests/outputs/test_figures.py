@@ -13,8 +13,8 @@ from matplotlib import colormaps
 import sweep
 from sweep import SweepError
 from sweep.accessor import PLOTS
-from sweep.analysis.finding import findings
-from sweep.analysis.interval import wording
+from sweep.analysis.words.finding import findings
+from sweep.analysis.words.intervals import wording
 from sweep.output.figures import draw_figure
 from sweep.output.frames import frames_of
 from sweep.output.report import write_report

@@ -9,7 +9,7 @@ import pytest
 
 import sweep
 from core.status import Flag, Status
-from sweep.analysis.paths import report_band
+from sweep.analysis.answers.paths import report_band
 from sweep.output.explorer.cells import CellsTab
 from sweep.plots import style
 from tests.support import cli

@@ -9,7 +9,7 @@ from scipy import stats
 import sweep
 from core.intervals import interval_ends
 from sweep import SweepError
-from sweep.analysis.paths import SERIES, count_quantile
+from sweep.analysis.answers.paths import SERIES, count_quantile
 from sweep.output.explorer.regional import RegionalDraws
 from sweep.plots.geography import TILES
 from sweep.plots.style import options_of
@@ -47,7 +47,7 @@ def test_every_tile_of_a_surface_holds_its_own_cell(ds, axes):
     assert len(tiles["zvalues"]) == flipped.status.size
     for x, y, value in zip(tiles[axes[0]], tiles[axes[1]], tiles["zvalues"], strict=True):
         assert value == float(
-            sweep.analysis.picking.select(
+            sweep.analysis.view.picking.select(
                 flipped, dict(zip(axes, (x, y), strict=True))
             ).excess_deaths
         )

@@ -8,8 +8,8 @@ import xarray as xr
 import sweep
 from grids.design import Design
 from sweep import SweepError, SweepWarning
-from sweep.analysis.fitted_shares import fitted_variances
-from sweep.analysis.sensitivity import design_indices, variance_shares, warn_if_unconverged
+from sweep.analysis.answers.fitted_shares import fitted_variances
+from sweep.analysis.answers.sensitivity import design_indices, variance_shares, warn_if_unconverged
 from tests.support import demo_grid
 
 NAMES = ["theta_mask", "theta_stay", "theta_travel"]

@@ -1,6 +1,9 @@
 """The finding says what was asked and what was assumed, whatever xarray has done, or it refuses."""
 
 import re
+import subprocess
+import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +15,8 @@ from hypothesis import strategies as st
 import sweep
 from core.status import Flag
 from sweep import SweepError, SweepWarning
-from sweep.analysis.summary import results_table, rows_left_out
+from sweep.analysis.view.selection import view
+from sweep.analysis.words.summary import results_table, rows_left_out
 from sweep.engine.prepare import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
@@ -274,3 +278,67 @@ def test_a_counterfactual_that_infects_nearly_everybody_has_a_remark(run):
 def test_a_high_fatality_rate_is_explained():
     with pytest.warns(SweepWarning, match="70.0% means that many deaths for each recovery, so 41"):
         prepare({"data": "demo", "fixed": {"fatality_rate": "70%", "scenario": "strict_mask"}})
+
+
+def in_a_new_process(script):
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_a_saved_join_is_refused_everywhere_until_its_stores_are_opened(stores, pair, tmp_path):
+    xr.concat(pair, "run").to_netcdf(tmp_path / "join.nc")
+    printed = in_a_new_process(f"""
+import xarray as xr, sweep, sweep.accessor
+joined = xr.load_dataset({str(tmp_path / "join.nc")!r})
+for name in ("finding", "methods", "table", "interval", "excess", "bars"):
+    for cells in (joined, joined.isel(run=1)):
+        try:
+            print(getattr(cells.sweep, name)())
+        except sweep.SweepError as error:
+            print(error)
+print(joined.isel(run=0).sweep.finding())
+sweep.open({str(stores[1])!r})
+print(joined.isel(run=1).sweep.finding())
+print(joined.isel(run=1).sweep.methods())
+""")
+    *refusals, first, second, methods = printed.splitlines()
+    assert len(refusals) == 12
+    assert all("Call sweep.open on each of the joined stores" in line for line in refusals)
+    assert [first, second] == [alone.sweep.finding() for alone in pair]
+    assert methods == pair[1].sweep.methods()
+
+
+def test_the_methods_of_cells_that_may_be_another_stores_are_refused(pair):
+    for joined in (xr.concat(pair, "run"), xr.concat(pair, "run").mean("run", keep_attrs=True)):
+        with pytest.raises(SweepError, match="Ask each"):
+            joined.sweep.methods()
+
+
+def test_data_sets_that_differ_only_in_their_flows_are_told_apart(run):
+    data = sweep.load_data("demo-covid")
+    still = replace(data.country, commute=0 * data.country.commute)
+    grid = {"fixed": COVID | {"scenario": "strict_stay"}, "paths": False, "uncertainty": False}
+    both = [
+        run(grid, name, data=replace(data, name=name, country=country)).load()
+        for name, country in (("moving", data.country), ("still", still))
+    ]
+    joined = xr.concat(both, "run")
+    for k, name in enumerate(("moving", "still")):
+        assert joined.isel(run=k).sweep.finding().startswith(f"In the simulated country {name},")
+
+
+@pytest.mark.parametrize("choice", ["scope", "mask_start"])
+@pytest.mark.parametrize("dropped", [[], ["question", "seal"]], ids=["whole", "without question"])
+def test_a_choice_of_one_value_may_be_stacked_with_an_assumption(ds, choice, dropped):
+    part = ds.isel(scope=[1], mask_start=[1]).drop_vars(dropped).drop_encoding()
+    stacked = part.stack(cell=[choice, "theta_mask"])
+    assert stacked.sweep.finding() == part.sweep.finding()
+
+
+def test_words_follow_from_values_and_never_from_names(run):
+    scenarios = {"no_trigger": {"vaccine_scale": 1.004}}
+    grid = {"data": "demo-vaccines", "fixed": COVID, "scenarios": scenarios, "paths": False}
+    ds = run(grid | {"axes": {"scenario": [*scenarios, "no_vaccine"]}, "uncertainty": False})
+    assert "vaccinating 1.004 times as many people" in ds.sweep.finding(scenario="no_trigger")
+    assert not view(ds, {}).origin.has_rules

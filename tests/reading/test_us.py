@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import sweep
+from grids.changes.periods import observed_windows
 from grids.hypercube import Hypercube
-from grids.scenarios import observed_windows
 from sweep.inputs.datasets import download
 
 

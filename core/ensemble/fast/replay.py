@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.blas import add_scaled, set_scaled
-from core.counterfactual import Counterfactual, Response, Rule
+from core.counterfactual import ALL_DAYS, Counted, Counterfactual, Response, Rule
 from core.ensemble.fast.elementary import exp, log
 from core.ensemble.fast.mixing import Network, make_network, next_change, set_day, visitors
 from core.ensemble.fast.reactions import Deaths, Moves, Rules, move, obey, react, redirect
@@ -127,11 +127,11 @@ class Run:
     gaps: Array | None = None
     in_force: Array | None = None  # (days, rules, N), in the first path
 
-    def excess_deaths(self, until: int | None = None) -> Array:
-        """Return each path's excess deaths (K, N), up to a day of the sample."""
+    def excess_deaths(self, counted: Counted = ALL_DAYS) -> Array:
+        """Return each path's excess deaths (K, N)."""
         total, waits = self.total, self.replay.waits
-        if until is not None and self.gaps is not None:
-            shares = counted_share(self.replay.problem, waits, until)[-len(self.gaps) :]
+        if counted.last is not None and self.gaps is not None:
+            shares = counted_share(self.replay.problem, waits, counted.last)[-len(self.gaps) :]
             steps = len(np.trim_zeros(shares, "b"))
             total = shares[:steps].astype(self.gaps.dtype) @ self.gaps[:steps]
         return waits.to_deaths * total.reshape(self.replay.beta0.shape[1:])

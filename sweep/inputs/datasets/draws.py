@@ -10,13 +10,13 @@ from core.disease import DISEASES, PAPER
 from core.errors import SweepError, listing
 from core.inputs import Inputs
 from grids.axes import axes_for, axis_named, find_axis
+from grids.changes.change import day_index
 from grids.design import Design
 from grids.grid import Grid
 from grids.hypercube import Hypercube
 from grids.labels import parse_value
 from grids.parameters import DISEASE_ENTRIES
 from grids.reading.settings import within
-from grids.scenarios import day_index
 from sweep.inputs.tables.header import header_key
 from sweep.inputs.tables.log import Log
 from sweep.inputs.tables.source import Source, read_source

@@ -8,8 +8,8 @@ import pandas as pd
 
 from core.errors import SweepError, listing, shorten, unknown
 from core.model import Array
+from grids.axes import EVERY_REGION, FEDERAL
 from grids.regions import RegionIndex, is_new_york_city, name_key, us_code
-from grids.scenarios import EVERY_REGION, FEDERAL
 from sweep.inputs.readers.deaths import DeathsTable
 from sweep.inputs.readers.matching import Regions, is_no_region
 from sweep.inputs.readers.panel import region_column

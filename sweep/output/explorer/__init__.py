@@ -8,7 +8,7 @@ import panel as pn
 from core.errors import SweepError
 from store.location import Place
 from sweep import dataset
-from sweep.analysis.structure import factors_of
+from sweep.analysis.view.structure import factors_of
 from sweep.output import pages
 from sweep.output.explorer.cells import CellsTab
 from sweep.output.explorer.samples import SamplesTab

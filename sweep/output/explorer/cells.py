@@ -13,14 +13,19 @@ from core.intervals import NARROWEST, interval_ends
 from core.model import Array
 from core.status import Status
 from store.location import Place
-from sweep.analysis.cell_table import people
-from sweep.analysis.fit_doubts import blank_days_in_words, quoted_misfit
-from sweep.analysis.label_text import label_texts
-from sweep.analysis.pool import draws_of
-from sweep.analysis.selection import view
-from sweep.analysis.statuses import TOO_NARROW, describe_counts, flags_in_words, is_doubtful
-from sweep.analysis.structure import axes_of, reference
-from sweep.analysis.summary import describe_excess
+from sweep.analysis.answers.interval import share_a_fit
+from sweep.analysis.answers.pool import draws_of
+from sweep.analysis.view.selection import view
+from sweep.analysis.view.statuses import describe_counts, is_doubtful
+from sweep.analysis.view.structure import axes_of, label_texts, reference
+from sweep.analysis.words.cell_table import people
+from sweep.analysis.words.doubts import (
+    TOO_NARROW,
+    blank_days_in_words,
+    flags_in_words,
+    quoted_misfit,
+)
+from sweep.analysis.words.summary import describe_excess
 from sweep.output import pages
 from sweep.output.explorer.regional import RegionalDraws
 from sweep.output.explorer.tab import Tab, fitted, html, on_show, plot_pane, row, select
@@ -131,11 +136,12 @@ class CellsTab(Tab):
         return None if by_region is None else by_region[:, column]
 
     def _difference(self, cell: xr.Dataset, pinned: xr.Dataset, places: dict[str, int]) -> str:
-        """Draw k of two cells that share a fit is the same epidemic, so their luck cancels."""
         gap = people(float(cell.excess_deaths - pinned.excess_deaths))
         region = f" in {self.region.value}" if self.where else ""
         text = f"This cell less the pinned one: {gap or 'unknown'} deaths{region}"
-        if any(self.places[axis] != places[axis] for axis in self.ds.loglik.dims):
+        if not all(
+            share_a_fit(self.ds, axis) for axis in places if places[axis] != self.places[axis]
+        ):
             return f"{text}. It has no interval, because the two cells rest on different fits."
         ours, theirs = self._draws(self.places), self._draws(places)
         if ours is None or theirs is None:

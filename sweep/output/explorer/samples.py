@@ -10,10 +10,10 @@ import xarray as xr
 from core.errors import SweepError
 from grids.axes import SAMPLE
 from store.location import Place
-from sweep.analysis.finding import quoted_choices
-from sweep.analysis.pooled_cells import pooled_cells
-from sweep.analysis.selection import view
-from sweep.analysis.structure import factors_of, reference
+from sweep.analysis.answers.pooled_cells import pooled_cells
+from sweep.analysis.view.selection import view
+from sweep.analysis.view.structure import factors_of, reference
+from sweep.analysis.words.finding import quoted_choices
 from sweep.output import pages
 from sweep.output.explorer.tab import Tab, html, on_show, plot_pane, row, select
 from sweep.plots import geography, style, timelines

@@ -19,11 +19,12 @@ from core.errors import NothingToCompare, SweepError, SweepWarning
 from core.status import Status
 from store.location import Location, Place
 from store.results import read_attributes
-from sweep.analysis.cell_words import cell_in_words
-from sweep.analysis.label_text import label_texts
-from sweep.analysis.paths import SERIES
-from sweep.analysis.structure import axes_in_role
-from sweep.analysis.tradeoff import competing, efficient_in_words, has_rules, plans
+from sweep.analysis.answers.paths import SERIES
+from sweep.analysis.answers.tradeoff import competing, plans
+from sweep.analysis.view.selection import view
+from sweep.analysis.view.structure import axes_in_role, label_texts
+from sweep.analysis.words.plans import efficient_in_words
+from sweep.analysis.words.question import cell_in_words
 from sweep.output import pages
 from sweep.output.export import export
 from sweep.output.figures import write_figure
@@ -87,6 +88,7 @@ class Tab(ABC):
 
     def __init__(self, ds: xr.Dataset, store: Place, start: Mapping[str, int]) -> None:
         self.ds, self.store, self.identity = ds, store, _identity(store)
+        self.first = view(ds.isel(dict.fromkeys(ds.status.dims, 0)), {})  # for its origin
         self.cell = {
             axis: select(
                 style.axis_label(axis),
@@ -131,7 +133,7 @@ class Tab(ABC):
         """Describe a cell by what sets it apart in this store: its question, then the rest."""
         varied = {axis: k for axis, k in places.items() if self.ds.sizes[axis] > 1}
         return (
-            cell_in_words(self.ds, {a: self.ds[a].values[k] for a, k in varied.items()})
+            cell_in_words(self.first, {a: self.ds[a].values[k] for a, k in varied.items()})
             or "the one cell"
         )
 
@@ -160,12 +162,12 @@ class Tab(ABC):
     def draw_plans(self) -> None:
         """Draw the trade-off between all rules, over all assumptions."""
         self.plans.visible, self.efficient.object = False, ""
-        if has_rules(self.ds):
+        if self.first.origin.has_rules:
             shown = self.slice(*competing(self.ds), *axes_in_role(self.ds, "assumption"))
             text = self.show(self.plans, shown.sweep.tradeoff)
             if self.plans.visible:
                 with warnings.catch_warnings(action="ignore", category=SweepWarning):
-                    text = efficient_in_words(plans(shown, None))
+                    text = efficient_in_words(plans(view(shown, {}), None))
             self.efficient.object = pages.paragraph(text, "other") if text else ""
 
     def _csv(self) -> io.BytesIO:

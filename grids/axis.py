@@ -1,0 +1,84 @@
+"""What an axis is. ``grids.axes`` lists them all."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from core.counterfactual import Part
+
+MOST_DAYS = 5000
+
+# Nobody knows an assumption's value, so intervals pool over it. Each value of a choice is a
+# different question. Models are kept apart too, unless the user asks for them to be pooled.
+Role = Literal["assumption", "choice", "model"]
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The values that a number may take. ``brackets`` says which ends are included."""
+
+    brackets: str
+    low: float
+    high: float
+
+    def __contains__(self, value: float) -> bool:
+        at_low = value == self.low and self.brackets[0] == "["
+        at_high = value == self.high and self.brackets[1] == "]"
+        return self.low < value < self.high or at_low or at_high
+
+    def __str__(self) -> str:
+        return f"{self.brackets[0]}{self.low:g}, {self.high:g}{self.brackets[1]}"
+
+
+ABOVE_ONE = Interval("[)", 1, math.inf)
+THETA, RATE = Interval("(]", 0, 2), Interval("()", 0, 1)
+SHARE, POSITIVE = Interval("[]", 0, 1), Interval("()", 0, math.inf)
+FROM_ZERO, DAY_COUNTS = Interval("[)", 0, math.inf), Interval("[]", 0, MOST_DAYS)
+SHIFTS = Interval("[]", -MOST_DAYS, MOST_DAYS)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """``long_name`` labels a plot, and ``words`` stand in a sentence.
+
+    An axis that sets more of a counterfactual than its calendar names that ``feature``.
+    """
+
+    long_name: str
+    words: str
+    units: str = "1"
+    valid: Interval = FROM_ZERO
+    kind: Literal["number", "days", "date", "name"] = "number"  # days are whole
+    role: Role = "assumption"
+    needs_fit: bool = True  # if not, all its values share one fit
+    choices: tuple[str, ...] = ()
+    policy: str | None = None
+    part: Literal["theta", "start", "end", "shift", "end_shift"] | None = None
+    feature: Part | None = None
+    default: float | str | None = None  # of a choice; those of parameters are in ``core``
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind in ("number", "days")
+
+    @property
+    def names_a_region(self) -> bool:
+        return self.kind == "name" and not self.choices and self.feature is not None
+
+    @property
+    def is_timing(self) -> bool:
+        return self.part not in (None, "theta")
+
+    @property
+    def moves_policies(self) -> bool:
+        return self.is_timing and not self.feature
+
+
+def choice(feature: Part | None, long_name: str, words: str, **details: Any) -> Axis:
+    return Axis(long_name, words, role="choice", needs_fit=False, feature=feature, **details)
+
+
+def shift(feature: Part | None, long_name: str, words: str, **details: Any) -> Axis:
+    """A choice of whole days, where negative is earlier."""
+    details = {"part": "shift"} | details
+    return choice(feature, long_name, words, units="d", valid=SHIFTS, kind="days", **details)

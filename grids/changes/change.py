@@ -1,0 +1,172 @@
+"""What every kind of change offers, and the question that it is built from."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from core.counterfactual import Part
+from core.errors import SweepError, unknown
+from core.inputs import Inputs
+from core.policies import Policy
+from grids.axis import Axis
+from grids.reading.settings import within
+from grids.regions import RegionIndex
+from grids.words import day_in_words, moved_in_words
+
+OBSERVED, STRICT, LOOSE, TRIGGERED = STANCES = ("observed", "strict", "loose", "triggered")
+
+
+@dataclass(frozen=True)
+class Several:
+    """In place of a label, the values that a grid lists. A design's draws are not listed."""
+
+    labels: tuple[Any, ...] = ()
+
+
+DRAWN = Several()
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What the words need to know of a data set. A grid's data and a store both give it.
+
+    ``policy_days`` has the first and the last day on which any region had each policy, as
+    YYYY-MM-DD like ``last_day``. It is None if a Dataset has lost that.
+    """
+
+    axes: Mapping[str, Axis]
+    policies: tuple[str, ...]
+    by_degree: tuple[str, ...]
+    policy_days: Mapping[str, tuple[str, str]] | None
+    last_day: str
+
+    @cached_property
+    def choices(self) -> dict[Part | None, dict[str, Axis]]:
+        """The axes of each kind of change."""
+        found: dict[Part | None, dict[str, Axis]] = {}
+        for name, axis in self.axes.items():
+            if axis.feature or axis.moves_policies:
+                found.setdefault(axis.feature, {})[name] = axis
+        return found
+
+
+class Question(NamedTuple):
+    """A scenario with its labels, of which its own have overruled the grid's."""
+
+    scenario: str
+    stances: Mapping[str, str]  # on every policy
+    tabled: tuple[str, ...]  # the policies whose days come from the scenario's own table
+    labels: Mapping[str, Any]
+    outline: Outline
+
+
+class Change(ABC):
+    """One kind of change, as a question has it. That may be no change at all.
+
+    Each kind also has a method ``resolve``, which checks its labels against the data and returns
+    its part of a ``Counterfactual``.
+    """
+
+    feature: ClassVar[Part | None]  # what a method must support
+    general_axes: ClassVar[Mapping[str, Axis]]
+    why_unused: ClassVar[str] = ""  # follows "has no effect, because"
+
+    def __init__(self, question: Question) -> None:
+        self.question, self.axes = question, question.outline.choices[self.feature]
+        self.labels = {name: question.labels[name] for name in self.axes if name in question.labels}
+
+    @staticmethod
+    def policy_axes(policy: Policy) -> dict[str, Axis]:
+        """Return the axes that this kind has for each policy."""
+        return {}
+
+    @staticmethod
+    def stance_needed(axis: Axis) -> str | None:
+        """Return the stance on its policy without which an axis does nothing."""
+        return None
+
+    @staticmethod
+    @abstractmethod
+    def label_in_words(name: str, axis: Axis, label: Any) -> str:
+        """Say what sets a cell apart on one of the kind's axes, for a caption or a legend."""
+
+    @property
+    @abstractmethod
+    def is_asked(self) -> bool:
+        """Whether any of its labels departs from what happened."""
+
+    def in_words(self) -> list[str]:
+        """Say what is changed, in phrases that fit "... would have prevented 100 deaths"."""
+        return []
+
+    def caveats(self, *, one_cell: bool) -> Iterator[str]:
+        """Yield what a reader of the answer must know. ``one_cell``: its interval is quoted."""
+        yield from ()
+
+    def uses(self, name: str) -> bool:
+        """Whether a label on this axis of the kind's would be heeded."""
+        return True
+
+    def label(self, name: str) -> Any:
+        """Return an axis's label, or else its default. A policy may have taken the axis's name."""
+        return self.labels.get(name, self.axes[name].default) if name in self.axes else None
+
+    def departs(self, name: str, usual: Any = 0) -> bool:
+        """Whether an axis has a label, or may have one, other than the usual."""
+        label = self.label(name)
+        if isinstance(label, Several):
+            return label == DRAWN or any(each != usual for each in label.labels)
+        return label is not None and bool(label != usual)
+
+    def said(self, name: str, form: Callable[[Any], str], drawn: str = "") -> str:
+        """Write an axis's label or labels. Without one, that is nothing."""
+        label = self.label(name)
+        if not isinstance(label, Several):
+            return "" if label is None else form(label)
+        if label == DRAWN:
+            return drawn
+        first, *between, last = map(form, sorted(label.labels))
+        return f"{first}, ..., {last}" if between else f"{first} or {last}"
+
+    def day_said(self, name: str) -> str:
+        return self.said(name, day_in_words, "a sampled day")
+
+    def shift_said(self, name: str) -> str:
+        return self.said(name, moved_in_words, SAMPLED_SHIFT) if self.departs(name) else ""
+
+    def day(self, name: str, inputs: Inputs) -> int | None:
+        """Return the position of an axis's date in the sample."""
+        if name not in self.labels:
+            return None
+        with within(name):
+            return day_index(inputs, self.labels[name])
+
+    def region(self, name: str, inputs: Inputs) -> int | None:
+        """Return the position of the region that an axis names."""
+        if name not in self.labels:
+            return None
+        if (region := _region_index(inputs.regions).find(self.labels[name])) is None:
+            raise SweepError(f"{name}: {unknown('region', self.labels[name], inputs.regions)}")
+        return inputs.regions.index(region)
+
+
+SAMPLED_SHIFT = "a sampled number of days earlier or later"
+
+_region_index = lru_cache(maxsize=4)(RegionIndex)
+
+
+def shift_in_words(what: str, days: int) -> str:
+    return f"{what} {moved_in_words(days) if days else 'as it was'}"
+
+
+def day_index(inputs: Inputs, day: date) -> int:
+    index = int((np.datetime64(day) - inputs.dates[0]).astype(int))
+    if not 0 <= index < len(inputs.dates):
+        first, last = inputs.dates[0], inputs.dates[-1]
+        raise SweepError(f"{day} is outside the sample. Choose a date from {first} to {last}.")
+    return index

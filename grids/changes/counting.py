@@ -1,0 +1,49 @@
+"""The days whose deaths are counted. This changes the answer, and nothing in the epidemic."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from core.counterfactual import ALL_DAYS, Counted
+from core.inputs import Inputs
+from grids.axis import Axis, choice
+from grids.changes.change import Change
+from grids.words import day_in_words
+
+_NO_DAY = np.datetime64("NaT", "ns")
+_OPENINGS = {"count_until": "until"}
+
+
+class CountingChange(Change):
+    feature = "count"
+    general_axes: ClassVar = {
+        "count_until": choice("count", "Last day counted", "the last day counted", kind="date"),
+    }
+
+    @staticmethod
+    def label_in_words(name: str, axis: Axis, label: Any) -> str:
+        return f"counted {_OPENINGS[name]} {day_in_words(label)}"
+
+    @staticmethod
+    def is_counted(days: Any, labels: Mapping[str, Any]) -> Any:
+        """Say of each day whether it counts. Labels are arrays of dates, with NaT for none."""
+        return ~(days > labels.get("count_until", _NO_DAY))
+
+    @property
+    def is_asked(self) -> bool:
+        return False
+
+    def resolve(self, inputs: Inputs) -> Counted:
+        if not self.labels:
+            return ALL_DAYS
+        return Counted(self.day("count_until", inputs))
+
+    def sentence(self) -> str:
+        return counting_sentence({name: self.day_said(name) for name in self.labels})
+
+
+def counting_sentence(days: Mapping[str, str]) -> str:
+    """Say which days count, unless all do. ``days`` has the dates of the axes in words."""
+    ends = [f"{word} {days[name]}" for name, word in _OPENINGS.items() if name in days]
+    return f"Deaths are counted {' '.join(ends)}." if ends else ""

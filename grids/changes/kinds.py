@@ -1,0 +1,108 @@
+"""All kinds of change together: what a question asks, and the scenario that this comes to."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from core.counterfactual import Counted, Counterfactual, Response, Rule
+from core.inputs import Inputs
+from core.model import Array
+from core.vaccines import Campaign
+from grids.axis import Axis
+from grids.changes.calendar import CalendarChange
+from grids.changes.change import Change, Question
+from grids.changes.counting import CountingChange
+from grids.changes.periods import CalendarEdit, Window
+from grids.changes.response import ResponseChange, check_apart
+from grids.changes.rules import RuleChange
+from grids.changes.vaccination import VaccinationChange
+from grids.words import joined
+
+KINDS: tuple[type[Change], ...] = (
+    CalendarChange,
+    RuleChange,
+    ResponseChange,
+    VaccinationChange,
+    CountingChange,
+)
+
+
+def kind_of(axis: Axis) -> type[Change] | None:
+    """Return the kind that an axis belongs to. Parameters, the scenario and scope have none."""
+    if not axis.feature and not axis.moves_policies:
+        return None
+    return next(kind for kind in KINDS if kind.feature == axis.feature)
+
+
+class Scenario(NamedTuple):
+    """A question in the data's own days and regions. Equal ones have equal results."""
+
+    policies: CalendarEdit
+    caution: float
+    response: Response | None
+    rules: tuple[Rule, ...]
+    campaign: Campaign | None
+    counted: Counted
+
+    def calendar(self, observed: Array, earlier: int = 0) -> Array:
+        return self.policies.applied_to(observed, earlier)
+
+    def counterfactual(self, observed: Array, earlier: int = 0) -> Counterfactual:
+        return Counterfactual(self.calendar(observed, earlier), *self[1:])
+
+
+class Changes(NamedTuple):
+    """One of each of the ``KINDS``. A run, a dry run and a finding all build these from labels."""
+
+    calendar: CalendarChange
+    rules: RuleChange
+    response: ResponseChange
+    vaccination: VaccinationChange
+    counting: CountingChange
+
+    @classmethod
+    def of(cls, question: Question) -> "Changes":
+        return cls._make(kind(question) for kind in KINDS)
+
+    def owner(self, name: str) -> Change:
+        return next(change for change in self if name in change.axes)
+
+    @property
+    def changed_policies(self) -> list[str]:
+        """The policies whose θ decides the answer."""
+        changed = self.calendar.changed | {*self.rules.ruled}
+        return [policy for policy in self.calendar.question.stances if policy in changed]
+
+    @property
+    def only_policies(self) -> bool:
+        return not self.response.is_asked and not self.vaccination.is_asked
+
+    @property
+    def names_more_than_dates(self) -> bool:
+        """Whether a rule, a response or a campaign is named, even one that comes to nothing."""
+        kinds = self.rules, self.response, self.vaccination
+        return any(kind.labels or kind.is_asked for kind in kinds)
+
+    def in_words(self) -> str:
+        parts = [part for change in self for part in change.in_words()]
+        return joined(parts) or "changing nothing"
+
+    def resolve(
+        self,
+        inputs: Inputs,
+        scope: tuple[int, ...] | None,
+        observed: Mapping[str, Window],
+        table: Mapping[str, bytes],
+    ) -> Scenario:
+        """Check the labels against the data. ``scope`` has the regions that change, or None."""
+        regions = scope or tuple(range(len(inputs.regions)))
+        scenario = Scenario(
+            policies=self.calendar.resolve(inputs, scope, observed, table),
+            caution=self.calendar.question.labels.get("caution", 0.0),
+            response=self.response.resolve(inputs, regions),
+            rules=self.rules.resolve(inputs, regions),
+            campaign=self.vaccination.resolve(inputs, regions),
+            counted=self.counting.resolve(inputs),
+        )
+        if scenario.response:
+            check_apart(inputs, scenario.response, scenario.policies, scenario.rules)
+        return scenario

@@ -1,0 +1,126 @@
+"""Another response: a region's whole fitted transmission, moved in time or borrowed."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from core.counterfactual import Response, Rule
+from core.errors import SweepError, listing
+from core.inputs import Inputs
+from grids.axis import Axis, choice, shift
+from grids.changes.change import Change, Several, shift_in_words
+from grids.changes.periods import CalendarEdit
+from grids.words import day_in_words
+
+
+class ResponseChange(Change):
+    feature = "response"
+    why_unused = "no response_shift or response_like goes with it"
+    general_axes: ClassVar = {
+        "response_from": choice(
+            "response",
+            "First day of the other response",
+            "the first day of the other response",
+            kind="date",
+            part="start",
+        ),
+        "response_until": choice(
+            "response",
+            "Last day of the other response",
+            "the last day of the other response",
+            kind="date",
+        ),
+        "response_shift": shift(
+            "response",
+            "Days by which the response comes later",
+            "the timing of the response",
+        ),
+        "response_like": choice(
+            "response",
+            "Region whose response is taken",
+            "the region whose response is taken",
+            kind="name",
+        ),
+        "response_scale": choice(
+            "response",
+            "Scale of the borrowed response",
+            "the scale of the borrowed response",
+            kind="name",
+            choices=("absolute", "relative"),
+            default="absolute",
+        ),
+    }
+
+    @staticmethod
+    def label_in_words(name: str, axis: Axis, label: Any) -> str:
+        if axis.kind == "date":
+            return f"changed {'from' if axis.part == 'start' else 'until'} {day_in_words(label)}"
+        if axis.part == "shift":
+            return shift_in_words("the response", label)
+        return f"the response of {label}" if name == "response_like" else f"{label} scale"
+
+    @property
+    def is_given(self) -> bool:
+        """Whether anything says how the response changes, if only by 0 days."""
+        return bool(self.labels.keys() & {"response_shift", "response_like"})
+
+    @property
+    def is_asked(self) -> bool:
+        return self.departs("response_shift") or "response_like" in self.labels
+
+    def uses(self, name: str) -> bool:
+        return "response_like" in self.labels if name == "response_scale" else self.is_given
+
+    def resolve(self, inputs: Inputs, regions: tuple[int, ...]) -> Response | None:
+        if not self.is_given:
+            return None
+        first, last = self.day("response_from", inputs), self.day("response_until", inputs)
+        if first is None:
+            raise SweepError(
+                "response_from is missing. The answer depends on the first day that changes, so "
+                "give one, or better several."
+            )
+        last = len(inputs.dates) - 1 if last is None else last
+        if last < first:
+            raise SweepError("response_until comes before response_from. Swap them.")
+        days, like = self.labels.get("response_shift", 0), self.region("response_like", inputs)
+        relative = like is not None and self.label("response_scale") == "relative"
+        if relative and not first:
+            raise SweepError(
+                "a relative response is scaled on the day before response_from, which is not in "
+                "the sample. Choose a later day."
+            )
+        if not days:  # a region that is like itself stays exactly as it was
+            regions = () if like is None else tuple(j for j in regions if j != like)
+        return Response(first, last, regions, days, like, relative) if regions else None
+
+    def in_words(self) -> list[str]:
+        if not self.is_asked:
+            return []
+        when, like = self.shift_said("response_shift"), self.said("response_like", str)
+        first, last = self.day_said("response_from"), self.day_said("response_until")
+        days = f"from {first} {f'to {last}' if last else 'on'}"
+        whole, caution = "policies and people's own behaviour", self.question.labels.get("caution")
+        if isinstance(caution, Several) or caution:
+            whole += ", apart from their reaction to deaths"
+        if not like:
+            return [f"having the whole response ({whole}) {when} {days}"]
+        if self.departs("response_scale", "absolute"):
+            both = "as it is or " if isinstance(self.label("response_scale"), Several) else ""
+            whole += f", {both}scaled to meet each region's own on the day before"
+        return [" ".join(filter(None, [f"having the response of {like} ({whole})", when, days]))]
+
+
+def check_apart(
+    inputs: Inputs, response: Response, calendar: CalendarEdit, rules: tuple[Rule, ...]
+) -> None:
+    """A response has the policies in it, so they cannot change as well on its days."""
+    observed, days = inputs.calendar, slice(response.first, response.last + 1)
+    differs = (calendar.applied_to(observed) != observed)[days][..., list(response.regions)]
+    if clashing := {*np.flatnonzero(differs.any(axis=(0, 2))), *(rule.policy for rule in rules)}:
+        names = listing(inputs.policy_names[k] for k in sorted(clashing))
+        raise SweepError(
+            f"it changes the policy {names} on days whose whole response it also replaces, "
+            "policies included. Ask the two in scenarios of their own, or keep them apart "
+            "with response_until."
+        )

@@ -1,0 +1,99 @@
+"""Rules in place of dates: a policy that starts and ends with the daily deaths."""
+
+from typing import Any, ClassVar
+
+from core.counterfactual import Rule
+from core.errors import SweepError, counted
+from core.inputs import Inputs
+from core.policies import Policy
+from grids.axis import DAY_COUNTS, SHARE, Axis, choice
+from grids.changes.calendar import each_order, requiring
+from grids.changes.change import TRIGGERED, Change
+from grids.words import label_text
+
+_SETTINGS = ("trigger", "release", "least_days")
+
+
+class RuleChange(Change):
+    feature = "rule"
+    why_unused = "no rule uses it. Add a scenario such as triggered_stay"
+    general_axes: ClassVar = {
+        "trigger_on": choice(
+            "rule",
+            "Whose deaths a rule watches",
+            "whose deaths a rule watches",
+            kind="name",
+            choices=("region", "nation"),
+            default="region",
+        ),
+    }
+
+    @staticmethod
+    def policy_axes(policy: Policy) -> dict[str, Axis]:
+        name, each, measure = policy.name, each_order(policy), policy.measure
+        trigger = f"Daily deaths in a million that start {each}", f"the trigger of {measure}"
+        release = f"Share of the trigger that ends {each}", f"the release from {measure}"
+        spell = f"Fewest days of {each}", f"the shortest spell of {measure}"
+        return {
+            f"{name}_trigger": choice("rule", *trigger, policy=name),
+            f"{name}_release": choice("rule", *release, policy=name, valid=SHARE, default=0.5),
+            f"{name}_least_days": choice(
+                "rule", *spell, policy=name, units="d", valid=DAY_COUNTS, kind="days", default=21
+            ),
+        }
+
+    @staticmethod
+    def stance_needed(axis: Axis) -> str | None:
+        return TRIGGERED
+
+    @staticmethod
+    def label_in_words(name: str, axis: Axis, label: Any) -> str:
+        if axis.policy is None:
+            return "watching the nation" if label == "nation" else "watching each region"
+        forms = (
+            "a trigger of {} in a million",
+            "release at {} of the trigger",
+            "for at least {} days",
+        )
+        return forms[_SETTINGS.index(name.removeprefix(f"{axis.policy}_"))].format(
+            label_text(label)
+        )
+
+    @property
+    def ruled(self) -> list[str]:
+        return [policy for policy, stance in self.question.stances.items() if stance == TRIGGERED]
+
+    @property
+    def is_asked(self) -> bool:
+        return bool(self.ruled)
+
+    def uses(self, name: str) -> bool:
+        policy = self.axes[name].policy
+        return policy in self.ruled if policy else self.is_asked
+
+    def resolve(self, inputs: Inputs, regions: tuple[int, ...]) -> tuple[Rule, ...]:
+        rules = []
+        for policy in self.ruled:
+            trigger, release, least = (self.label(f"{policy}_{name}") for name in _SETTINGS)
+            if trigger is None:
+                raise SweepError(
+                    f"{policy}_trigger is missing. Give the daily deaths in a million above which "
+                    "the policy starts, such as 1."
+                )
+            k, national = inputs.policy_names.index(policy), self.label("trigger_on") == "nation"
+            rules.append(Rule(k, regions, trigger, release, least, national))
+        return tuple(rules)
+
+    def _rule_in_words(self, policy: str) -> str:
+        trigger = self.said(f"{policy}_trigger", "{:,.3g}".format, "a sampled number of")
+        deaths = "deaths" if self.departs(f"{policy}_trigger", 1) else "death"
+        release = self.said(f"{policy}_release", lambda s: f"{100 * s:.3g}%", "a sampled share")
+        least = self.said(f"{policy}_least_days", lambda n: counted(n, "day"), "a sampled time")
+        whose = self.said("trigger_on", lambda on: "the nation" if on == "nation" else "a region")
+        return (
+            f"{requiring(policy)} whenever {whose} passes {trigger} daily {deaths} in a million "
+            f"(for at least {least}, and until they fall below {release} of that)"
+        )
+
+    def in_words(self) -> list[str]:
+        return [self._rule_in_words(policy) for policy in self.ruled]

@@ -1,0 +1,1 @@
+"""The figures of a view: pooled results, intervals, sensitivity, trade-offs and paths."""

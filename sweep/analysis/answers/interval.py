@@ -1,0 +1,67 @@
+"""Intervals: one over the assumptions and the draws together, and one of a difference."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from core.errors import SweepError, unknown
+from grids.axes import SAMPLE, is_parameter
+from sweep.analysis.answers.pool import Pool, check_draws, draws_of, ends_of
+from sweep.analysis.answers.sensitivity import require_complete
+from sweep.analysis.view.picking import position
+from sweep.analysis.view.question import refuse_if_combined
+from sweep.analysis.view.structure import axes_of, role_of, variable
+from sweep.analysis.view.view import View
+
+
+def interval(pool: Pool, confidence: float) -> xr.Dataset:
+    ds = pool.ds
+    refuse_if_combined(
+        ds,
+        "The stored intervals would hold none of them. Call interval() on the Dataset as it was "
+        "before, which pools the assumptions. To compare two cells, use ds.sweep.difference().",
+    )
+    require_complete(pool.cells, ds.status, "intervals")
+    has_draws = pool.spread(confidence) is not None
+    sources = ["assumptions"] * (pool.size > 1) + ["data"] * has_draws
+    if not sources:
+        raise SweepError(
+            "There is nothing to take an interval over: no assumption varies, and the spread of "
+            "a cell needs uncertainty: true and all regions and days."
+        )
+    estimate, (low, high) = pool.median, pool.ends(confidence)
+    attributes = {"confidence": confidence, "over": pool.over, "covers": " and ".join(sources)}
+    return xr.Dataset({"estimate": estimate, "low": low, "high": high}, attrs=attributes)
+
+
+def share_a_fit(ds: xr.Dataset, axis: str) -> bool:
+    """Whether cells that differ along an axis are replays of one fit.
+
+    Draw k of both is then the same epidemic, so their luck cancels in a difference.
+    """
+    return not (axis == SAMPLE or is_parameter(axis) or role_of(ds, axis) == "model")
+
+
+def difference(ds: View, axis: str, a: Any, b: Any, confidence: float) -> xr.Dataset:
+    if axis not in axes_of(ds):
+        raise SweepError(unknown("axis", axis, axes_of(ds)))
+    variable(ds, "excess_deaths")
+    pair = ds.isel({axis: [position(ds, axis, label) for label in (a, b)]})
+    pair = pair.drop_vars([name for name in pair.coords if axis in pair[name].dims])
+
+    def change(array: xr.DataArray) -> xr.DataArray:
+        return array.isel({axis: 1}) - array.isel({axis: 0})
+
+    excess = change(require_complete(pair.excess_deaths, pair.status, "differences"))
+    low = high = excess * np.nan
+    draws = draws_of(pair) if share_a_fit(ds, axis) else None
+    if draws is not None:
+        check_draws(draws.sizes["draw"], 1, confidence)
+        paired = change(draws.astype(float))
+        if "loglik" in pair and axis in pair.loglik.dims:  # after a join, the fits may differ
+            paired = paired.where(change(pair.loglik.compute()) == 0)
+        low, high = ends_of(paired, confidence)
+    found = {"excess_deaths": excess, "excess_deaths_low": low, "excess_deaths_high": high}
+    found = {name: array.drop_attrs(deep=False) for name, array in found.items()}
+    return xr.Dataset(found, attrs={"confidence": confidence})

@@ -1,0 +1,267 @@
+"""Which question each cell answers, however xarray has moved it about.
+
+Labels and attributes get dropped, or replaced by another store's. So each cell has a number,
+``question``: the sum of a hash for its data and for each of its labels. An ``Origin`` knows the
+numbers of one store's cells, and so finds the labels again.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Mapping, Sequence
+from functools import cached_property, reduce
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+import xarray as xr
+
+from core.disease import PAPER
+from core.model import Array, Parameters
+from grids.axes import SAMPLE, axes_for, axis_named, is_date
+from grids.axis import Role
+from grids.changes.change import TRIGGERED, Outline
+from grids.design import Design
+from grids.notices.notice import Notice
+from grids.scenarios import Mix, built_in_mixes
+from store.schema import FORMAT_KEY
+from sweep.analysis.view._standing import STANDING
+from sweep.analysis.view.structure import grid_axes, loaded, policy_names, sample_days, schema_of
+
+LATER_AXES = {"method": Parameters.method, "death_lag": 0, "disease": PAPER, "caution": 0.0}
+
+_CODES = 2**48  # whole numbers below this survive as floats, which ``where`` turns them into
+_DEFINED_UNDER = {"scenario": "scenarios", "scope": "groups", "disease": "diseases"}
+_NOT_FED = ("reported_cases", "survey_line", "after_last_report")
+_OPENED: dict[tuple[str, str], "Origin"] = {}
+_DESCRIBED: dict[tuple[str, str], "Origin"] = {}  # those that are known only by a copy of theirs
+
+
+def code_of(*parts: Any) -> int:
+    digest = hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+    return int(digest, 16) % _CODES
+
+
+class Background(NamedTuple):
+    """What is known of a store's data set, even after a selection. A plain copy has none of it."""
+
+    data: str | None = None  # its first day, and a hash of its numbers
+    regions: Sequence[str] = ()
+    policy_days: Mapping[str, tuple[str, str]] | None = None  # each one's first and last day
+    by_degree: Sequence[str] = ()
+    surveys: int = 0
+    own_fatality: bool = False
+
+
+class Provenance(NamedTuple):
+    format: int
+    notes: list[str]  # on the data
+    files: list[list[str]]  # the role and the name of each
+    method_versions: dict[str, int]
+    software: dict[str, str]
+
+
+class Origin:
+    """A store, as far as its attributes describe it. A place is a cell's number within it."""
+
+    def __init__(self, ds: xr.Dataset) -> None:
+        self.attrs = {name: value for name, value in ds.attrs.items() if name != STANDING}
+        self.grid = json.loads(ds.attrs["grid"])
+        self.background = Background(**json.loads(ds.attrs.get("background", "{}")))
+        self.data, self.simulated = str(ds.attrs["data"]), bool(ds.attrs["simulated"])
+        self.policies, self.days = policy_names(ds), sample_days(ds)
+        self.notices = [Notice(*notice) for notice in json.loads(ds.attrs.get("notices", "[]"))]
+        self.design = Design(**self.grid["sample"]) if self.grid.get("sample") else None
+        listed = self.grid["axes"] | {SAMPLE: range(self.design.size if self.design else 0)}
+        self.axes = {name: listed[name] for name in grid_axes(ds)}
+        self.shape = tuple(len(labels) for labels in self.axes.values())
+        self.factors = self.design.names if self.design else []
+        varying, fixed = [*self.axes, *self.factors], LATER_AXES | self.grid["fixed"]
+        self.fixed = {name: label for name, label in fixed.items() if name not in varying}
+
+    @cached_property
+    def samples(self) -> Mapping[str, Array]:
+        return self.design.draw() if self.design else {}
+
+    @cached_property
+    def provenance(self) -> Provenance:
+        """A copy may have a mapping as lines of text, or as JSON."""
+        checksums = self.attrs.get("input_checksums", {})
+        if isinstance(checksums, str):
+            checksums = json.loads(checksums) if checksums[:1] == "{" else [checksums]
+        return Provenance(
+            int(self.attrs[FORMAT_KEY]),
+            [*map(str, np.ravel(self.attrs.get("data_notes", [])))],
+            [str(entry).split(": ")[:2] for entry in checksums],
+            json.loads(self.attrs.get("method_versions", "{}")),
+            dict(re.findall(r"([\w-]+)\W+(\d[\w.]*)", str(self.attrs["package_versions"]))),
+        )
+
+    @cached_property
+    def mixes(self) -> dict[str, Mix]:
+        own = {name: Mix(**mix) for name, mix in self.grid.get("scenarios", {}).items()}
+        return built_in_mixes(self.policies) | own
+
+    @cached_property
+    def outline(self) -> Outline:
+        known, last_day = self.background, str(max(self.days, default=""))
+        axes, policies = axes_for(self.policies), tuple(self.policies)
+        return Outline(axes, policies, tuple(known.by_degree), known.policy_days, last_day)
+
+    def values(self, name: str) -> list[Any]:
+        """Return the labels of an axis that is listed or fixed."""
+        return list(self.axes.get(name, [self.fixed[name]] if name in self.fixed else []))
+
+    @cached_property
+    def has_rules(self) -> bool:
+        stances = [self.mixes[name].entries.values() for name in self.values("scenario")]
+        return any(TRIGGERED in each for each in stances)
+
+    def _label_code(self, name: str, label: Any) -> int:
+        """An own scenario, group or disease counts by what it stands for, too."""
+        meaning = self.grid.get(_DEFINED_UNDER.get(name), {}).get(label)
+        return code_of(name, label if isinstance(label, str) else float(label), meaning)
+
+    def codes(self, roles: tuple[Role, ...] = get_args(Role)) -> list[xr.Variable]:
+        """Return the terms of each cell's number, for the axes of some roles. Data is a choice."""
+        shared = code_of(self.background.data) if "choice" in roles else 0
+        shared += (
+            code_of(self.grid.get("estimate"), self.grid.get("seed")) if "model" in roles else 0
+        )
+        for name, label in self.fixed.items():
+            shared += self._label_code(name, label) if axis_named(name).role in roles else 0
+        terms = [xr.Variable((), np.int64(shared))]
+        for name, labels in self.axes.items():
+            if name == SAMPLE:
+                step = code_of(self.grid["sample"]) | 1 if "assumption" in roles else 0
+                each = np.arange(1, len(labels) + 1, dtype=np.uint64).cumsum() * step % _CODES
+            else:
+                each = np.array([self._label_code(name, label) for label in labels])
+                each *= axis_named(name).role in roles
+            terms.append(xr.Variable(name, each.astype(np.int64)))
+        return terms
+
+    def numbers(self, roles: tuple[Role, ...] = get_args(Role)) -> Array:
+        """Return the number of the cell at every place."""
+        return np.ravel(total(self.codes(roles)))
+
+    def labels(self, places: Array) -> dict[str, Array]:
+        """Return the labels of the cells at these places, on every axis that has one."""
+        along = np.unravel_index(places, self.shape) if self.shape else ()
+        index = dict(zip(self.axes, along, strict=True))
+        found = {name: np.asarray(labels)[index[name]] for name, labels in self.axes.items()}
+        found |= {name: self.samples[name][index[SAMPLE]] for name in self.factors}
+        found |= {name: np.full(np.shape(places), label) for name, label in self.fixed.items()}
+        return {name: _plain(name, np.asarray(labels)) for name, labels in found.items()}
+
+
+def _plain(name: str, labels: Array) -> Array:
+    if is_date(name):
+        return labels.astype("datetime64[ns]")
+    return labels.astype(object) if labels.dtype.kind == "U" else labels
+
+
+def total(terms: list[xr.Variable]) -> xr.Variable:
+    return reduce(lambda a, b: a + b, terms) % _CODES
+
+
+def _key(ds: xr.Dataset) -> tuple[str, str]:
+    return ds.attrs[
+        "grid"
+    ], f"{ds.attrs.get('background')} {ds.attrs['created']} {ds.attrs['data']}"
+
+
+def _fed_to_the_model(ds: xr.Dataset) -> list[str]:
+    """Name every input that can move a result. A scenario's own table counts with its label."""
+    inputs = {name: row for name, row in schema_of(ds).items() if row.level == "input"}
+    return [n for n, row in inputs.items() if n not in _NOT_FED and "plan" not in row.tail]
+
+
+def register(ds: xr.Dataset) -> Origin:
+    """Describe a whole store in its attribute ``background``, and remember it.
+
+    xarray keeps only the first store's attributes when it joins several.
+    """
+    policies, given = policy_names(ds), loaded(ds, *_fed_to_the_model(ds))
+    digest = hashlib.sha256()
+    for name, array in given.items():
+        digest.update(str(name).encode())
+        digest.update(np.nan_to_num(array.values.astype("float32"), nan=-1).tobytes())
+    days = ds.time.values.astype("datetime64[D]").astype(str)
+    had = {p: days[given[f"{p}_active"].values.any(axis=1)] for p in policies}
+    background = Background(
+        data=f"{days[0]} {digest.hexdigest()[:16]}",
+        regions=ds.region.values.tolist(),
+        policy_days={policy: (d[0], d[-1]) for policy, d in had.items() if len(d)},
+        by_degree=[policy for policy in policies if f"{policy}_intensity" in ds],
+        surveys=ds.sizes.get("survey", 0),
+        own_fatality="fatality_by_region" in ds,
+    )
+    ds.attrs["background"] = json.dumps(background._asdict())
+    _OPENED[_key(ds)] = origin = Origin(ds)
+    origin.samples = {name: ds[name].values for name in origin.factors}
+    return origin
+
+
+def origin_of(ds: xr.Dataset) -> Origin:
+    """Return the store that a Dataset's attributes describe."""
+    if (key := _key(ds)) not in _OPENED and key not in _DESCRIBED:
+        _DESCRIBED[key] = Origin(ds)
+    return _OPENED.get(key) or _DESCRIBED[key]
+
+
+class Questions:
+    """For each cell, ``which`` of the ``origins`` has it and at what place. -1 means none."""
+
+    def __init__(self, ds: xr.Dataset) -> None:
+        self.dims, numbers = ds.question.dims, ds.question.values
+        self.blank = np.isnan(numbers.astype(float))
+        self.which, self.places = np.full(numbers.shape, -1), np.full(numbers.shape, -1)
+        self.origins: list[Origin] = []
+        for origin in (origin_of(ds), *reversed(_OPENED.values())):
+            if self.are_known:
+                break
+            known = origin.numbers()
+            places = np.flatnonzero(np.isin(known, numbers))
+            places = places[known[places].argsort()]
+            if (here := (self.which < 0) & np.isin(numbers, known[places])).any():
+                self.which[here] = len(self.origins)
+                self.places[here] = places[known[places].searchsorted(numbers[here])]
+                self.origins.append(origin)
+
+    @property
+    def are_known(self) -> bool:
+        return bool(((self.which >= 0) | self.blank).all())
+
+    def of_each(self, values: list[Array]) -> xr.Variable:
+        """Take each cell's value from its own origin, and drop the dimensions that repeat it."""
+        chosen = np.array(values[0])
+        for k, own in enumerate(values[1:], start=1):
+            chosen = np.where(self.which == k, own, chosen)
+        array = xr.Variable(self.dims, chosen)
+        for dim in self.dims:
+            first = array.isel({dim: 0})
+            if ((array == first) | (array.isnull() & first.isnull())).all():
+                array = first
+        return array
+
+    def _places_in(self, k: int) -> Array:
+        """Cells of other origins borrow a place, so that every place is valid."""
+        return np.where(self.which == k, self.places, self.places[self.which == k][0])
+
+    def labels_by_origin(self) -> list[dict[str, Array]]:
+        return [origin.labels(self._places_in(k)) for k, origin in enumerate(self.origins)]
+
+    def labels(self) -> dict[str, xr.Variable]:
+        """Return the labels on the axes that all origins have."""
+        each = self.labels_by_origin()
+        shared = [name for name in each[0] if all(name in labels for labels in each)]
+        return {name: self.of_each([labels[name] for labels in each]) for name in shared}
+
+    def roles(self) -> dict[str, Role]:
+        """Say of each dimension what differs along it. A choice outranks the others."""
+        roles: dict[str, Role] = {}
+        role: Role
+        for role in ("assumption", "model", "choice"):
+            each = [o.numbers((role,))[self._places_in(k)] for k, o in enumerate(self.origins)]
+            roles |= {str(dim): role for dim in self.of_each(each).dims}
+        return roles

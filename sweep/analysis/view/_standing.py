@@ -1,0 +1,31 @@
+"""What the checks have found out about a Dataset. It travels in one attribute."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import xarray as xr
+
+from grids.axis import Role
+
+STANDING = "standing"
+
+Data = TypeVar("Data", bound=xr.Dataset)
+
+
+@dataclass(frozen=True)
+class Standing:
+    selection: str = ""  # the regions and days that are left, unless all are
+    combined: str = ""  # why the numbers are not those of single stored cells
+    other_regions: bool = False  # whether it has regions that the store has not
+    withheld: Mapping[str, str] = field(default_factory=dict)  # each dropped variable's reason
+    roles: Mapping[str, Role] = field(default_factory=dict)  # of dimensions that join stores
+
+
+def standing(ds: xr.Dataset) -> Standing:
+    found = ds.attrs.get(STANDING)
+    return found if isinstance(found, Standing) else Standing()
+
+
+def with_standing(ds: Data, **changes: Any) -> Data:
+    return ds.assign_attrs({STANDING: replace(standing(ds), **changes)})

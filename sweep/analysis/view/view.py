@@ -1,0 +1,73 @@
+"""The typed view that answers, words and pictures are made from."""
+
+from typing import Any
+
+import xarray as xr
+
+from grids.axes import find_axis
+from grids.changes.change import DRAWN, Several
+from grids.changes.kinds import Changes
+from grids.scenarios import Mix
+from sweep.analysis.view._origin import Origin, origin_of
+from sweep.analysis.view._standing import standing
+from sweep.analysis.view.structure import known_axes
+
+
+class View(xr.Dataset):
+    """A Dataset that ``selection.view`` has checked. A slice along the grid's axes is one too."""
+
+    __slots__ = ()
+
+    @property
+    def origin(self) -> Origin:
+        """The store that the cells come from. For a join, that is the first."""
+        return origin_of(self)
+
+    @property
+    def selection(self) -> str:
+        """The regions and days that are left, in words. Empty if all are."""
+        return standing(self).selection
+
+    @property
+    def combined(self) -> str:
+        """Why the numbers are not those of single stored cells. Empty if they are."""
+        return standing(self).combined
+
+    @property
+    def has_other_regions(self) -> bool:
+        return standing(self).other_regions
+
+    def was_withheld(self, name: str) -> bool:
+        return name in standing(self).withheld
+
+    @property
+    def drawn_choices(self) -> list[str]:
+        """The choices that a design draws, and that the one scenario does not set for itself."""
+        own = self._mix.labels
+        return [name for name in self._drawn if _is_choice(name) and name not in own]
+
+    @property
+    def changes(self) -> Changes:
+        """What the cells of one question change, once ``one_question`` has returned them."""
+        labels: dict[str, Any] = {}
+        for name in filter(self.coords.__contains__, known_axes(self)):
+            values = self.variables[name].values
+            if name in self._drawn:
+                labels[name] = DRAWN
+            else:
+                labels[name] = Several(tuple(values.flat)) if values.ndim else values[()]
+        mix, scenario = self._mix, str(self.scenario.item())
+        tabled = mix.policies["stored"] if mix.policies else ()
+        return mix.changes(scenario, labels, self.origin.outline, tabled)
+
+    @property
+    def _mix(self) -> Mix:
+        return self.origin.mixes[str(self.scenario.item())]
+
+    @property
+    def _drawn(self) -> list[str]:
+        return [name for name in self.origin.factors if self.variables[name].ndim]
+
+
+def _is_choice(name: str) -> bool:
+    return (axis := find_axis(name)) is not None and axis.role == "choice"

@@ -1,0 +1,119 @@
+"""Assumptions in words: one value, and those that a sweep held fixed."""
+
+from typing import Any
+
+import xarray as xr
+
+from core.errors import counted
+from core.policies import policy_named
+from core.surveys import SURVEY_ASSUMPTIONS
+from core.vaccines import VACCINE_ASSUMPTIONS
+from grids.axes import ALTERNATIVES, axis_in_words, find_axis
+from grids.changes.kinds import Changes
+from grids.parameters import axis_values, make_parameters
+from sweep.analysis.view.structure import known_axes, resolved_grid
+from sweep.analysis.view.view import View
+
+# {days} is the value with its unit, {share} is it in per cent, and {number} is it plain.
+_WORDS = {
+    "fatality_rate": "a fatality rate of {share}",
+    "resolve_days": "an infectious period of {days}",
+    "latent_days": "a latent period of {days}",
+    "death_days": "{days} from infection to death",
+    "death_sd": "a spread of {days} in the delay to death",
+    "death_lag": "an added lag of {days} before deaths",
+    "gamma": "a recovery rate of {number} a day",
+    "delta": "a death rate of {number} a day",
+    "susceptibility_cv": "uneven susceptibility (a coefficient of variation of {number})",
+    "vaccine_infection": "a vaccine that at first prevents {share} of infections",
+    "vaccine_death": "a protection of {share} against death",
+    "vaccine_days": "{days} from the first dose to protection",
+    "vaccine_waning_days": "a protection against infection that lasts {days}",
+    "vaccine_priority": "a priority of {number} for those at risk",
+    "severity_power": "the data set's severity to the power {number}",
+    "survey_days": "{days} from infection to antibodies",
+    "survey_detects": "surveys that detect {share} of infections",
+    "tau_travel": "trips that last {days}",
+}
+_AT_ZERO = {
+    "caution": "no reaction of people to the deaths around them",
+    "severity_power": "a fatality that does not change",
+    "death_lag": "no added lag before deaths",
+    "latent_days": "no latent period",
+    "susceptibility_cv": "equal susceptibility",
+}
+
+
+def _effect_in_words(policy: str, theta: float) -> str:
+    known = policy_named(policy)
+    target = "transmission" if "contacts" in known.acts_on else "travel"
+    if theta == 1:
+        return f"no effect of {known.measure}"
+    change = f"a {'cut' if theta < 1 else 'rise'} of {100 * abs(1 - theta):.3g}% in {target}"
+    return f"{change} from {known.measure}"
+
+
+def value_in_words(name: str, label: Any) -> str:
+    """Say what an assumption's value is, as in "a fatality rate of 0.6%"."""
+    if isinstance(label, str):
+        return f"{label} as {axis_in_words(name)}"
+    if (axis := find_axis(name)) and axis.part == "theta":
+        return _effect_in_words(str(axis.policy), label)
+    if not label and name in _AT_ZERO:
+        return _AT_ZERO[name]
+    if (name, label) == ("severity_power", 1):
+        return "a fatality that changes as the data set's severity says"
+    if name == "caution":
+        return f"people who halve their contacts at {1 / label:,.3g} daily deaths in a million"
+    number = float(f"{label:.3g}")
+    forms = {
+        "days": counted(number, "day"),
+        "share": f"{100 * label:.3g}%",
+        "number": f"{number:g}",
+    }
+    return _WORDS.get(name, f"{{number}} for {axis_in_words(name)}").format(**forms)
+
+
+def _held(cells: xr.Dataset) -> dict[str, Any]:
+    """Return the assumptions that have one value in all cells, also those that a disease sets."""
+    labels = {str(name): cells[name] for name in cells.coords if name in known_axes(cells)}
+    varying = {name for name, array in labels.items() if array.ndim}
+    first = {name: array.values.flat[0] for name, array in labels.items()}
+    if "delta" in first and varying & {"gamma", "resolve_days"}:
+        varying.add("delta")
+    varying |= {name for pair in ALTERNATIVES if varying & {*pair} for name in pair}
+    point = make_parameters(first, resolved_grid(cells).get("diseases", {}))
+    values = axis_values(point) | {"caution": first.get("caution", 0.0)}
+    return {name: value for name, value in values.items() if name not in varying}
+
+
+def fixed_in_words(cells: View, asked: Changes) -> list[str]:
+    """Name the fixed assumptions that decide an answer."""
+    held = _held(cells)
+    thetas = {p: held[f"theta_{p}"] for p in asked.changed_policies if f"theta_{p}" in held}
+    parts = [
+        _effect_in_words(policy, theta)
+        + (" (the default, from a US paper)" if theta == policy_named(policy).theta else "")
+        for policy, theta in thetas.items()
+    ]
+    background = cells.origin.background
+    if background.surveys and not {"fatality_rate", "delta"} & {*cells.coords}:
+        parts.append("each region's fatality rate as antibody surveys imply it")
+        parts += [value_in_words(name, held[name]) for name in SURVEY_ASSUMPTIONS if name in held]
+    elif "fatality_rate" in held:
+        by_region = background.own_fatality or background.surveys
+        parts.append(
+            value_in_words("fatality_rate", held["fatality_rate"])
+            + (" on average, which differs by region" if by_region else "")
+        )
+    if "latent_days" in held and "resolve_days" in held:
+        days = float(f"{held.pop('latent_days') + held.pop('resolve_days'):.3g}")
+        parts.append(f"{counted(days, 'day')} from one infection to the next")
+    named = ["latent_days", "resolve_days", "death_days", "death_lag", "susceptibility_cv"]
+    parts += [value_in_words(name, held[name]) for name in named if held.get(name)]
+    named = [
+        *(VACCINE_ASSUMPTIONS if asked.vaccination.is_asked else ()),
+        "severity_power",
+        "caution",
+    ]
+    return parts + [value_in_words(name, held[name]) for name in named if name in held]

@@ -1,0 +1,92 @@
+"""Reasons to doubt an answer: flags, regions that the fit misses, and days without a report."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from core.errors import counted, listing
+from core.status import PLAIN_WORDS, REGION_MISFIT_ABOVE, REMARKS, Flag
+from sweep.analysis.view.structure import only_counted, sample_shape
+
+TOO_NARROW = "too narrow to trust, since it rests on few deaths or a small change"
+MISSED = f"by over {REGION_MISFIT_ABOVE:.0%}, over the days counted or some eight weeks"
+
+
+def flag_names(flags: Any) -> str:
+    """Name the reasons that any of these cells has."""
+    raised = Flag(int(np.bitwise_or.reduce(np.asarray(flags, int).ravel())))
+    return ", ".join(str(flag.name).lower() for flag in raised)
+
+
+def flags_in_words(flags: Any) -> str:
+    """Say in plain sentences what is wrong with these cells, and what else is worth knowing."""
+    bits, sentences = np.asarray(flags, int), []
+    for opening, kinds in (("Unreliable", ~REMARKS), ("Note", REMARKS)):
+        parts = []
+        for flag in kinds:
+            if count := np.count_nonzero(bits & flag.value):
+                share = f" ({count:,} of {bits.size:,} cells)" if count < bits.size else ""
+                parts.append(PLAIN_WORDS[flag] + share)
+        sentences += [f"{opening}: {'; '.join(parts)}."] if parts else []
+    return " ".join(sentences)
+
+
+def _by_region(values: xr.DataArray) -> xr.DataArray:
+    """Keep each region's largest value."""
+    values = values.max([dim for dim in values.dims if dim != "region"]).compute()
+    return values if values.dims else values.expand_dims("region")
+
+
+def _share_missed(ds: xr.Dataset) -> xr.DataArray:
+    marked = ds.region_misfit > 0
+    return _by_region(marked.mean([dim for dim in marked.dims if dim != "region"]))
+
+
+def missed_regions(ds: xr.Dataset) -> list[str]:
+    """Name the regions of a view that the fit misses, in half of its cells or more."""
+    if "region_misfit" not in ds or "region" not in ds.coords:
+        return []
+    share = _share_missed(ds)
+    return [str(name) for name in share.region.values[share.values >= 0.5]]
+
+
+def misfit_in_words(ds: xr.Dataset, most: int = 8) -> str:
+    if not (names := missed_regions(ds)):
+        return ""
+    always = bool((_share_missed(ds).sel(region=names) == 1).all())
+    opening = "The fit misses" if always else "Half or more of the fits miss"
+    return f"{opening} the reported deaths of {listing(names, most)} {MISSED}."
+
+
+def quoted_misfit(ds: xr.Dataset) -> str:
+    """Say it if the regions were selected by name, or if they carry much of the result."""
+    selected = "region" in ds.coords and ds.region.size < sample_shape(ds)["region"]
+    flagged = "flags" in ds and bool((ds["flags"] & Flag.REGIONS_MISFIT.value).any())
+    return misfit_in_words(ds) if selected or flagged else ""
+
+
+def _blank_days(ds: xr.Dataset) -> xr.DataArray | None:
+    """Count each region's days that are in the answer, and come after its last report."""
+    if "after_last_report" not in ds:
+        return None
+    days = only_counted(ds, ds.after_last_report.fillna(0))
+    return _by_region(days.sum({"time"} & {*days.dims}))
+
+
+def most_blank_days(ds: xr.Dataset) -> int:
+    days = _blank_days(ds)
+    return 0 if days is None else int(days.max())
+
+
+def blank_days_in_words(ds: xr.Dataset) -> str:
+    days = _blank_days(ds)
+    if days is None or not (most := int(days.max())):
+        return ""
+    blank = days.values > 0
+    place = "" if blank.all() else f" in {listing(days.region.values[blank])}"
+    up_to = "up to " * bool(np.ptp(days.values[blank]))
+    return (
+        f"The answer covers {up_to}{counted(most, 'closing day')} without any report{place}, whose "
+        "deaths are the model's projection."
+    )

@@ -1,0 +1,69 @@
+"""Figures with their intervals, rounded and in words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from core.errors import counted, listing
+from grids.axes import axis_in_words
+from grids.words import joined
+from sweep.analysis.answers.pool import USUAL, Pool
+from sweep.analysis.view.statuses import is_doubtful
+from sweep.analysis.words.doubts import TOO_NARROW, missed_regions, most_blank_days
+
+
+def rounded(count: float, like: float) -> str:
+    """Write a count to the digit that matters in an interval of width ``like``."""
+    digits = min(int(np.log10(max(like, 1.0))) - 1, 3)
+    return f"{round(count, -max(digits, 0)) + 0.0:,.0f}"
+
+
+def rounding_width(estimate: float, low: float, high: float) -> float:
+    """Return the width that a figure is rounded by: its interval's, or else a tenth of itself."""
+    return high - low if high > low else abs(estimate) / 10
+
+
+def wording(estimate: float, low: float, high: float, *, confidence: float = USUAL) -> str:
+    """Say "prevents X deaths (95%: A to B)", or "adds"."""
+    verb, sign = ("adds", 1) if estimate > 0 else ("prevents", -1)
+    width = high - low if np.isfinite(high - low) else abs(estimate) / 10
+    text = f"{verb} {rounded(sign * estimate, width)} deaths"
+    if np.isnan(high - low) or high <= low:
+        return text
+    first, last = (rounded(end, width) for end in sorted((sign * low, sign * high)))
+    return f"{text} ({100 * confidence:g}%: {first} to {last})"
+
+
+def _texts(found: Sequence[xr.DataArray], confidence: float, note: str = "") -> xr.DataArray:
+    return xr.apply_ufunc(
+        lambda *numbers: wording(*numbers, confidence=confidence) + note,
+        *(array.drop_attrs(deep=False) for array in found),
+        vectorize=True,
+        output_dtypes=[object],
+    )
+
+
+def _what_is_pooled(pool: Pool, has_draws: bool) -> str:
+    note = "" if has_draws else ", over the assumptions alone"
+    if is_doubtful(pool.ds):
+        note += f", with an interval that is {TOO_NARROW}"
+    if days := most_blank_days(pool.ds):
+        note += f", covering up to {counted(days, 'closing day')} without a report"
+    if pool.ds.selection and (missed := missed_regions(pool.ds)):
+        note += f", from a fit that misses the reports of {listing(missed)}"
+    if not pool.listed:
+        return note
+    names = joined([axis_in_words(axis) for axis in pool.listed])
+    return f"{note}, as the median and the spread of {pool.size:,} cells at listed values ({names})"
+
+
+def interval_with_text(found: xr.Dataset, pool: Pool, confidence: float) -> xr.Dataset:
+    note = _what_is_pooled(pool, has_draws=pool.spread(confidence) is not None)
+    return found.assign(text=_texts((found.estimate, found.low, found.high), confidence, note))
+
+
+def difference_with_text(found: xr.Dataset, confidence: float) -> xr.Dataset:
+    text = _texts(list(found.values()), confidence)
+    why = ", with no interval: that needs the ensemble's draws of one fit, for all regions and days"
+    return found.assign(text=text.where(found.excess_deaths_low.notnull(), text + why))
