@@ -64,9 +64,10 @@ class Rule(NamedTuple):
 
 
 class Counted(NamedTuple):
-    """The days whose deaths count: up to ``last``, or else to the sample's end."""
+    """The days whose deaths count. Without a ``first`` or a ``last``, there is no such end."""
 
     last: int | None = None
+    first: int | None = None
 
     @property
     def is_all(self) -> bool:
@@ -74,7 +75,8 @@ class Counted(NamedTuple):
 
     def days(self, lead: int = 0) -> slice:
         """Return their rows in an array that begins ``lead`` days before the sample."""
-        return self.with_earlier_days(lead)
+        start = None if self.first is None else lead + self.first
+        return slice(start, self.with_earlier_days(lead).stop)
 
     def with_earlier_days(self, lead: int = 0) -> slice:
         """Likewise with all the days before them, whose changes act on those counted."""

@@ -162,9 +162,8 @@ class EnsembleFit:
         """Return the change in deaths if every day's exposures had stayed as they were."""
         problem, steps = self.problem, np.arange(len(steering.weights))
         last = steps[-1] if counted.last is None else 1 + problem.lead + counted.last
-        by_the_end, before = (
-            self._dead_within[(end - steps).clip(0)] for end in (last, problem.lead)
-        )
+        earlier = problem.lead + (counted.first or 0)
+        by_the_end, before = (self._dead_within[(end - steps).clip(0)] for end in (last, earlier))
         deadlier = steering.weights[:, KILLING] - problem.weights[:, KILLING]
         return float(
             (by_the_end - before) @ (deadlier * self.stocks[1:, NEW]) @ problem.disease.dying

@@ -1,23 +1,25 @@
 """The days whose deaths are counted. This changes the answer, and nothing in the epidemic."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
 from core.counterfactual import ALL_DAYS, Counted
+from core.errors import SweepError
 from core.inputs import Inputs
 from grids.axis import Axis, choice
 from grids.changes.change import Change
 from grids.words import day_in_words
 
 _NO_DAY = np.datetime64("NaT", "ns")
-_OPENINGS = {"count_until": "until"}
+_OPENINGS = {"count_from": "from", "count_until": "until"}
 
 
 class CountingChange(Change):
     feature = "count"
     general_axes: ClassVar = {
+        "count_from": choice("count", "First day counted", "the first day counted", kind="date"),
         "count_until": choice("count", "Last day counted", "the last day counted", kind="date"),
     }
 
@@ -28,7 +30,8 @@ class CountingChange(Change):
     @staticmethod
     def is_counted(days: Any, labels: Mapping[str, Any]) -> Any:
         """Say of each day whether it counts. Labels are arrays of dates, with NaT for none."""
-        return ~(days > labels.get("count_until", _NO_DAY))
+        first, last = (labels.get(name, _NO_DAY) for name in _OPENINGS)
+        return ~(days < first) & ~(days > last)
 
     @property
     def is_asked(self) -> bool:
@@ -37,7 +40,14 @@ class CountingChange(Change):
     def resolve(self, inputs: Inputs) -> Counted:
         if not self.labels:
             return ALL_DAYS
-        return Counted(self.day("count_until", inputs))
+        first, last = (self.day(name, inputs) for name in _OPENINGS)
+        if first is not None and last is not None and last < first:
+            raise SweepError("count_until comes before count_from. Swap them.")
+        return Counted(last, first)
+
+    def caveats(self, *, one_cell: bool) -> Iterator[str]:
+        if "count_from" in self.labels:
+            yield f"Any change in the deaths before {self.day_said('count_from')} is left out."
 
     def sentence(self) -> str:
         return counting_sentence({name: self.day_said(name) for name in self.labels})

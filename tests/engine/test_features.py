@@ -15,7 +15,7 @@ from sweep.engine.prepare import prepare
 from sweep.engine.runner import execute
 from sweep.output.export import export
 from sweep.output.report import write_report
-from tests.support import assert_same_results
+from tests.support import assert_same_results, cli
 
 COVID = {"disease": "covid-2020"}
 FROM = {"response_from": "2020-03-10"}
@@ -283,3 +283,30 @@ def test_vaccines_from_the_grid_to_the_sentence(run, tmp_path):
     ):
         with pytest.raises(SweepError, match=message):
             prepare({"data": "demo-vaccines", "fixed": settings | {"scenario": "no_vaccine"}})
+
+
+def test_count_from_leaves_the_first_days_out_of_every_figure(run, tmp_path):
+    days = ["2020-09-01", "2021-05-01"]
+    grid = {"data": "demo-vaccines", "fixed": COVID | {"scenario": "no_vaccine", "caution": 0.1}}
+    ds = run(grid | {"axes": {"count_from": days}, "draws": 40}).load()
+    before = run(grid | {"axes": {"count_until": ["2021-04-30"]}, "draws": 40}, "before").load()
+    whole, late = ds.isel(count_from=0), ds.isel(count_from=1)
+    for name in ("excess_deaths_by_region", "excess_deaths_direct", "days_counted"):
+        np.testing.assert_allclose(late[name] + before[name][0], whole[name], rtol=1e-9)
+    daily = (late.deaths.astype(float) - late.baseline_deaths).sel(time=slice(days[1], None))
+    assert float(late.excess_deaths) == pytest.approx(float(daily.sum()), rel=1e-5)
+    assert float(before.excess_deaths[0]) > 0.01 * float(whole.excess_deaths)
+    assert late.excess_deaths_low < late.excess_deaths < late.excess_deaths_high
+    assert late.sweep.excess(between=(None, "2021-04-30")) == 0
+    reported = ds.reported_deaths.sel(time=slice(days[1], None)).sum()
+    assert late.sweep.table().reported_deaths.item() == reported
+    assert "Deaths are counted from 1 May 2021." in hv.render(late.sweep.paths()).above[
+        0
+    ].text.replace("\n", " ")
+    cli("export", tmp_path / "out", "--out", tmp_path / "saved.nc")
+    for cells in (ds, xr.load_dataset(tmp_path / "saved.nc")):
+        finding = cells.sweep.finding(count_from=days[1])
+        assert "from 1 May 2021 to 30 September 2021, vaccinating nobody" in finding
+        assert "Any change in the deaths before 1 May 2021 is left out." in finding
+    with pytest.raises(SweepError, match="count_until comes before count_from"):
+        prepare(grid | {"axes": {"count_from": days, "count_until": ["2021-04-30"]}})

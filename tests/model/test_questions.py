@@ -62,13 +62,14 @@ def fits():
     st.sampled_from(["all", "uneven"]),
     RESPONSES.map(lambda r: {"response": r}) | RULES.map(lambda r: {"rules": r}),
     st.sampled_from([0, 0.2]),
-    st.none() | st.integers(0, DAYS - 1),
+    st.tuples(*[st.none() | st.integers(0, DAYS - 1)] * 2),
     st.sampled_from([0.0, 1.0]),
 )
-def test_the_mode_and_each_draw_follow_the_plain_form(fits, course, part, caution, until, dense):
+def test_the_mode_and_each_draw_follow_the_plain_form(fits, course, part, caution, ends, dense):
     fit, z = fits[course]
-    problem, days = fit.problem, slice(None if until is None else until + 1)
-    asked = Counterfactual(problem.inputs.calendar, caution, counted=Counted(until), **part)
+    first, until = ends if None in ends else sorted(ends)
+    problem, days = fit.problem, slice(first, None if until is None else until + 1)
+    asked = Counterfactual(problem.inputs.calendar, caution, counted=Counted(until, first), **part)
     found, expected = fit.evaluate(asked).values, plain.replay(problem, z, asked)
     np.testing.assert_allclose([found[name] for name in PATHS], expected, rtol=1e-8, atol=1e-9)
     people = expected[0].cumsum(axis=0) + expected[1:4].sum(axis=0)
@@ -83,7 +84,7 @@ def test_the_mode_and_each_draw_follow_the_plain_form(fits, course, part, cautio
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(mixing, "_DENSE_FROM", dense)
         replay = Replay(problem, np.exp(others[:, 0]), np.exp(others[:, 1:].swapaxes(0, 1)))
-    each = replay.run(steer(problem, asked)).excess_deaths(until)
+    each = replay.run(steer(problem, asked)).excess_deaths(asked.counted)
     np.testing.assert_allclose(each, [excess(z) for z in others], rtol=1e-6, atol=1e-6)
 
 

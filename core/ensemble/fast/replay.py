@@ -107,14 +107,11 @@ def _seed(waits: Waits, state: Array) -> None:
     pass_on(waits, 0, state)
 
 
-def counted_share(problem: Problem, waits: Waits, until: int | None = None) -> Array:
-    """Return the share of each step's fatal stock whose deaths come in the sample, up to a day."""
-    steps = len(problem.counts)
-    dies_at, end = (
-        np.arange(steps) + 1 + waits.lag,
-        steps if until is None else problem.lead + until + 2,
-    )
-    usual, later = ((t > problem.lead) & (t < end) for t in (dies_at, dies_at + 1))
+def counted_share(problem: Problem, waits: Waits, counted: Counted = ALL_DAYS) -> Array:
+    """Return the share of each step's fatal stock whose deaths come on the days counted."""
+    days = np.arange(len(problem.inputs.dates))[counted.days()]
+    dies_on = np.arange(len(problem.counts)) + waits.lag - problem.lead
+    usual, later = ((day >= days[0]) & (day <= days[-1]) for day in (dies_on, dies_on + 1))
     return (1 - waits.late) * usual + waits.late * later
 
 
@@ -130,8 +127,8 @@ class Run:
     def excess_deaths(self, counted: Counted = ALL_DAYS) -> Array:
         """Return each path's excess deaths (K, N)."""
         total, waits = self.total, self.replay.waits
-        if counted.last is not None and self.gaps is not None:
-            shares = counted_share(self.replay.problem, waits, counted.last)[-len(self.gaps) :]
+        if not counted.is_all and self.gaps is not None:
+            shares = counted_share(self.replay.problem, waits, counted)[-len(self.gaps) :]
             steps = len(np.trim_zeros(shares, "b"))
             total = shares[:steps].astype(self.gaps.dtype) @ self.gaps[:steps]
         return waits.to_deaths * total.reshape(self.replay.beta0.shape[1:])
