@@ -218,7 +218,7 @@ for _flow, _label, _units in (
     for _end in ("origin", "destination"):
         _INPUTS[f"{_flow}_link_{_end}"] = _given(f"Position of the {_end}", "1", f"{_flow}_link")
 
-# No store has these. ``sweep.open`` adds them, and sweep/analysis/seals.py explains them.
+# No store has these. ``sweep.open`` adds them, and CONTRIBUTING.md explains them.
 _SEALS = {
     "question": Variable("cell", "Code of the cell's data, choices and assumptions", dtype="int64"),
     "seal": Variable("cell", "Check sum of the excess deaths"),

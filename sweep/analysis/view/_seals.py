@@ -1,8 +1,6 @@
 """Whether a Dataset's numbers are still the stored ones.
 
-``sweep.open`` adds *seals*: sums of some results, each with a weight that depends on the cell, the
-region or the day. Selecting and joining move a seal along with its results. Any other operation
-breaks the equation between them, so none has to be known by name.
+CONTRIBUTING.md explains the *seals* that tell.
 """
 
 from collections.abc import Mapping
