@@ -14,7 +14,7 @@ from core.ensemble.noise import noise_model
 from core.ensemble.problem import Problem, first_guess, make_problem
 from core.ensemble.shocks import ShockCounter, first_scales, update_scales
 from core.inputs import Inputs
-from core.model import Array, Parameters
+from core.model import WEEKS, Array, Parameters
 
 # On real data b keeps creeping up, as it absorbs reporting noise that all regions share.
 _ROUNDS = 12
@@ -23,6 +23,7 @@ _SETTLED = 2e-3  # the relative change in the scales at which the rounds end
 _LAST_ROUNDS = 12  # with the noise and the scales held
 _LAST_STEPS = 25  # in each of those
 # What may be left to gain, for each unknown:
+_FAR = 0.01  # at most, for the noise and the scales to be estimated by weeks
 _ROUGH = 3e-6  # in a round after which the noise and the scales move again
 _FINE = 1e-8  # in the last rounds, where results no longer move
 _CONVERGED = 1e-6  # at the end, or else the fit is flagged
@@ -67,6 +68,16 @@ class _Search:
         self.curvature = Curvature(linearise(self.objective), self.objective.scales)
         return self.gap <= tolerance
 
+    def come_closer(self) -> None:
+        """Climb on while the mode is far, since the shocks found there would look far too large.
+
+        Weekly totals of thousands of small regions could not pull the fit back from that.
+        """
+        for _ in range(_ROUNDS):
+            if self.gap <= _FAR or self.evaluations + 1 >= self.budget:
+                return
+            self.climb(_STEPS, _ROUGH)
+
     def reassess(self) -> bool:
         """Update the noise and the scales, and say whether they had settled."""
         objective = self.objective
@@ -81,6 +92,8 @@ class _Search:
     def run(self) -> Mode:
         for _ in range(_ROUNDS):
             near = self.climb(_STEPS, _ROUGH)
+            if self.problem.parameters.fit_to == WEEKS:
+                self.come_closer()
             if self.evaluations + 1 >= self.budget or (self.reassess() and near):
                 break
         for _ in range(_LAST_ROUNDS):

@@ -152,3 +152,14 @@ def test_the_us_to_november_2021_has_few_misses(data_dir):
     inputs = sweep.load_data(data_dir / "us-2021" / "data.yaml")
     assert misses(inputs, "weeks")["off"] <= 12
     assert misses(inputs, "days")["off"] > 50
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
+def test_the_fit_of_every_us_county_settles(data_dir):
+    deaths = {"file": data_dir / "other-formats" / "time_series_covid19_deaths_US.csv"}
+    deaths["columns"] = {"region": "Combined_Key", "parent": "Province_State"}
+    files = {"mask": "mask.csv", "stay": "stayathome.csv"}
+    policies = {policy: data_dir / "us-2020" / name for policy, name in files.items()}
+    inputs = sweep.load_data({"deaths": deaths, "policies": policies, "start": "2020-02-12"})
+    assert not outside.fitted(inputs, COVID).fit.flags & (Flag.UNCONVERGED | Flag.MISFIT)
