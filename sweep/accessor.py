@@ -16,7 +16,6 @@ from sweep.analysis.answers import interval, sensitivity, tradeoff
 from sweep.analysis.answers.drivers import compared_axes
 from sweep.analysis.answers.pool import Pool
 from sweep.analysis.view import selection, structure
-from sweep.analysis.view.renamed import Names
 from sweep.analysis.view.view import View
 from sweep.analysis.words.finding import findings
 from sweep.analysis.words.intervals import difference_with_text, interval_with_text
@@ -28,6 +27,10 @@ PLOTS = (
     *("surface", "timing", "estimates", "tornado", "importance", "scatter", "histogram"),
     *("paths", "fit", "residuals", "bars", "tile_map", "scope", "network", "tradeoff"),
 )
+
+
+def _over(ds: View, over: Sequence[str] | None) -> list[str] | None:
+    return None if over is None else ds.names.of([over] if isinstance(over, str) else [*over])
 
 
 def _check_confidence(confidence: float) -> None:
@@ -56,18 +59,9 @@ class SweepAccessor:
     def __init__(self, ds: xr.Dataset) -> None:
         self._ds = ds
 
-    @property
-    def _names(self) -> Names:
-        return Names(self._ds)
-
     def _at(self, labels: dict[str, Any], region: Any = None, *, daily: bool = False) -> View:
         labels = labels if region is None else labels | {"region": region}
         return selection.view(self._ds, labels, daily=daily)
-
-    def _over(self, over: Sequence[str] | None) -> list[str] | None:
-        return (
-            None if over is None else self._names.of([over] if isinstance(over, str) else [*over])
-        )
 
     def excess(self, regions: Any = None, between: Any = None, **at: Any) -> xr.DataArray:
         """Return every cell's excess deaths in some regions, over some days.
@@ -86,7 +80,7 @@ class SweepAccessor:
         True
         """
         ds = self._at(at, daily=between is not None)
-        return self._names.outward(selection.excess(ds, regions, between))
+        return ds.names.outward(selection.excess(ds, regions, between))
 
     def interval(
         self, over: Sequence[str] | None = None, confidence: float = 0.95, **at: Any
@@ -112,9 +106,10 @@ class SweepAccessor:
         'prevents ... deaths (95%: ... to ...)'
         """
         _check_confidence(confidence)
-        pool = Pool(self._at(at), self._over(over))
+        ds = self._at(at)
+        pool = Pool(ds, _over(ds, over))
         found = interval_with_text(interval.interval(pool, confidence), pool, confidence)
-        return self._names.outward(found)
+        return ds.names.outward(found)
 
     def difference(
         self, axis: str, a: Any, b: Any, confidence: float = 0.95, **at: Any
@@ -135,8 +130,9 @@ class SweepAccessor:
         True
         """
         _check_confidence(confidence)
-        found = interval.difference(self._at(at), self._names.of(axis), a, b, confidence)
-        return self._names.outward(difference_with_text(found, confidence))
+        ds = self._at(at)
+        found = interval.difference(ds, ds.names.of(axis), a, b, confidence)
+        return ds.names.outward(difference_with_text(found, confidence))
 
     def finding(self, **at: Any) -> str:
         """Return the report's opening text, with a paragraph for each method and disease.
@@ -192,7 +188,8 @@ class SweepAccessor:
         """
         from sweep.plots import estimates
 
-        return estimates.estimates(self._at(at), self._names.of(axis))
+        ds = self._at(at)
+        return estimates.estimates(ds, ds.names.of(axis))
 
     def efficient(self, policy: str | None = None, **at: Any) -> xr.DataArray:
         """Say of each choice whether no other beats it on both deaths and a policy's days.
@@ -206,7 +203,8 @@ class SweepAccessor:
         >>> bool(best.sel(scenario="strict_mask", mask_start="2020-03-20").all())
         True
         """
-        return self._names.outward(tradeoff.efficient(self._at(at), policy))
+        ds = self._at(at)
+        return ds.names.outward(tradeoff.efficient(ds, policy))
 
     def tradeoff(self, policy: str | None = None, **at: Any) -> Any:
         """Plot excess deaths against a policy's extra days, and join the efficient choices.
@@ -231,7 +229,8 @@ class SweepAccessor:
         """
         from sweep.plots import designs
 
-        return designs.scatter(self._at(at), self._names.of(x), self._names.of(value))
+        ds = self._at(at)
+        return designs.scatter(ds, ds.names.of(x), ds.names.of(value))
 
     def histogram(self, value: str = "excess_deaths", **at: Any) -> Any:
         """Plot how a result is distributed across the assumptions.
@@ -242,7 +241,8 @@ class SweepAccessor:
         """
         from sweep.plots import designs
 
-        return designs.histogram(self._at(at), self._names.of(value))
+        ds = self._at(at)
+        return designs.histogram(ds, ds.names.of(value))
 
     def surface(
         self, x: str | None = None, y: str | None = None, value: str = "excess_deaths", **at: Any
@@ -255,7 +255,8 @@ class SweepAccessor:
         """
         from sweep.plots import designs, surfaces
 
-        ds, (x, y, value) = self._at(at), self._names.of([x, y, value])
+        ds = self._at(at)
+        x, y, value = ds.names.of([x, y, value])
         draw = designs.cloud if designs.is_wanted(ds, x, y) else surfaces.surface
         return draw(ds, x, y, value)
 
@@ -268,7 +269,8 @@ class SweepAccessor:
         """
         from sweep.plots import estimates
 
-        return estimates.timing(self._at(at), self._names.of(axis))
+        ds = self._at(at)
+        return estimates.timing(ds, ds.names.of(axis))
 
     def tornado(
         self, value: str = "excess_deaths", *, over: Sequence[str] | None = None, **at: Any
@@ -281,7 +283,8 @@ class SweepAccessor:
         """
         from sweep.plots import influence
 
-        return influence.tornado(self._at(at), self._names.of(value), self._over(over))
+        ds = self._at(at)
+        return influence.tornado(ds, ds.names.of(value), _over(ds, over))
 
     def importance(
         self, value: str = "excess_deaths", *, over: Sequence[str] | None = None, **at: Any
@@ -296,7 +299,8 @@ class SweepAccessor:
         """
         from sweep.plots import influence
 
-        return influence.importance(self._at(at), self._names.of(value), self._over(over))
+        ds = self._at(at)
+        return influence.importance(ds, ds.names.of(value), _over(ds, over))
 
     def paths(
         self, value: str = "deaths", region: str | None = None, *, by: str | None = None, **at: Any
@@ -313,9 +317,8 @@ class SweepAccessor:
         """
         from sweep.plots import timelines
 
-        return timelines.paths(
-            self._at(at, region, daily=True), self._names.of(value), self._names.of(by)
-        )
+        ds = self._at(at, region, daily=True)
+        return timelines.paths(ds, ds.names.of(value), ds.names.of(by))
 
     def fit(self, value: str = "deaths", region: str | None = None, **at: Any) -> Any:
         """Plot a baseline path (see ``paths``) with its band, the data and the policies.
@@ -326,7 +329,8 @@ class SweepAccessor:
         """
         from sweep.plots import timelines
 
-        return timelines.fit(self._at(at, region, daily=True), self._names.of(value))
+        ds = self._at(at, region, daily=True)
+        return timelines.fit(ds, ds.names.of(value))
 
     def residuals(self, **at: Any) -> Any:
         """Plot reported over fitted deaths by region and week, and box what the fit misses.
@@ -390,13 +394,11 @@ class SweepAccessor:
 
         return geography.network(self._at(at), flow, links)
 
-    def _output(
-        self, ds: xr.Dataset, value: str | xr.DataArray, at: dict[str, Any]
-    ) -> xr.DataArray:
+    def _output(self, ds: View, value: str | xr.DataArray, at: dict[str, Any]) -> xr.DataArray:
         if isinstance(value, str):
-            output = structure.variable(ds, self._names.of(value))
+            output = structure.variable(ds, ds.names.of(value))
         else:
-            value, chosen = self._names.inward(value), self._names.labels(at)
+            value, chosen = ds.names.inward(value), ds.names.labels(at)
             if lacking := chosen.keys() & {"region", "time"} - {*value.dims}:
                 raise SweepError(
                     f"That array has no {listing(lacking)} to select. Use ds.sweep.excess()."
@@ -433,8 +435,8 @@ class SweepAccessor:
         """
         ds = self._at(at)
         output = self._output(ds, value, at)
-        axes = compared_axes(ds, [str(dim) for dim in output.dims], self._over(over))
-        return self._names.outward(sensitivity.variance_shares(output, axes))
+        axes = compared_axes(ds, [str(dim) for dim in output.dims], _over(ds, over))
+        return ds.names.outward(sensitivity.variance_shares(output, axes))
 
     def indices(
         self, value: str | xr.DataArray = "excess_deaths", confidence: float = 0.95, **at: Any
@@ -463,7 +465,7 @@ class SweepAccessor:
         found = sensitivity.design_indices(self._output(ds, value, at), checked, confidence)
         if checked.method == "sobol":
             sensitivity.warn_if_unconverged(found, checked)
-        return self._names.outward(found)
+        return ds.names.outward(found)
 
     def break_even(self, deaths: float, axis: str = "mask_start", **at: Any) -> xr.DataArray:
         """Return the latest date on an axis that still prevents ``deaths``, across the others.
@@ -481,13 +483,13 @@ class SweepAccessor:
         ('theta_mask', 'death_days')
         """
         ds = self._at(at)
-        each = isinstance(self._names.labels(at).get("region"), (list, tuple))
+        each = isinstance(ds.names.labels(at).get("region"), (list, tuple))
         excess = structure.variable(ds, "excess_deaths_by_region" if each else "excess_deaths")
         timing = [name for name in structure.axes_of(ds) if is_timing(name)]
         if axis == "mask_start" and axis not in timing and len(timing) == 1:
             axis = timing[0]
-        found = sensitivity.break_even(excess, ds.status, deaths, self._names.of(axis))
-        return self._names.outward(found)
+        found = sensitivity.break_even(excess, ds.status, deaths, ds.names.of(axis))
+        return ds.names.outward(found)
 
 
 quickplot.install()

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import xarray as xr
 
 from grids.axis import Role
+from sweep.analysis.view._renamed import Names
 
 STANDING = "standing"
 
@@ -20,6 +21,7 @@ class Standing:
     other_regions: bool = False  # whether it has regions that the store has not
     withheld: Mapping[str, str] = field(default_factory=dict)  # each dropped variable's reason
     roles: Mapping[str, Role] = field(default_factory=dict)  # of dimensions that join stores
+    names: Names = field(default_factory=Names)
 
 
 def standing(ds: xr.Dataset) -> Standing:

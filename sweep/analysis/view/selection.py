@@ -12,11 +12,11 @@ from core.status import REMARKS, Flag, Status
 from store.schema import PATH
 from sweep.analysis.view import structure
 from sweep.analysis.view._checked import checked, with_seals
+from sweep.analysis.view._renamed import Names
 from sweep.analysis.view._seals import can_check, is_broken
 from sweep.analysis.view._standing import standing, with_standing
 from sweep.analysis.view._store_shape import in_store_shape
 from sweep.analysis.view.picking import position, select
-from sweep.analysis.view.renamed import Names
 from sweep.analysis.view.structure import sample_days, sample_shape
 from sweep.analysis.view.view import View
 
@@ -180,7 +180,7 @@ def view(ds: xr.Dataset, labels: Mapping[str, Any], *, daily: bool = False) -> V
     ``daily`` says that paths will be used, so that they are checked too.
     """
     names = Names(ds)
-    ds, labels = _as_view(names.inward(ds)), names.labels(labels)
+    ds, labels = with_standing(_as_view(names.inward(ds)), names=names), names.labels(labels)
     structure.resolved_grid(ds)
     labels = _with_members(ds, labels)
     if idle := labels.keys() & {"destination", "draw", "plan", "policy"}:

@@ -9,6 +9,7 @@ from grids.changes.change import DRAWN, Several
 from grids.changes.kinds import Changes
 from grids.scenarios import Mix
 from sweep.analysis.view._origin import Origin, origin_of
+from sweep.analysis.view._renamed import Names
 from sweep.analysis.view._standing import standing
 from sweep.analysis.view.structure import known_axes
 
@@ -36,6 +37,11 @@ class View(xr.Dataset):
     @property
     def has_other_regions(self) -> bool:
         return standing(self).other_regions
+
+    @property
+    def names(self) -> Names:
+        """Translates the user's names for axes and variables. The view has the store's."""
+        return standing(self).names
 
     def was_withheld(self, name: str) -> bool:
         return name in standing(self).withheld

@@ -13,8 +13,10 @@ Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 class Names:
     """Translates between a user's names and the store's."""
 
-    def __init__(self, ds: xr.Dataset) -> None:
+    def __init__(self, ds: xr.Dataset | None = None) -> None:
         self.stored: dict[Hashable, str] = {}
+        if ds is None:
+            return
         for name, array in ds.variables.items():
             stored = array.attrs.get(NAME_KEY)
             if stored and stored not in (*ds.variables, *self.stored.values()):
