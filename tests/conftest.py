@@ -43,6 +43,7 @@ def pytest_collection_modifyitems(items):
         "tutorial",
         "resume",
         "notebooks",
+        "benchmarks",
     )
     items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in slow)
 

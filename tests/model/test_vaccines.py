@@ -93,7 +93,7 @@ def fitted(request):
 def test_replays_follow_the_plain_form_and_keep_everyone(fitted, campaign, caution, rules, until):
     study, z = fitted
     problem, inputs = study.fit.problem, study.inputs
-    asked = Counterfactual(inputs.calendar, caution, None, rules, campaign, until)
+    asked = Counterfactual(inputs.calendar, caution, None, rules, campaign, Counted(until))
     found = study.evaluate(asked).values
     paths = np.array([found[name] for name in PATHS])
     np.testing.assert_allclose(paths, plain.replay(problem, z, asked), rtol=1e-8, atol=1e-7)

@@ -13,7 +13,6 @@ from matplotlib import colormaps
 import sweep
 from sweep import SweepError
 from sweep.accessor import PLOTS
-from sweep.analysis.words.finding import findings
 from sweep.analysis.words.intervals import wording
 from sweep.output.figures import draw_figure
 from sweep.output.frames import frames_of
@@ -45,8 +44,8 @@ def test_without_a_federal_scope_the_finding_is_about_the_largest(tmp_path):
     ds = sweep.run(grid | {"paths": False}, tmp_path / "states.zarr", progress=False)
     largest = ds.excess_deaths.to_series().idxmin()
     assert largest != ds.scope.values[0]
-    assert f"in {largest} alone" in findings(ds)[0]
-    assert "largest effect of the 8" in findings(ds)[0]
+    assert f"in {largest} alone" in ds.sweep.finding()
+    assert "largest effect of the 8" in ds.sweep.finding()
 
 
 def test_wording():
@@ -161,7 +160,7 @@ def test_a_design_is_drawn_as_dots(run, tmp_path):
     np.testing.assert_array_equal(ds.sweep.surface().get(0)["excess_deaths"], ds.excess_deaths)
     assert ds.sweep.histogram().get(0)["top"].sum() == 6
     assert len(draw_figure(ds.sweep.scatter()).subfigs) == 2
-    assert "draws the start of masks, which is a choice" in findings(ds)[0]
+    assert "draws the start of masks, which is a choice" in ds.sweep.finding()
     with pytest.raises(SweepError, match="has no indices"):
         ds.sweep.indices()
 
