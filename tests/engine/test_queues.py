@@ -66,6 +66,8 @@ class Run:
         (folder / "grid.yaml").write_text(yaml.dump(GRID, sort_keys=False))
         (folder / "held.py").write_text(ONE_BLOCK_EACH)
         preload = {"DASK_DISTRIBUTED__WORKER__PRELOAD": f"['{folder}/held.py']"} if held else {}
+        if held:  # the last block waits on each worker until it ends, which Dask may blame on it
+            preload["DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES"] = "10"
         self.folder, self.log = folder, folder / "log"
         self.log.write_text("")
         command = [*SWEEP, "run", "grid.yaml", "--out", "out", "--cluster", "cluster.yaml"]

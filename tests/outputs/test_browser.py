@@ -281,6 +281,7 @@ def test_explorer_follows_clicks_widgets_and_a_filling_store(visit, demo_store, 
         page.wait_for_function(f"{outlines}?.y.join() == '0.7'")
         page.get_by_role("button", name="Pin this cell").click()
         expect(page.get_by_role("button", name="Unpin")).to_be_visible()
+        expect(page.get_by_text("less the pinned one")).to_be_visible()  # it moves the surface
         click_tile(page, "2020-04-03", "0.45")
         other = sweep.open(demo_store).excess_deaths.sel(labels | {"theta_mask": 0.45})[0]
         gap = float(other - cell.excess_deaths)
