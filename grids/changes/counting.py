@@ -12,7 +12,7 @@ from grids.axis import Axis, choice
 from grids.changes.change import Change
 from grids.words import day_in_words
 
-_NO_DAY = np.datetime64("NaT", "ns")
+NO_DAY = np.datetime64("NaT", "ns")
 _OPENINGS = {"count_from": "from", "count_until": "until"}
 
 
@@ -30,7 +30,7 @@ class CountingChange(Change):
     @staticmethod
     def is_counted(days: Any, labels: Mapping[str, Any]) -> Any:
         """Say of each day whether it counts. Labels are arrays of dates, with NaT for none."""
-        first, last = (labels.get(name, _NO_DAY) for name in _OPENINGS)
+        first, last = (labels.get(name, NO_DAY) for name in _OPENINGS)
         return ~(days < first) & ~(days > last)
 
     @property

@@ -67,11 +67,14 @@ class Layer:
     def width(self) -> Any:
         return _POINTS_A_PIXEL * self.get("line_width", 1)
 
+    @property
+    def edge_width(self) -> Any:
+        return self.width if "line_width" in self.options else 0.5
+
 
 def _boxes(axes: Any, layer: Layer, x0: Array, y0: Array, x1: Array, y1: Array, fill: Any) -> None:
     corners = np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]]).transpose(2, 0, 1)
-    look = {"edgecolors": layer.edge, "alpha": layer.get("alpha")}
-    look["linewidths"] = layer.width if "line_width" in layer.options else 0.5
+    look = {"edgecolors": layer.edge, "linewidths": layer.edge_width, "alpha": layer.get("alpha")}
     axes.add_collection(
         PolyCollection(list(corners), facecolors=fill, label=layer.element.label, **look)
     )
@@ -146,7 +149,7 @@ def _points(axes: Any, layer: Layer) -> None:
         return
     look = {"marker": _MARKERS[layer.get("marker", "circle")], "alpha": layer.get("alpha")}
     look |= {"edgecolors": layer.edge, "label": layer.element.label}
-    look["linewidths"] = layer.width if "line_width" in layer.options else 0.5
+    look["linewidths"] = layer.edge_width
     area = (_POINTS_A_PIXEL * layer.get("size", 5)) ** 2
     axes.scatter(x, y, area, facecolors=layer.colours(), zorder=3, **look)
 

@@ -101,7 +101,7 @@ def _surface_axes(ds: xr.Dataset) -> list[str]:
 
 
 def _fit(ds: xr.Dataset) -> Iterator[str]:
-    """Show the fits behind the finding, and name every region that any of them misses."""
+    """Show the fits behind the finding, and name the regions that half of them or more miss."""
     models = _models(ds)
     shown = partial(_viewed, ds, [*models, SAMPLE])
     yield _section("Does the model fit?", shown, residuals.residuals, widgets=models)

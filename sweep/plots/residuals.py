@@ -11,7 +11,7 @@ from core.misfit import MANY_DEATHS
 from core.model import Array
 from core.status import REGION_MISFIT_ABOVE
 from core.weeks import WEEK
-from grids.axes import SAMPLE, find_axis
+from grids.axes import SAMPLE
 from sweep.analysis.answers.residuals import fitted_weeks, weekly_table
 from sweep.analysis.view.selection import with_sample_dims
 from sweep.analysis.view.structure import axes_of
@@ -103,10 +103,8 @@ def _draw(point: View) -> Any:
     if SAMPLE in point.dims:
         notes.append(f"The fit is the median of {point.sizes[SAMPLE]:,} samples.")
     names = style.shortened(weeks.region.values.astype(str).tolist())
-    # A fit is the same for every question, so its caption names none.
-    asked = [k for k in point.coords if (axis := find_axis(str(k))) and not axis.needs_fit]
     frame = style.frame(
-        point.drop_vars(asked),
+        style.without_choices(point),
         "Reported over fitted deaths, by week",
         None,
         " ".join(filter(None, notes)),

@@ -15,7 +15,7 @@ from bokeh.models.annotations.labels import Title
 from matplotlib import colormaps
 
 from core.status import Status
-from grids.axes import describe_axis
+from grids.axes import describe_axis, find_axis
 from sweep.analysis.view.picking import position
 from sweep.analysis.view.statuses import MASKED, STATUS_NAMES, describe_flags
 from sweep.analysis.view.structure import label_texts, reference, selected_labels
@@ -162,6 +162,13 @@ def frame(ds: View, text: str, status: Any = None, note: str = "", /, **options:
     flags = flags_in_words(ds["flags"]) if about_these else ""
     remarks = " ".join(filter(None, [note, ds.combined, flags]))
     return _frame(_title(text, ds.origin.simulated, ds.selection, status), remarks, place, options)
+
+
+def without_choices(point: View) -> View:
+    """A fit is the same for every question, so its caption names none."""
+    return point.drop_vars(
+        [name for name in point.coords if (axis := find_axis(str(name))) and not axis.needs_fit]
+    )
 
 
 def colour_scale(values: Any, *, signed: bool) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from core.errors import SweepError, unknown
 from core.policies import BUILT_IN_POLICIES, policy_named
-from grids.axes import SAMPLE, find_axis
+from grids.axes import SAMPLE
 from sweep.analysis.answers.paths import (
     baseline_verdict,
     describe_series,
@@ -230,11 +230,7 @@ def _draw_fit(point: View, name: str, every: bool) -> Any:
     layers.append(_line(mean, dim, "model", color=style.FEWER))
     top = top or 1.0
     layers += policy_strips(point, dim, top)
-    point = baseline_verdict(point)
-    # A baseline is the same for every question, so its caption names none.
-    point = point.drop_vars(
-        [k for k in point.coords if (a := find_axis(str(k))) and not a.needs_fit]
-    )
+    point = style.without_choices(baseline_verdict(point))
     return _finish(point, name, layers, point.status, ylim=strip_limits(point, top))
 
 

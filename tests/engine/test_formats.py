@@ -155,33 +155,31 @@ def test_a_half_finished_store_of_format_2_resumes_and_tells_its_older_cells(cli
     assert_as_released(run(sweep.Grid(**STORE_GRID), data=data_of(finished)).load(), finished)
 
 
+def resume_and_reuse(settings, data, half, whole, client):
+    """Finish one store by days and copy the other. Return the cells finished, copied and fits."""
+    finished, new = sweep.open(whole).load(), half.parent / "new"
+    plan = prepare(sweep.Grid(**settings), data, out=half)
+    assert "was begun with a fit by days" in str(plan)
+    resumed = execute(plan, half, cluster=client, progress=False).work
+    assert_as_released(sweep.open(half).load(), finished)
+    plan = prepare(by_days(settings), data, reuse=whole)
+    copied = execute(plan, new, cluster=client, reuse=whole, progress=False).work
+    assert_as_released(sweep.open(new).load(), finished)
+    return resumed.size, copied.reused, copied.fits
+
+
 def test_stores_of_format_3_with_a_course_resume_and_serve_reuse(client, tmp_path):
     half, whole = (unpacked(f"format-3-{name}", tmp_path) for name in ("half", "whole"))
     finished = sweep.open(whole).load()
-    grid, data = sweep.Grid(**COURSE_GRID), data_of(finished)
-    work = execute(prepare(grid, data, out=half), half, cluster=client, progress=False).work
-    assert work.size == 4
-    assert_as_released(sweep.open(half).load(), finished)
-    plan = prepare(by_days(COURSE_GRID), data, reuse=whole)
-    work = execute(plan, tmp_path / "new", cluster=client, reuse=whole, progress=False).work
-    assert (work.reused, work.fits) == (8, 0)
-    assert_as_released(sweep.open(tmp_path / "new").load(), finished)
+    assert resume_and_reuse(COURSE_GRID, data_of(finished), half, whole, client) == (4, 8, 0)
     assert "every measure 7 days earlier" in finished.sweep.finding(scenario="earlier")
 
 
 def test_stores_of_format_4_resume_and_serve_reuse(client, tmp_path):
     half, whole = (unpacked(f"format-4-{name}", tmp_path) for name in ("half", "whole"))
-    finished = sweep.open(whole).load()
-    grid, data = sweep.Grid(**QUESTIONS_GRID), Results(Location(whole)).cube.inputs
-    work = execute(prepare(grid, data, out=half), half, cluster=client, progress=False).work
-    assert work.size == 6
-    assert_as_released(sweep.open(half).load(), finished)
-    assert "was begun with a fit by days" in str(prepare(grid, data, out=half))
-    plan = prepare(by_days(QUESTIONS_GRID), data, reuse=whole)
-    work = execute(plan, tmp_path / "new", cluster=client, reuse=whole, progress=False).work
-    assert (work.reused, work.fits) == (12, 0)
-    assert_as_released(sweep.open(tmp_path / "new").load(), finished)
-    assert "fitted by days" in finished.sweep.finding(scenario="sooner")
+    data = Results(Location(whole)).cube.inputs
+    assert resume_and_reuse(QUESTIONS_GRID, data, half, whole, client) == (6, 12, 0)
+    assert "fitted by days" in sweep.open(whole).sweep.finding(scenario="sooner")
 
 
 def test_cells_by_days_are_not_copied_into_a_grid_by_weeks(client, tmp_path):

@@ -6,12 +6,11 @@ import numpy as np
 import xarray as xr
 
 from core.model import Array
-from grids.changes.counting import CountingChange
+from grids.changes.counting import NO_DAY, CountingChange
 from sweep.analysis.view._origin import Origin, Questions, origin_of
 from sweep.analysis.view._standing import Data, standing, with_standing
 from sweep.analysis.view.structure import counting_label
 
-_NO_DAY = np.datetime64("NaT", "ns")
 _LOST = "is unknown: the cells' labels are lost. Keep the variable 'question' of sweep.open."
 
 
@@ -22,7 +21,7 @@ def _is_set(origin: Origin, name: str) -> bool:
 
 def _day(origin: Origin, name: str, labels: Mapping[str, Array]) -> Array:
     """Return each cell's date on an axis, or NaT. A scenario's own overrules the grid's."""
-    days = np.asarray(labels.get(name, _NO_DAY)).astype("datetime64[ns]")
+    days = np.asarray(labels.get(name, NO_DAY)).astype("datetime64[ns]")
     for scenario in origin.values("scenario"):
         if own := origin.mixes[scenario].labels.get(name):
             days = np.where(labels["scenario"] == scenario, np.datetime64(own, "ns"), days)

@@ -38,25 +38,26 @@ def _by_region(values: xr.DataArray) -> xr.DataArray:
     return values if values.dims else values.expand_dims("region")
 
 
-def _share_missed(ds: xr.Dataset) -> xr.DataArray:
+def _missed(ds: xr.Dataset) -> dict[str, float]:
+    """Return the share of cells that miss a region, for the regions where it is half or more."""
+    if "region_misfit" not in ds or "region" not in ds.coords:
+        return {}
     marked = ds.region_misfit > 0
-    return _by_region(marked.mean([dim for dim in marked.dims if dim != "region"]))
+    shares = marked.mean([dim for dim in marked.dims if dim != "region"])
+    pairs = zip(np.ravel(ds.region), np.ravel(shares), strict=True)
+    return {str(name): float(share) for name, share in pairs if share >= 0.5}
 
 
 def missed_regions(ds: xr.Dataset) -> list[str]:
     """Name the regions of a view that the fit misses, in half of its cells or more."""
-    if "region_misfit" not in ds or "region" not in ds.coords:
-        return []
-    share = _share_missed(ds)
-    return [str(name) for name in share.region.values[share.values >= 0.5]]
+    return list(_missed(ds))
 
 
 def misfit_in_words(ds: xr.Dataset, most: int = 8) -> str:
-    if not (names := missed_regions(ds)):
+    if not (shares := _missed(ds)):
         return ""
-    always = bool((_share_missed(ds).sel(region=names) == 1).all())
-    opening = "The fit misses" if always else "Half or more of the fits miss"
-    return f"{opening} the reported deaths of {listing(names, most)} {MISSED}."
+    opening = "The fit misses" if min(shares.values()) == 1 else "Half or more of the fits miss"
+    return f"{opening} the reported deaths of {listing(shares, most)} {MISSED}."
 
 
 def quoted_misfit(ds: xr.Dataset) -> str:
