@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from core.counterfactual import Rule
 from core.errors import SweepError, counted
 from core.inputs import Inputs
-from core.policies import Policy
+from core.policies import Policy, policy_named
 from grids.axis import DAY_COUNTS, SHARE, Axis, choice
 from grids.changes.calendar import each_order, requiring
 from grids.changes.change import TRIGGERED, Change
@@ -97,3 +97,8 @@ class RuleChange(Change):
 
     def in_words(self) -> list[str]:
         return [self._rule_in_words(policy) for policy in self.ruled]
+
+    @staticmethod
+    def cost_in_words(policy: str, extra_days: int) -> str:
+        days = counted(abs(extra_days), f"{'more' if extra_days >= 0 else 'fewer'} day")
+        return f"For the nation's average person, that is {days} of {policy_named(policy).measure}."

@@ -72,6 +72,14 @@ class VaccinationChange(Change):
             parts.append(f"vaccinating {when}")
         return parts
 
+    @staticmethod
+    def direct_part_in_words(count: str) -> str:
+        """``count`` reads like "1,200 fewer"."""
+        return (
+            f"The direct part, with exposure to the virus as it was, is {count} deaths; the "
+            "difference comes from the change in its spread."
+        )
+
     def caveats(self, *, one_cell: bool) -> Iterator[str]:
         if self.is_asked and one_cell:
             yield (

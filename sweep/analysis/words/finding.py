@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from core.disease import PAPER
-from core.errors import SweepError, SweepWarning, counted
+from core.errors import SweepError, SweepWarning
 from core.policies import policy_named
 from core.status import Status
 from grids.axes import SAMPLE, axis_in_words, axis_named, label_in_words
@@ -152,17 +152,11 @@ def _parts(pool: Pool, asked: Changes) -> Iterator[str]:
     for policy in asked.rules.ruled if "extra_policy_days" in ds else ():
         if policy in np.ravel(ds.coords.get("policy", ())):
             each = ds.extra_policy_days.where(ds.policy == policy).sum({"policy"} & {*ds.dims})
-            days = round(float(pool.centre_of(each)))
-            more = counted(abs(days), f"{'more' if days >= 0 else 'fewer'} day")
-            measure = policy_named(policy).measure
-            yield f"For the nation's average person, that is {more} of {measure}."
+            yield asked.rules.cost_in_words(policy, round(float(pool.centre_of(each))))
     if asked.vaccination.is_asked and "excess_deaths_direct" in ds:
         direct = float(pool.centre_of(ds.excess_deaths_direct))
         count = f"{rounded(abs(direct), abs(direct) / 10)} {'more' if direct > 0 else 'fewer'}"
-        yield (
-            f"The direct part, with exposure to the virus as it was, is {count} "
-            "deaths; the difference comes from the change in its spread."
-        )
+        yield asked.vaccination.direct_part_in_words(count)
     for kind in asked:
         yield from kind.caveats(one_cell=bool(pool.spread()) and not pool.is_sampled)
 
