@@ -31,7 +31,7 @@ class Variable:
     """A variable has the grid's axes of its ``level``, and then the dimensions in ``tail``.
 
     ``adds_up`` has those of time and region over which a sum of it means something. One that is
-    ``whole`` holds only for all regions, or all days, together.
+    ``whole`` holds only for all regions, or all days, together. A seal ``covers`` other variables.
     """
 
     level: Level
@@ -42,6 +42,7 @@ class Variable:
     codes: type[Status] | type[Flag] | None = None
     adds_up: tuple[str, ...] = ()
     whole: tuple[str, ...] = ()
+    covers: tuple[str, ...] = ()
 
     @property
     def fill(self) -> Any:
@@ -218,15 +219,7 @@ for _flow, _label, _units in (
     for _end in ("origin", "destination"):
         _INPUTS[f"{_flow}_link_{_end}"] = _given(f"Position of the {_end}", "1", f"{_flow}_link")
 
-# No store has these. ``sweep.open`` adds them, and CONTRIBUTING.md explains them.
-_SEALS = {
-    "question": Variable("cell", "Code of the cell's data, choices and assumptions", dtype="int64"),
-    "seal": Variable("cell", "Check sum of the excess deaths"),
-    "seal_by_region": Variable("cell", "Check sum of the region's excess deaths", tail=(REGION,)),
-    "seal_by_day": Variable("cell", "Check sum of the day's deaths", tail=PATH, dtype="float32"),
-}
-
-VARIABLES = (
+_STORED = (
     _RESULTS
     | _INTERVALS
     | _FROM_DRAWS
@@ -237,8 +230,42 @@ VARIABLES = (
     | _SEARCH
     | _OTHERS
     | _INPUTS
-    | _SEALS
 )
+
+# What an answer quotes beside the excess deaths. ``View.quoted`` checks each against its seal.
+QUOTED = (
+    "excess_deaths_direct",
+    "excess_deaths_by_group_low",
+    "excess_deaths_by_group_high",
+    "extra_policy_days",
+    "fitted_by_week",
+    "reported_deaths",
+    "adjusted_deaths",
+    "after_last_report",
+)
+
+
+def seal_of(name: str) -> str:
+    return f"seal_of_{name}"
+
+
+def _seal(what: str, *covers: str, dtype: str = "float64") -> Variable:
+    tail = _STORED[covers[0]].tail
+    return Variable("cell", f"Check sum of {what}", tail=tail, dtype=dtype, covers=covers)
+
+
+# No store has these. ``sweep.open`` adds them, and CONTRIBUTING.md explains them.
+_QUESTION = Variable("cell", "Code of the cell's data, choices and assumptions", dtype="int64")
+SEALS = {
+    "seal": _seal("the excess deaths", "excess_deaths", *_INTERVALS),
+    "seal_by_region": _seal(
+        "the region's excess deaths",
+        *(f"excess_deaths_by_region{end}" for end in ("", "_low", "_high")),
+    ),
+    "seal_by_day": _seal("the day's deaths", "deaths", "baseline_deaths", dtype="float32"),
+} | {seal_of(name): _seal(name, name) for name in QUOTED}
+
+VARIABLES = _STORED | {"question": _QUESTION} | SEALS
 
 
 def policy_variables(policy: str) -> dict[str, Variable]:

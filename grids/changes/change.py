@@ -12,6 +12,7 @@ import numpy as np
 from core.counterfactual import Part
 from core.errors import SweepError, unknown
 from core.inputs import Inputs
+from core.model import Array
 from core.policies import Policy
 from grids.axis import Axis
 from grids.reading.settings import within
@@ -88,6 +89,11 @@ class Change(ABC):
     @staticmethod
     def stance_needed(axis: Axis) -> str | None:
         """Return the stance on its policy without which an axis does nothing."""
+        return None
+
+    @staticmethod
+    def quoted_place(name: str, labels: Array) -> int | None:
+        """Say which of an axis's numbers a finding quotes. None leaves it at the usual one."""
         return None
 
     @staticmethod

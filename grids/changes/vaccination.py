@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from core.inputs import Inputs
+from core.model import Array
 from core.vaccines import Campaign
 from grids.axis import Axis, choice, shift
 from grids.changes.change import Change, shift_in_words
@@ -36,6 +37,11 @@ class VaccinationChange(Change):
             kind="name",
         ),
     }
+
+    @staticmethod
+    def quoted_place(name: str, labels: Array) -> int | None:
+        """The usual multiple changes nothing, so take the largest change."""
+        return int(abs(labels - 1).argmax()) if name == "vaccine_scale" else None
 
     @staticmethod
     def label_in_words(name: str, axis: Axis, label: Any) -> str:

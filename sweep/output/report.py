@@ -130,12 +130,12 @@ def _tradeoff(ds: View) -> Iterator[str]:
     shown = _keeping(ds, [*competing(ds), *axes_in_role(ds, "assumption")])
     try:
         with warnings.catch_warnings(action="ignore", category=SweepWarning):  # the table says it
-            table = plans(view(shown, {}), None)
+            found = plans(view(shown, {}), None)
     except SweepError:
         return
     yield _section("Deaths against days of the policy", lambda: shown, lambda s: s.sweep.tradeoff())
-    best = efficient_table(table)
-    yield pages.paragraph(efficient_in_words(table), "other") + pages.table(best.to_numpy(), best)
+    best = efficient_table(found)
+    yield pages.paragraph(efficient_in_words(found), "other") + pages.table(best.to_numpy(), best)
 
 
 def _drivers(ds: xr.Dataset) -> Iterator[str]:

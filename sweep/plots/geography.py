@@ -13,7 +13,7 @@ from core.model import Array, flow_links
 from core.status import Status
 from sweep.analysis.answers.paths import own_effects, scope_effects
 from sweep.analysis.view.selection import with_sample_dims
-from sweep.analysis.view.structure import axes_of, only_counted, the_same_for_all, variable
+from sweep.analysis.view.structure import axes_of, only_counted, the_same_for_all
 from sweep.analysis.view.view import View
 from sweep.analysis.words.doubts import (
     TOO_NARROW,
@@ -51,10 +51,12 @@ def has_tiles(ds: xr.Dataset) -> bool:
 
 def _tolls(cell: View) -> xr.DataArray:
     """Each region's deaths: as fitted where a method smooths the reports, or else as adjusted."""
-    if "dispersion" in cell and cell.dispersion.notnull().all():
-        daily = cell.get("baseline_deaths", variable(cell, "reported_deaths")).astype(float)
+    if "dispersion" not in cell or cell.dispersion.isnull().any():
+        daily = cell.quoted("adjusted_deaths")
+    elif "baseline_deaths" in cell:
+        daily = cell.baseline_deaths.astype(float)
     else:
-        daily = variable(cell, "adjusted_deaths")
+        daily = cell.quoted("reported_deaths")
     return only_counted(cell, daily).sum("time")
 
 

@@ -107,6 +107,40 @@ def test_efficient_choices_are_those_that_none_beats(ds):
     np.testing.assert_array_equal(line["deaths"], np.sort(best)[::-1])
 
 
+@pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
+@pytest.mark.parametrize(
+    ("name", "quoting"),
+    [
+        ("extra_policy_days", lambda d: d.sweep.finding(scenario="strict_rule")),
+        ("extra_policy_days", lambda d: d.sweep.efficient()),
+        ("excess_deaths_by_group_low", lambda d: d.sweep.finding(group="north")),
+        ("excess_deaths_by_group_high", lambda d: d.sweep.interval(group="north")),
+        ("reported_deaths", lambda d: d.sweep.table()),
+        ("reported_deaths", lambda d: d.sweep.residuals()),
+        ("fitted_by_week", lambda d: d.sweep.residuals()),
+    ],
+)
+def test_a_variable_that_was_edited_is_not_quoted(ds, name, quoting):
+    for edited in (2 * ds[name], ds[name] * np.nan):
+        with pytest.raises(SweepError, match=f"{name} is edited"):
+            quoting(ds.assign({name: edited}))
+
+
+@pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
+def test_policy_days_may_be_selected_and_renamed_but_not_added_up(ds, mixed_store):
+    expected = ds.sweep.efficient("stay").values
+    plain = xr.open_zarr(mixed_store).sel(policy=["stay"]).isel(week=slice(3, None))
+    renamed = ds.assign_coords(policy=["covering", "home", "borders"])
+    np.testing.assert_array_equal(plain.sweep.efficient(), expected)
+    np.testing.assert_array_equal(renamed.sweep.efficient("home"), expected)
+    for changed in (ds.sum("policy", keep_attrs=True), ds.roll(policy=1)):
+        with pytest.raises(SweepError, match="extra_policy_days is edited"):
+            changed.sweep.efficient()
+    plain["extra_policy_days"] = -plain.extra_policy_days
+    with pytest.raises(SweepError, match="extra_policy_days is edited"):
+        plain.sweep.efficient()
+
+
 def test_the_words(ds, tmp_path):
     said = {
         "earlier": "to 3 May 2020, having the whole response (policies and people's own behaviour) "
@@ -272,6 +306,8 @@ def test_vaccines_from_the_grid_to_the_sentence(run, tmp_path):
     text = ds.sweep.finding()
     assert "vaccinating nobody in every region would have added" in text
     assert "The direct part" in text
+    with pytest.raises(SweepError, match="excess_deaths_direct is edited"):
+        ds.assign(excess_deaths_direct=-ds.excess_deaths_direct).sweep.finding()
     assert "interval mostly missed" in text
     assert "a vaccine that at first prevents 70% of infections" in text
     cell = none.isel(scope=0)

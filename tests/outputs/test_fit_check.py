@@ -129,6 +129,8 @@ def test_an_answer_says_that_it_covers_closing_days_without_a_report(run):
     assert "covers up to 30 closing days without any report," in whole
     assert "covers 28 closing days" in ds.sweep.finding(count_until=ends[-1], region="Alder")
     assert ds.sweep.table().flag.str.contains("closing day").tolist() == [False, True, True]
+    with pytest.raises(sweep.SweepError, match="after_last_report is edited"):
+        ds.shift(time=7).sweep.finding(count_until=ends[-1])
 
 
 def test_the_band_of_a_fit_by_weeks_is_true_of_the_daily_reports(run, us):

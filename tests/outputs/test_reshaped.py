@@ -124,6 +124,28 @@ def test_some_days_that_were_smoothed_or_added_up_are_refused(ds):
     xr.testing.assert_equal(part.drop_vars("seal_by_day").sweep.excess(), part.sweep.excess())
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda d: d.cumsum("time", keep_attrs=True).assign_coords(time=d.time),
+        lambda d: d.rolling(time=7).mean(),
+        lambda d: d.shift(time=7),
+        lambda d: d.drop_vars("deaths").mean("time", keep_attrs=True),
+    ],
+    ids=["running sum", "smoothed", "shifted", "mean"],
+)
+def test_reports_that_changed_with_all_days_give_no_percentage(ds, change):
+    with pytest.raises(SweepError, match="reported_deaths is edited, smoothed or added up"):
+        change(ds).sweep.table()
+
+
+def test_a_map_of_percentages_needs_the_deaths_as_they_were(run):
+    ds = run(Grid(data="demo", fixed={"scenario": "strict_mask"}, paths=False)).load()
+    assert hv.render(ds.sweep.bars(relative=True)).renderers
+    with pytest.raises(SweepError, match="adjusted_deaths is edited"):
+        ds.rolling(time=7).mean().sweep.bars(relative=True)
+
+
 def applies(name, truth):
     """Whether the dimensions that an operation needs are still there."""
     try:

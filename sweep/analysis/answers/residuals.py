@@ -9,6 +9,7 @@ from core.model import Array
 from core.weeks import WEEK
 from grids.axes import SAMPLE
 from sweep.analysis.view.structure import sample_days, the_same_for_all, variable
+from sweep.analysis.view.view import View
 
 _NOT_KEPT = (
     "These cells do not keep their fitted deaths: an earlier release computed them with paths: "
@@ -29,16 +30,17 @@ def fitted_weeks(ds: xr.Dataset) -> xr.DataArray:
     return fitted.isel(week=whole).sortby("week")
 
 
-def weekly_table(point: xr.Dataset) -> xr.Dataset:
+def weekly_table(point: View) -> xr.Dataset:
     """Return one fit's ``reported`` and ``fitted`` deaths, or the median fit's of a design.
 
     Both are NaN in a week without a report. ``missed`` marks the weeks of any eight whose total
     the fit misses, and ``off`` those where chance could explain that.
     """
-    fitted = fitted_weeks(point).astype(float).compute()
+    point = point.assign({n: point.quoted(n) for n in ("fitted_by_week", "reported_deaths")})
+    fitted = fitted_weeks(point).astype(float)
     fitted = fitted.median(SAMPLE, skipna=False) if SAMPLE in fitted.dims else fitted
     fitted = fitted.transpose("week", "region")
-    daily = the_same_for_all(point, "reported_deaths").transpose("time", "region").compute()
+    daily = the_same_for_all(point, "reported_deaths").transpose("time", "region")
     ages = (fitted.week - daily.time) / np.timedelta64(1, "D")
     in_week = ((ages >= 0) & (ages < WEEK)).values.astype(float)
     reported, has_reports = in_week @ daily.fillna(0).values, in_week @ daily.notnull().values > 0

@@ -1,6 +1,7 @@
 """Deaths against the days of a policy, and the choices that no other beats on both."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,24 @@ import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
 from core.model import Array
-from core.policies import policy_named
-from grids.axes import axis_in_words, label_in_words, only_counts
-from grids.words import joined
+from grids.axes import only_counts
 from sweep.analysis.answers.pool import Pool
 from sweep.analysis.answers.sensitivity import require_complete
-from sweep.analysis.view.structure import axes_in_role, counting_days, label_texts, variable, varied
+from sweep.analysis.view.structure import axes_in_role, counting_days, variable, varied
 from sweep.analysis.view.view import View
+
+
+class Plans(NamedTuple):
+    """``table`` has a row for each plan, and its index their positions along ``axes``."""
+
+    table: pd.DataFrame
+    axes: list[str]
+    policy: str
+    pool: Pool
+
+    @property
+    def efficient(self) -> pd.DataFrame:
+        return self.table[self.table.efficient]
 
 
 def competing(ds: xr.Dataset) -> list[str]:
@@ -28,7 +40,7 @@ def days_of(ds: View, policy: str | None) -> xr.DataArray:
         raise NothingToCompare(
             "This store has no extra_policy_days. Run its grid into a new store, with --reuse."
         )
-    days = variable(ds, "extra_policy_days").compute()
+    days = ds.quoted("extra_policy_days")
     days = days if "policy" in days.dims else days.expand_dims("policy")
     names = days.policy.values.tolist()
     if policy is None:
@@ -80,7 +92,7 @@ def efficient(ds: View, policy: str | None) -> xr.DataArray:
     return _front(ds, deaths, days, _span(ds)).transpose(*deaths.dims).assign_attrs(long_name=name)
 
 
-def plans(ds: View, policy: str | None) -> pd.DataFrame:
+def plans(ds: View, policy: str | None) -> Plans:
     """Give each plan a row, as a finding would quote it. Only plans and assumptions may vary."""
     days, pool = days_of(ds, policy), Pool(ds)
     axes = varied(ds, competing(ds))
@@ -100,16 +112,7 @@ def plans(ds: View, policy: str | None) -> pd.DataFrame:
     each = _front(ds, pool.cells, days, _span(ds))
     columns["share"] = each.mean(pool.over)
     table = pd.DataFrame(
-        {k: v.squeeze().transpose(*axes).values.ravel() for k, v in columns.items()}
+        {k: v.squeeze().transpose(*axes).values.ravel() for k, v in columns.items()},
+        pd.MultiIndex.from_product([range(ds.sizes[axis]) for axis in axes]),
     )
-    labels = [[label_in_words(axis, label) for label in ds[axis].values] for axis in axes]
-    table["plan"] = [", ".join(words) for words in pd.MultiIndex.from_product(labels)]
-    short = pd.MultiIndex.from_product([label_texts(ds, axis) for axis in axes])
-    table["short"] = [", ".join(texts) for texts in short]
-    table.attrs = {"measure": policy_named(days.policy.item()).measure, "cells": pool.size}
-    table.attrs["axes"] = joined([axis_in_words(axis) for axis in axes])
-    table.attrs["ends"] = "ranges over the listed values" if pool.listed else "95% intervals"
-    table.attrs["centre"] = (
-        "the median of the samples" if pool.is_sampled else "the usual assumptions"
-    )
-    return table.sort_values(["days", "deaths"])
+    return Plans(table.sort_values(["days", "deaths"]), axes, days.policy.item(), pool)

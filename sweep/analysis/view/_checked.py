@@ -10,10 +10,11 @@ from core.errors import SweepError, listing
 from core.model import Array
 from core.status import Status
 from grids.axes import describe_axis
-from store.schema import PATH
+from store.schema import SEALS
 from sweep.analysis.view import _seals as seals
 from sweep.analysis.view._days_counted import with_days_counted
 from sweep.analysis.view._origin import Questions, origin_of
+from sweep.analysis.view._seals import AS_BEFORE
 from sweep.analysis.view._standing import Data, standing, with_standing
 from sweep.analysis.view.statuses import MASKED
 from sweep.analysis.view.structure import (
@@ -28,13 +29,12 @@ from sweep.analysis.view.structure import (
 from sweep.opening import open_store
 
 _SPREADS = ("_sd", "_low", "_high", "_draws", "_doubtful")
-_SUMMARIES = ("status", "flags", "question", "seal", *seals.SEALS["seal"])
-
-_AS_BEFORE = "Use the Dataset as it was before"
+_SUMMARIES = ("status", "flags", "question", "seal", *SEALS["seal"].covers)
+_SEALED_DIMS = {dim for row in SEALS.values() for dim in row.tail}
 
 
 def _at_the_labels_of(ds: xr.Dataset, stored: xr.Dataset) -> xr.Dataset:
-    inner = {dim: np.ravel(ds[dim]) for dim in PATH if dim in ds.coords and dim in stored.dims}
+    inner = {dim: np.ravel(ds[dim]) for dim in _SEALED_DIMS & {*ds.coords} & {*stored.dims}}
     found = stored.reindex(inner).squeeze([dim for dim in inner if not ds[dim].ndim])
     axes = {axis: xr.Variable(ds[axis].dims, ds[axis].values) for axis in grid_axes(ds)}
     return found.sel({axis: at if at.ndim else at.values[()] for axis, at in axes.items()})
@@ -50,10 +50,7 @@ def with_seals(ds: Data) -> Data:
             ds = ds.assign_attrs(stored.attrs)
             kept = seals.sealed(stored[[name for name in stored if name in ds]], origin_of(stored))
             found = _at_the_labels_of(ds, kept[[name for name in kept if name not in ds]])
-            sizes = dict(ds.status.sizes)
-            return ds.assign(
-                {k: v.variable.set_dims(sizes | dict(v.sizes)) for k, v in found.items()}
-            )
+            return ds.assign({name: array.variable for name, array in found.items()})
     return ds
 
 
@@ -107,7 +104,7 @@ def _as_edited(ds: Data) -> Data:
     )
     flagged = "flags" in ds and bool((ds["flags"].fillna(0) != 0).any())
     remark += ", and some have flags." if flagged else "."
-    reason = f"no longer holds. {remark} {_AS_BEFORE}: ds.sweep.interval() pools the assumptions."
+    reason = f"no longer holds. {remark} {AS_BEFORE}: ds.sweep.interval() pools the assumptions."
     ds = withhold(ds, [name for name in schema_of(ds) if name.endswith(_SPREADS)], reason)
     known = ds.status.isnull() | ds.status.isin([Status.PENDING, Status.DONE])
     status = ds.status.where(known, Status.UNRELIABLE.value)
@@ -146,7 +143,7 @@ def with_own_labels(ds: Data, questions: Questions, *, every: bool = False) -> D
 def _checked_regions(ds: Data, cells: list[xr.Dataset]) -> Data:
     names, known = np.ravel(ds.region), {*origin_of(ds).background.regions}
     parts = [
-        loaded(c, "excess_deaths", "seal_by_region", *seals.SEALS["seal_by_region"]) for c in cells
+        loaded(c, "excess_deaths", "seal_by_region", *SEALS["seal_by_region"].covers) for c in cells
     ]
     sound = not seals.can_check(ds, "seal_by_region") or not any(
         seals.is_broken(part, "seal_by_region").any() for part in parts
@@ -164,8 +161,8 @@ def _checked_regions(ds: Data, cells: list[xr.Dataset]) -> Data:
         )
     if sound:
         return ds
-    reason = f"is edited, and no longer agrees with the stored results. {_AS_BEFORE}."
-    return withhold(ds, seals.SEALS["seal_by_region"], reason)
+    reason = f"is edited, and no longer agrees with the stored results. {AS_BEFORE}."
+    return withhold(ds, SEALS["seal_by_region"].covers, reason)
 
 
 def _are_days(cell: xr.Dataset) -> bool:
@@ -173,7 +170,7 @@ def _are_days(cell: xr.Dataset) -> bool:
     if cell.time.dtype.kind != "M":
         return False
     if seals.can_check(cell, "seal_by_day"):
-        daily = loaded(cell, "seal_by_day", *seals.SEALS["seal_by_day"])
+        daily = loaded(cell, "seal_by_day", *SEALS["seal_by_day"].covers)
         unknown_days = daily.seal_by_day.isnull() & (daily.deaths > 0)
         return not (seals.is_broken(daily, "seal_by_day") | unknown_days.variable).any()
     if cell.time.size == sample_shape(cell)["time"] and "excess_deaths_by_region" in cell:
@@ -203,7 +200,7 @@ def _checked_days(ds: Data, cells: list[xr.Dataset], binned: bool) -> Data:
     cause = (
         "its days were resampled, smoothed or added up, or its paths are edited or another store's"
     )
-    remedy = f"{_AS_BEFORE}, and select days with .sel(time=slice(...))."
+    remedy = f"{AS_BEFORE}, and select days with .sel(time=slice(...))."
     whole = ds.time.size == sample_shape(ds)["time"] or (
         ds.time.ndim == 1
         and any(
@@ -239,7 +236,7 @@ def checked(ds: Data, *, daily: bool, binned: bool) -> Data:
             ds = _checked_regions(ds, cells)
         if daily and "deaths" in ds and "baseline_deaths" in ds:
             if ds.time.dtype.kind != "M":
-                raise SweepError(f"It is unclear which days this Dataset covers. {_AS_BEFORE}.")
+                raise SweepError(f"It is unclear which days this Dataset covers. {AS_BEFORE}.")
             ds = _checked_days(ds, cells, binned)
     if "flags" in ds:  # a mask makes them floats, and older formats have fewer bits
         ds = ds.assign(flags=ds["flags"].fillna(0).astype("int32"))

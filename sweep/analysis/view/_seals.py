@@ -9,40 +9,50 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from store.schema import VARIABLES
+from core.errors import SweepError
+from store.schema import REGION, SEALS, TIME, VARIABLES, seal_of
 from sweep.analysis.view._origin import Origin, code_of, origin_of, total
-from sweep.analysis.view.structure import only_counted
+from sweep.analysis.view.structure import loaded, only_counted, variable
 
-SEALS = {
-    "seal": tuple(f"excess_deaths{end}" for end in ("", "_sd", "_low", "_high")),
-    "seal_by_region": tuple(f"excess_deaths_by_region{end}" for end in ("", "_low", "_high")),
-    "seal_by_day": ("deaths", "baseline_deaths"),
-}
+AS_BEFORE = "Use the Dataset as it was before"
 
 _WEIGHTS = 997
+_HOUR = 3600  # seconds
+_STRIDE = 389  # sets the weights of neighbouring days far apart, so that smoothing shows
 _ROUNDING = 1e-6  # of the terms of a sum, in single precision
 
 
-def _weight(ds: xr.Dataset, seal: str) -> Any:
-    """Return weights from 1 to 2. A region that the user has renamed gets NaN, and no check."""
-    if seal == "seal":
-        codes = ds.question.variable
-    elif seal == "seal_by_day":
-        codes = (
-            ds.time.variable.to_base_variable().astype("datetime64[s]").astype("int64")
-            // 3600
-            * 389
-        )
-    else:
-        known = {*origin_of(ds).background.regions}
-        each = [code_of(name) if name in known else np.nan for name in np.ravel(ds.region)]
-        codes = xr.Variable(ds.region.dims, np.reshape(each, ds.region.shape))
-    return (1 + codes % _WEIGHTS / _WEIGHTS).astype(VARIABLES[seal].dtype)
+def _codes(ds: xr.Dataset, dim: str) -> xr.Variable:
+    """Number a dimension's labels. One that the user has renamed gets NaN, and no check."""
+    labels = ds[dim].variable.to_base_variable()
+    if dim in (TIME, "week"):
+        return labels.astype("datetime64[s]").astype("int64") // _HOUR * _STRIDE
+    origin = origin_of(ds)
+    names = {
+        REGION: origin.background.regions,
+        "policy": origin.policies,
+        "group": origin.grid.get("groups", ()),
+    }
+    known = {*names[dim]}
+    each = [code_of(name) if name in known else np.nan for name in np.ravel(labels)]
+    return xr.Variable(labels.dims, np.reshape(each, labels.shape))
+
+
+def _weighted_by(seal: str) -> str:
+    """Name a seal's first dimension within a cell, or else the cell's own code."""
+    return (*SEALS[seal].tail, "question")[0]
+
+
+def _weight(ds: xr.Dataset, seal: str) -> xr.Variable:
+    """Return weights from 1 to 2."""
+    by = _weighted_by(seal)
+    codes = ds.question.variable if by == "question" else _codes(ds, by)
+    return (1 + codes % _WEIGHTS / _WEIGHTS).astype(SEALS[seal].dtype)
 
 
 def _terms(ds: xr.Dataset, seal: str) -> list[xr.Variable]:
     """Only the first result must be there: a method may have no interval."""
-    first, *others = SEALS[seal]
+    first, *others = SEALS[seal].covers
     return [ds[first].variable] + [
         k * ds[name].variable.fillna(0) for k, name in enumerate(others, start=2) if name in ds
     ]
@@ -58,17 +68,20 @@ def sealed(ds: xr.Dataset, origin: Origin) -> xr.Dataset:
     terms = [term.chunk({dim: chunks[dim] for dim in term.dims}) for term in origin.codes()]
     ds = ds.assign(question=total(terms))
     ds.question.attrs = VARIABLES["question"].attributes
-    for seal, names in SEALS.items():
-        if names[0] in ds:
-            ds[seal] = _sum(_terms(ds, seal)) * _weight(ds, seal)
-            covered = " ".join(name for name in names if name in ds)
-            ds[seal].attrs = VARIABLES[seal].attributes | {"covers": covered}
-    return ds
+    added = {}
+    for seal, row in SEALS.items():
+        if row.covers[0] in ds:
+            added[seal] = _sum(_terms(ds, seal)) * _weight(ds, seal)
+            covered = " ".join(name for name in row.covers if name in ds)
+            added[seal].attrs = row.attributes | {"covers": covered}
+    return ds.assign(added)
 
 
 def can_check(ds: xr.Dataset, seal: str) -> bool:
-    needed = ds[seal].attrs.get("covers", SEALS[seal][0]).split() if seal in ds else [seal]
-    return all(name in ds for name in needed) and (seal != "seal" or "question" in ds)
+    if seal not in ds:
+        return False
+    needed = ds[seal].attrs.get("covers", SEALS[seal].covers[0]).split()
+    return all(name in ds for name in [*needed, _weighted_by(seal)])
 
 
 def is_broken(ds: xr.Dataset, seal: str) -> xr.Variable:
@@ -76,6 +89,30 @@ def is_broken(ds: xr.Dataset, seal: str) -> xr.Variable:
     terms = _terms(ds, seal)
     gap = abs(_sum(terms) * _weight(ds, seal) - ds[seal].variable)
     return gap > _ROUNDING * (1 + _sum([abs(term) for term in terms]))
+
+
+def _holds(ds: xr.Dataset, name: str) -> bool:
+    """A variable that lost its labels was added up along them, or may have been."""
+    seal = seal_of(name)
+    by = _weighted_by(seal)
+    if not can_check(ds, seal):
+        return by == "question"
+    if by in (TIME, "week") and ds[by].dtype.kind != "M":
+        return False
+    blanked = ds[name].variable.isnull() & ds[seal].variable.notnull()
+    return not (is_broken(ds, seal) | blanked).any()
+
+
+def vouched_for(ds: xr.Dataset, name: str) -> xr.DataArray:
+    """Read one of the schema's ``QUOTED`` variables, or refuse if it is no longer as stored."""
+    variable(ds, name)  # says why it is gone
+    seal = seal_of(name)
+    part = loaded(ds, name, seal, _weighted_by(seal))
+    if seal in part and not _holds(part, name):
+        raise SweepError(
+            f"{name} is edited, smoothed or added up, so it cannot be quoted. {AS_BEFORE}."
+        )
+    return part[name]
 
 
 def _adds_up(parts: xr.DataArray, dim: str, totals: xr.DataArray, scale: Any) -> bool:

@@ -16,6 +16,7 @@ from core.vaccines import SEVERITY_ASSUMPTIONS, VACCINE_ASSUMPTIONS
 from grids.axes import SAMPLE, axes_for, find_axis
 from grids.axis import Axis, Role
 from grids.changes.counting import CountingChange
+from grids.changes.kinds import kind_of
 from grids.parameters import axis_values, make_parameters
 from grids.regions import RegionIndex
 from grids.words import label_text
@@ -242,12 +243,12 @@ def reference(ds: xr.Dataset, axes: list[str] | None = None) -> dict[str, int]:
     only_shifts = "scenario" in ds.coords and bool((ds.scenario == "observed").all())
     for axis in axes_of(ds) if axes is None else axes:
         labels, default, known = ds[axis].values, usual.get(axis), find_axis(axis)
-        numeric = labels.dtype.kind in "fi"
+        numeric, kind = labels.dtype.kind in "fi", kind_of(known) if known else None
         if only_shifts and numeric and known and known.is_timing:
             gaps = np.where(labels == 0, np.inf, abs(labels - _A_WEEK_EARLIER))
             places[axis] = int(gaps.argmin())
-        elif axis == "vaccine_scale" and numeric:  # the largest change
-            places[axis] = int(np.abs(labels - 1).argmax())
+        elif numeric and kind and (place := kind.quoted_place(axis, labels)) is not None:
+            places[axis] = place
         elif numeric and isinstance(default, (int, float)):
             places[axis] = int(np.abs(labels - default).argmin())
         elif axis == "scenario":

@@ -10,6 +10,7 @@ from grids.changes.kinds import Changes
 from grids.scenarios import Mix
 from sweep.analysis.view._origin import Origin, origin_of
 from sweep.analysis.view._renamed import Names
+from sweep.analysis.view._seals import vouched_for
 from sweep.analysis.view._standing import standing
 from sweep.analysis.view.structure import known_axes
 
@@ -42,6 +43,10 @@ class View(xr.Dataset):
     def names(self) -> Names:
         """Translates the user's names for axes and variables. The view has the store's."""
         return standing(self).names
+
+    def quoted(self, name: str) -> xr.DataArray:
+        """Read one of the schema's ``QUOTED`` variables. One that was edited is refused."""
+        return vouched_for(self, name)
 
     def was_withheld(self, name: str) -> bool:
         return name in standing(self).withheld

@@ -8,6 +8,7 @@ import xarray as xr
 from core.errors import counted, listing
 from core.status import PLAIN_WORDS, REGION_MISFIT_ABOVE, REMARKS, Flag
 from sweep.analysis.view.structure import only_counted, sample_shape
+from sweep.analysis.view.view import View
 
 TOO_NARROW = "too narrow to trust, since it rests on few deaths or a small change"
 MISSED = f"by over {REGION_MISFIT_ABOVE:.0%}, over the days counted or some eight weeks"
@@ -67,20 +68,20 @@ def quoted_misfit(ds: xr.Dataset) -> str:
     return misfit_in_words(ds) if selected or flagged else ""
 
 
-def _blank_days(ds: xr.Dataset) -> xr.DataArray | None:
+def _blank_days(ds: View) -> xr.DataArray | None:
     """Count each region's days that are in the answer, and come after its last report."""
     if "after_last_report" not in ds:
         return None
-    days = only_counted(ds, ds.after_last_report.fillna(0))
+    days = only_counted(ds, ds.quoted("after_last_report").fillna(0))
     return _by_region(days.sum({"time"} & {*days.dims}))
 
 
-def most_blank_days(ds: xr.Dataset) -> int:
+def most_blank_days(ds: View) -> int:
     days = _blank_days(ds)
     return 0 if days is None else int(days.max())
 
 
-def blank_days_in_words(ds: xr.Dataset) -> str:
+def blank_days_in_words(ds: View) -> str:
     days = _blank_days(ds)
     if days is None or not (most := int(days.max())):
         return ""

@@ -151,10 +151,11 @@ def _parts(pool: Pool, asked: Changes) -> Iterator[str]:
     ds = pool.ds
     for policy in asked.rules.ruled if "extra_policy_days" in ds else ():
         if policy in np.ravel(ds.coords.get("policy", ())):
-            each = ds.extra_policy_days.where(ds.policy == policy).sum({"policy"} & {*ds.dims})
+            days = ds.quoted("extra_policy_days").where(ds.policy == policy)
+            each = days.sum({"policy"} & {*ds.dims})
             yield asked.rules.cost_in_words(policy, round(float(pool.centre_of(each))))
     if asked.vaccination.is_asked and "excess_deaths_direct" in ds:
-        direct = float(pool.centre_of(ds.excess_deaths_direct))
+        direct = float(pool.centre_of(ds.quoted("excess_deaths_direct")))
         count = f"{rounded(abs(direct), abs(direct) / 10)} {'more' if direct > 0 else 'fewer'}"
         yield asked.vaccination.direct_part_in_words(count)
     for kind in asked:

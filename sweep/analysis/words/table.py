@@ -36,7 +36,7 @@ _FOR_THE_FLAG = (
 
 
 def _reported(ds: View) -> xr.DataArray:
-    daily = only_counted(ds, variable(ds, "reported_deaths").compute())
+    daily = only_counted(ds, ds.quoted("reported_deaths"))
     return daily.sum({"time", "region"} & {*daily.dims})
 
 

@@ -18,6 +18,7 @@ from sweep.analysis.answers.pool import draws_of
 from sweep.analysis.view.selection import view
 from sweep.analysis.view.statuses import describe_counts, is_doubtful
 from sweep.analysis.view.structure import axes_of, label_texts, reference
+from sweep.analysis.view.view import View
 from sweep.analysis.words.cell_table import people
 from sweep.analysis.words.doubts import (
     TOO_NARROW,
@@ -111,7 +112,7 @@ class CellsTab(Tab):
             return plot
         return with_line(plot, self.ds.isel(self.pinned).sweep.paths(*wanted).get(1), "pinned")
 
-    def _verdict(self, places: dict[str, int], cell: xr.Dataset) -> str:
+    def _verdict(self, places: dict[str, int], cell: View) -> str:
         status = Status(int(cell.status))
         result = describe_excess(cell) if status in (Status.DONE, Status.UNRELIABLE) else ""
         if result and self.where:
