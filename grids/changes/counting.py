@@ -9,7 +9,7 @@ from core.counterfactual import ALL_DAYS, Counted
 from core.errors import SweepError
 from core.inputs import Inputs
 from grids.axis import Axis, choice
-from grids.changes.change import Change
+from grids.changes.change import TRIGGERED, Change
 from grids.words import day_in_words
 
 NO_DAY = np.datetime64("NaT", "ns")
@@ -47,7 +47,16 @@ class CountingChange(Change):
 
     def caveats(self, *, one_cell: bool) -> Iterator[str]:
         if "count_from" in self.labels:
-            yield f"Any change in the deaths before {self.day_said('count_from')} is left out."
+            has_cost = TRIGGERED in self.question.stances.values()
+            what = "the deaths and the policies' days" if has_cost else "the deaths"
+            yield f"Any change in {what} before {self.day_said('count_from')} is left out."
+
+    @staticmethod
+    def caveat_of_plans(labels: Mapping[str, Any]) -> str:
+        """``labels`` has the plans' dates, as ``is_counted`` takes them."""
+        if np.isnat(labels.get("count_from", NO_DAY)).all():
+            return ""
+        return "Deaths and days before the first day counted are left out, so a plan may cost more."
 
     def sentence(self) -> str:
         return counting_sentence({name: self.day_said(name) for name in self.labels})

@@ -1,5 +1,6 @@
 """Rules in place of dates: a policy that starts and ends with the daily deaths."""
 
+from functools import partial
 from typing import Any, ClassVar
 
 from core.counterfactual import Rule
@@ -9,7 +10,7 @@ from core.policies import Policy, policy_named
 from grids.axis import DAY_COUNTS, SHARE, Axis, choice
 from grids.changes.calendar import each_order, requiring
 from grids.changes.change import TRIGGERED, Change
-from grids.words import label_text
+from grids.words import label_text, number_in_words, share_in_words
 
 _SETTINGS = ("trigger", "release", "least_days")
 
@@ -85,9 +86,11 @@ class RuleChange(Change):
         return tuple(rules)
 
     def _rule_in_words(self, policy: str) -> str:
-        trigger = self.said(f"{policy}_trigger", "{:,.3g}".format, "a sampled number of")
+        trigger = self.said(
+            f"{policy}_trigger", partial(number_in_words, unlike=1), "a sampled number of"
+        )
         deaths = "deaths" if self.departs(f"{policy}_trigger", 1) else "death"
-        release = self.said(f"{policy}_release", lambda s: f"{100 * s:.3g}%", "a sampled share")
+        release = self.said(f"{policy}_release", share_in_words, "a sampled share")
         least = self.said(f"{policy}_least_days", lambda n: counted(n, "day"), "a sampled time")
         whose = self.said("trigger_on", lambda on: "the nation" if on == "nation" else "a region")
         return (

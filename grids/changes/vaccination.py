@@ -8,14 +8,13 @@ from core.model import Array
 from core.vaccines import Campaign
 from grids.axis import Axis, choice, shift
 from grids.changes.change import Change, shift_in_words
-from grids.words import label_text
+from grids.words import label_text, number_in_words
 
 NO_VACCINE = "no_vaccine"
 
 
 def _multiple_in_words(scale: float) -> str:
-    """Keep as many digits as it takes to tell it from 1."""
-    return f"{scale:.3g}" if abs(scale - 1) > 0.01 else f"{scale:.12g}"
+    return number_in_words(scale, unlike=1)
 
 
 class VaccinationChange(Change):

@@ -16,6 +16,12 @@ class Notice(NamedTuple):
     gist: str = ""
     about: str | None = None
 
+    @property
+    def as_sentence(self) -> str:
+        """The gist with a capital letter, unless it opens with the name of a file or an axis."""
+        opens_with_a_word = self.about != SHIFTS and re.match("[a-z]+[: ]", self.gist)
+        return self.gist[0].upper() + self.gist[1:] if opens_with_a_word else self.gist
+
     @classmethod
     def bearing(cls, text: str, about: str | None = None) -> "Notice":
         """The gist is the first sentence. The rest says what to do."""

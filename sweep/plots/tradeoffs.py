@@ -11,7 +11,13 @@ from grids.words import joined
 from sweep.analysis.answers.tradeoff import competing, days_of, plans
 from sweep.analysis.view.structure import axes_in_role, axes_of, varied
 from sweep.analysis.view.view import View
-from sweep.analysis.words.plans import centre_in_words, ends_in_words, plan_names, short_names
+from sweep.analysis.words.plans import (
+    centre_in_words,
+    ends_in_words,
+    left_out_in_words,
+    plan_names,
+    short_names,
+)
 from sweep.plots import style
 
 _MOST_LABELLED = 16
@@ -33,6 +39,7 @@ def _draw(ds: View, policy: str, every: bool) -> Any:
         note += f" Dots are at {centre_in_words(found)}."
     if len(table) <= _MOST_LABELLED:
         note += f" Labels: {joined([axis_in_words(axis) for axis in found.axes])}."
+    note += f" {left_out_in_words(found)}"
     layers.append(hv.Curve((best.days, best.deaths), *dims).opts(color=style.FEWER, framewise=True))
     tips = [("Plan", "@plan"), ("Excess deaths", "@deaths{+0,0}"), ("Extra days", "@days{+0,0}")]
     for label, part, colour in (

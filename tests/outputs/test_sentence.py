@@ -3,8 +3,10 @@
 import re
 import subprocess
 import sys
+import warnings
 from dataclasses import replace
 
+import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,8 +16,11 @@ from hypothesis import strategies as st
 
 import sweep
 from core.status import Flag
+from grids.notices.notice import SHIFTS, Notice
 from sweep import SweepError, SweepWarning
+from sweep.analysis.answers.tradeoff import plans
 from sweep.analysis.view.selection import view
+from sweep.analysis.words.plans import efficient_in_words
 from sweep.analysis.words.summary import results_table, rows_left_out
 from sweep.engine.prepare import prepare
 
@@ -342,3 +347,45 @@ def test_words_follow_from_values_and_never_from_names(run):
     ds = run(grid | {"axes": {"scenario": [*scenarios, "no_vaccine"]}, "uncertainty": False})
     assert "vaccinating 1.004 times as many people" in ds.sweep.finding(scenario="no_trigger")
     assert not view(ds, {}).origin.has_rules
+
+
+@pytest.mark.parametrize(
+    ("labels", "words"),
+    [
+        ({"stay_trigger": 1}, "passes 1 daily death in"),
+        ({"stay_trigger": 1.004}, "passes 1.004 daily deaths in"),
+        ({"stay_trigger": 1000}, "passes 1,000 daily deaths in"),
+        ({"stay_trigger": 0.00001}, "passes 0.00001 daily deaths in"),
+        ({"stay_release": 0.9996}, "below 99.96% of that"),
+        ({"stay_release": 1}, "below 100% of that"),
+        ({"vaccine_scale": 2000}, "vaccinating 2,000 times as many"),
+    ],
+)
+def test_rounding_never_turns_a_label_into_another_question(labels, words):
+    rule = {"scenario": "triggered_stay", "stay_trigger": 2}
+    with warnings.catch_warnings(action="ignore", category=SweepWarning):
+        cube = prepare({"data": "demo-vaccines", "fixed": COVID | rule | labels}).cube
+    assert words in cube.changes["triggered_stay"].in_words()
+
+
+def test_a_rules_cost_says_that_count_from_leaves_days_out(run):
+    fixed = COVID | {"scenario": "triggered_stay", "caution": 0.1}
+    grid = {"data": "demo-covid", "axes": {"stay_trigger": [1, 8]}, "uncertainty": False}
+    late = run(grid | {"fixed": fixed | {"count_from": "2020-06-01"}, "paths": False}, "late")
+    whole = run(grid | {"fixed": fixed, "paths": False})
+    assert "the deaths and the policies' days before 1 June 2020 is left" in late.sweep.finding()
+    for ds, expected in ((late, True), (whole, False)):
+        caption = hv.render(ds.sweep.tradeoff()).above[0].text.replace("\n", " ")
+        for text in (caption, efficient_in_words(plans(view(ds, {}), None))):
+            assert ("before the first day counted are left out" in text) == expected
+
+
+def test_a_repeated_warning_gets_a_capital_letter_but_a_name_does_not():
+    assert (
+        Notice.bearing("the sample begins late. Set start.").as_sentence
+        == "The sample begins late."
+    )
+    assert (
+        Notice.bearing("deaths.csv covers only May.").as_sentence == "deaths.csv covers only May."
+    )
+    assert Notice.bearing("shift is cut short.", SHIFTS).as_sentence == "shift is cut short."

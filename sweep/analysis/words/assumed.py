@@ -11,6 +11,7 @@ from core.vaccines import VACCINE_ASSUMPTIONS
 from grids.axes import ALTERNATIVES, axis_in_words, find_axis
 from grids.changes.kinds import Changes
 from grids.parameters import axis_values, make_parameters
+from grids.words import number_in_words, share_in_words
 from sweep.analysis.view.structure import known_axes, resolved_grid
 from sweep.analysis.view.view import View
 
@@ -49,7 +50,7 @@ def _effect_in_words(policy: str, theta: float) -> str:
     target = "transmission" if "contacts" in known.acts_on else "travel"
     if theta == 1:
         return f"no effect of {known.measure}"
-    change = f"a {'cut' if theta < 1 else 'rise'} of {100 * abs(1 - theta):.3g}% in {target}"
+    change = f"a {'cut' if theta < 1 else 'rise'} of {share_in_words(abs(1 - theta))} in {target}"
     return f"{change} from {known.measure}"
 
 
@@ -64,12 +65,13 @@ def value_in_words(name: str, label: Any) -> str:
     if (name, label) == ("severity_power", 1):
         return "a fatality that changes as the data set's severity says"
     if name == "caution":
-        return f"people who halve their contacts at {1 / label:,.3g} daily deaths in a million"
+        deaths = f"{number_in_words(1 / label, unlike=1)} daily death{'s' * int(label != 1)}"
+        return f"people who halve their contacts at {deaths} in a million"
     number = float(f"{label:.3g}")
     forms = {
         "days": counted(number, "day"),
-        "share": f"{100 * label:.3g}%",
-        "number": f"{number:g}",
+        "share": share_in_words(label),
+        "number": number_in_words(label),
     }
     return _WORDS.get(name, f"{{number}} for {axis_in_words(name)}").format(**forms)
 

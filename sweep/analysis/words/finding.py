@@ -13,7 +13,7 @@ from core.status import Status
 from grids.axes import SAMPLE, axis_in_words, axis_named, label_in_words
 from grids.changes.kinds import Changes
 from grids.notices.notice import SHIFTS
-from grids.words import joined
+from grids.words import joined, share_in_words
 from sweep.analysis.answers.drivers import ROUGH, drivers
 from sweep.analysis.answers.pool import Pool
 from sweep.analysis.view.question import one_question
@@ -167,7 +167,7 @@ def _raising(pool: Pool, asked: Changes) -> Iterator[str]:
         theta = pool.ds.coords.get(f"theta_{policy}")
         if theta is not None and theta.ndim and (theta > 1).any():
             share, measure = float((theta > 1).mean()), policy_named(policy).measure
-            some = f"In {100 * share:.3g}% of the samples"
+            some = f"In {share_in_words(share)} of the samples"
             yield f"{some}, transmission is higher with {measure} than without."
 
 
@@ -175,8 +175,7 @@ def _warned(part: View, asked: Changes) -> str:
     about = [None, str(part.scenario.item())]
     if asked.calendar.shifted:
         about.append(SHIFTS)
-    gists = [n.gist for n in part.origin.notices if n.gist and n.about in about]
-    gists = [gist[0].upper() + gist[1:] if gist.startswith("deaths:") else gist for gist in gists]
+    gists = [n.as_sentence for n in part.origin.notices if n.gist and n.about in about]
     return (
         f"Warning{'s' if len(gists) > 1 else ''} from the run: {' '.join(gists)}" if gists else ""
     )

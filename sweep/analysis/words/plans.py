@@ -6,8 +6,9 @@ from core.errors import counted
 from core.policies import policy_named
 from core.status import Status
 from grids.axes import label_in_words
+from grids.changes.counting import CountingChange
 from sweep.analysis.answers.tradeoff import Plans
-from sweep.analysis.view.structure import label_texts
+from sweep.analysis.view.structure import counting_days, label_texts
 from sweep.analysis.words.cell_table import people
 
 _MOST_NAMED = 8
@@ -40,6 +41,10 @@ def centre_in_words(plans: Plans) -> str:
     return "the median of the samples" if plans.pool.is_sampled else "the usual assumptions"
 
 
+def left_out_in_words(plans: Plans) -> str:
+    return CountingChange.caveat_of_plans(counting_days(plans.pool.ds))
+
+
 def efficient_in_words(plans: Plans) -> str:
     best = plans.efficient
     basis = f"By {centre_in_words(plans)}, " if plans.pool.size > 1 else ""
@@ -48,9 +53,9 @@ def efficient_in_words(plans: Plans) -> str:
         f"{'is' if len(best) == 1 else 'are'} efficient: no other has both fewer deaths and fewer "
         f"days of {policy_named(plans.policy).measure}."
     )
-    if len(best) > _MOST_NAMED:
-        return text
-    return f"{text} From the fewest days to the most: {'; '.join(plan_names(plans, best))}."
+    if len(best) <= _MOST_NAMED:
+        text += f" From the fewest days to the most: {'; '.join(plan_names(plans, best))}."
+    return f"{text} {left_out_in_words(plans)}".rstrip()
 
 
 def efficient_table(plans: Plans) -> pd.DataFrame:
