@@ -15,6 +15,7 @@ from grids.axes import axis_named
 from grids.hypercube import Hypercube
 
 FORMAT_VERSION = 5
+MISFIT_SINCE = 5  # the first format whose cells are checked against each region's reports
 FORMAT_KEY = "sird_sweep_format"
 NAME_KEY = "stored_as"  # an attribute with an array's own name, which outlasts a ``rename``
 WEEK_NAME = "Last day of the week"

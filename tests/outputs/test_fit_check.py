@@ -1,14 +1,17 @@
 """What is said and drawn where an answer does not rest on the reports."""
 
+import warnings
 from dataclasses import replace
 
 import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
+import zarr
 
 import sweep
 from core.status import Flag, Status
+from store.schema import FORMAT_KEY
 from sweep.analysis.answers.paths import report_band
 from sweep.output.explorer.cells import CellsTab
 from sweep.plots import style
@@ -77,6 +80,23 @@ def test_whatever_quotes_a_missed_region_says_so(ds, store):
     assert "misses" not in tab.lines[0]
     tab.region.value = "Birch"
     assert MISSES_BIRCH in tab.lines[0]
+
+
+def test_an_older_store_is_judged_by_its_missed_regions_too(run, tmp_path):
+    grid = {"fixed": COVID | {"scenario": "strict_stay", "fit_to": "days"}, "uncertainty": False}
+    run(grid | {"axes": {"scope": ["Alder", "Birch"]}}, data=changed_demo(backlog))
+    group = zarr.open_group(tmp_path / "out", use_consolidated=False)
+    del group["region_misfit"], group["fitted_by_week"], group["week"]  # format 4 had none of them
+    group["status"][:], group["flags"][:], group.attrs[FORMAT_KEY] = Status.DONE, 0, 4
+    with warnings.catch_warnings(action="ignore"):
+        zarr.consolidate_metadata(tmp_path / "out")
+    old = sweep.open(tmp_path / "out")
+    assert (old.status == Status.DONE).all()
+    assert "No cell behind it is flagged" in old.sweep.finding(scope="Alder")
+    assert "Do not rely on it" in old.sweep.finding(scope="Birch")
+    assert MISSES_BIRCH in old.sweep.finding(scope="Birch")
+    assert old.sweep.table().flag.tolist() == ["", "unreliable; regions_misfit"]
+    assert MISSES_BIRCH in CellsTab(old.isel(scope=[1, 0]), tmp_path / "out").lines[0]
 
 
 def test_another_region_of_a_flagged_cell_is_judged_by_itself(ds):

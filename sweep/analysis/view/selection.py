@@ -9,7 +9,7 @@ import xarray as xr
 from core.errors import SweepError, listing
 from core.misfit import carries_much
 from core.status import REMARKS, Flag, Status
-from store.schema import PATH
+from store.schema import MISFIT_SINCE, PATH
 from sweep.analysis.view import structure
 from sweep.analysis.view._checked import checked, with_seals
 from sweep.analysis.view._renamed import Names
@@ -115,6 +115,14 @@ def _judged_by_its_regions(ds: View) -> View:
     status = ds.status.where(~only_for_that, Status.DONE.value)
     status = status.where(~(doubtful & (status == Status.DONE)), Status.UNRELIABLE.value)
     return ds.assign(status=status, flags=others.where(~doubtful, others | bit))
+
+
+def with_regions_judged(ds: View) -> View:
+    """Flag the cells of an older store as today's would be. That reads their fits' paths."""
+    if ds.origin.provenance.format >= MISFIT_SINCE:
+        return ds
+    ds = structure.preloaded(ds, "region_misfit", "excess_deaths_by_region")
+    return _judged_by_its_regions(ds)
 
 
 def _narrow(ds: View) -> View:

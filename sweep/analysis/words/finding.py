@@ -17,6 +17,7 @@ from grids.words import joined, share_in_words
 from sweep.analysis.answers.drivers import ROUGH, drivers
 from sweep.analysis.answers.pool import Pool
 from sweep.analysis.view.question import one_question
+from sweep.analysis.view.selection import with_regions_judged
 from sweep.analysis.view.statuses import describe_flags, is_doubtful
 from sweep.analysis.view.structure import (
     axes_in_role,
@@ -260,7 +261,7 @@ def findings(ds: View) -> list[str]:
     chosen, remark = ds.isel(quoted_choices(ds)), ""
     if ds.sizes.get("scope", 0) > 1 and "federal" not in ds.scope.values:
         remark = f"This scope has the largest effect of the {ds.sizes['scope']:,}."
-    parts = [one_question(part) for part in _by_model(chosen)]
+    parts = [with_regions_judged(one_question(part)) for part in _by_model(chosen)]
     with warnings.catch_warnings(action="ignore", category=SweepWarning):  # the caveat says it
         paragraphs = [_paragraph(part, remark) for part in parts]
     return paragraphs + [text for text in [_between_diseases(parts)] if text]

@@ -9,7 +9,7 @@ from core.status import Status
 from grids.words import label_text
 from sweep.analysis.answers.pool import Pool
 from sweep.analysis.view.question import refuse_if_combined
-from sweep.analysis.view.selection import narrowed, with_sample_dims
+from sweep.analysis.view.selection import narrowed, with_regions_judged, with_sample_dims
 from sweep.analysis.view.statuses import describe_flags, is_doubtful
 from sweep.analysis.view.structure import (
     COUNTING_LABELS,
@@ -91,6 +91,7 @@ def results(ds: View, by: str | None) -> pd.DataFrame:
         "the assumptions.",
     )
     variable(ds, "excess_deaths")
+    ds = with_regions_judged(ds)
     table, known = _rows(ds), known_axes(ds)
     if by == "region":
         ds = with_sample_dims(ds, ["region"])

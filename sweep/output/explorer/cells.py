@@ -15,7 +15,7 @@ from core.status import Status
 from store.location import Place
 from sweep.analysis.answers.interval import share_a_fit
 from sweep.analysis.answers.pool import draws_of
-from sweep.analysis.view.selection import view
+from sweep.analysis.view.selection import view, with_regions_judged
 from sweep.analysis.view.statuses import describe_counts, is_doubtful
 from sweep.analysis.view.structure import axes_of, label_texts, reference
 from sweep.analysis.view.view import View
@@ -113,6 +113,7 @@ class CellsTab(Tab):
         return with_line(plot, self.ds.isel(self.pinned).sweep.paths(*wanted).get(1), "pinned")
 
     def _verdict(self, places: dict[str, int], cell: View) -> str:
+        cell = with_regions_judged(cell)
         status = Status(int(cell.status))
         result = describe_excess(cell) if status in (Status.DONE, Status.UNRELIABLE) else ""
         if result and self.where:
