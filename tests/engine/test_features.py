@@ -127,18 +127,20 @@ def test_a_variable_that_was_edited_is_not_quoted(ds, name, quoting):
 
 
 @pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
-def test_policy_days_may_be_selected_and_renamed_but_not_added_up(ds, mixed_store):
+def test_policy_days_may_be_selected_and_renamed_but_not_moved(ds, mixed_store):
     expected = ds.sweep.efficient("stay").values
     plain = xr.open_zarr(mixed_store).sel(policy=["stay"]).isel(week=slice(3, None))
     renamed = ds.assign_coords(policy=["covering", "home", "borders"])
     np.testing.assert_array_equal(plain.sweep.efficient(), expected)
     np.testing.assert_array_equal(renamed.sweep.efficient("home"), expected)
-    for changed in (ds.sum("policy", keep_attrs=True), ds.roll(policy=1)):
+    unlabelled = ds.sel(policy="stay", drop=True)
+    np.testing.assert_array_equal(unlabelled.sweep.efficient(), expected)
+    with pytest.raises(SweepError, match="unclear whose days"):
+        unlabelled.sweep.tradeoff(count_until="2020-05-03")
+    plain["extra_policy_days"] = -plain.extra_policy_days
+    for changed in (plain, ds.roll(policy=1)):
         with pytest.raises(SweepError, match="extra_policy_days is edited"):
             changed.sweep.efficient()
-    plain["extra_policy_days"] = -plain.extra_policy_days
-    with pytest.raises(SweepError, match="extra_policy_days is edited"):
-        plain.sweep.efficient()
 
 
 def test_the_words(ds, tmp_path):

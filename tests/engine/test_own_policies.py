@@ -60,7 +60,13 @@ def test_masks_under_another_name_give_the_masks_results(run, client, tmp_path):
     masks = run(questions("mask"), "masks", data=data()).load()
     school = run(questions("school"), "school", data=data(AS_SCHOOL, ["school"])).load()
     for name in masks.drop_vars(
-        ["mask_active", "plan_mask_active", "extra_policy_days", *OF_LABELS]
+        [
+            "mask_active",
+            "plan_mask_active",
+            "extra_policy_days",
+            "seal_of_extra_policy_days",
+            *OF_LABELS,
+        ]
     ):
         np.testing.assert_array_equal(school[name], masks[name], err_msg=name)
     np.testing.assert_array_equal(

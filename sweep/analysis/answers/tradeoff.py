@@ -95,6 +95,8 @@ def efficient(ds: View, policy: str | None) -> xr.DataArray:
 def plans(ds: View, policy: str | None) -> Plans:
     """Give each plan a row, as a finding would quote it. Only plans and assumptions may vary."""
     days, pool = days_of(ds, policy), Pool(ds)
+    if "policy" not in ds.coords:
+        raise SweepError("It is unclear whose days these are. Select a policy without drop=True.")
     axes = varied(ds, competing(ds))
     require_complete(pool.cells, ds.status, "comparisons")
     columns = {

@@ -16,6 +16,7 @@ from sweep.analysis.view.structure import loaded, only_counted, variable
 
 AS_BEFORE = "Use the Dataset as it was before"
 
+_DATED = (TIME, "week")
 _WEIGHTS = 997
 _HOUR = 3600  # seconds
 _STRIDE = 389  # sets the weights of neighbouring days far apart, so that smoothing shows
@@ -25,7 +26,7 @@ _ROUNDING = 1e-6  # of the terms of a sum, in single precision
 def _codes(ds: xr.Dataset, dim: str) -> xr.Variable:
     """Number a dimension's labels. One that the user has renamed gets NaN, and no check."""
     labels = ds[dim].variable.to_base_variable()
-    if dim in (TIME, "week"):
+    if dim in _DATED:
         return labels.astype("datetime64[s]").astype("int64") // _HOUR * _STRIDE
     origin = origin_of(ds)
     names = {
@@ -92,12 +93,12 @@ def is_broken(ds: xr.Dataset, seal: str) -> xr.Variable:
 
 
 def _holds(ds: xr.Dataset, name: str) -> bool:
-    """A variable that lost its labels was added up along them, or may have been."""
+    """A variable that has lost its dates may be a mean over them."""
     seal = seal_of(name)
     by = _weighted_by(seal)
     if not can_check(ds, seal):
-        return by == "question"
-    if by in (TIME, "week") and ds[by].dtype.kind != "M":
+        return by not in _DATED
+    if by in _DATED and ds[by].dtype.kind != "M":
         return False
     blanked = ds[name].variable.isnull() & ds[seal].variable.notnull()
     return not (is_broken(ds, seal) | blanked).any()
