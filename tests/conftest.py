@@ -2,13 +2,14 @@ import gc
 import os
 from pathlib import Path
 
+import dask
 import pytest
 from distributed import Client, LocalCluster
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 import sweep
-from sweep.engine.cluster import LOCAL_DEFAULTS
+from sweep.engine.cluster import KEEP_FREED_MEMORY, LIGHT_MONITORING, LOCAL_DEFAULTS
 from tests.support import BOTH, need
 
 settings.register_profile(
@@ -82,10 +83,9 @@ def demo():
 
 @pytest.fixture(scope="session")
 def client():
-    with (
-        LocalCluster(n_workers=2, **LOCAL_DEFAULTS) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with dask.config.set(KEEP_FREED_MEMORY | LIGHT_MONITORING):
+        cluster = LocalCluster(n_workers=2, **LOCAL_DEFAULTS)
+    with cluster, Client(cluster, set_as_default=False) as client:
         yield client
 
 

@@ -36,14 +36,14 @@ _CONNECT_SECONDS = 15
 _GRACE_SECONDS = 5  # in which a client that ends in order closes its cluster itself
 # Dask has glibc hand freed memory straight back, so a fit would fault in its scratch arrays
 # again for every stage.
-_KEEP_FREED_MEMORY = {
+KEEP_FREED_MEMORY = {
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 128_000_000,
     "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 16_000_000,
 }
 _ONE_THREAD = {f"distributed.nanny.pre-spawn-environ.{ACCELERATE_THREADS}": 1}
 _SSH_IDLE = "10 minutes"  # ends a cluster whose client was killed while it started
 # Dask's default monitoring takes a tenth of a core, which on one machine is a worker's.
-_LIGHT_MONITORING = {
+LIGHT_MONITORING = {
     "distributed.admin.tick.interval": "500ms",
     "distributed.admin.system-monitor.interval": "2s",
     "distributed.worker.memory.monitor-interval": "500ms",
@@ -161,7 +161,7 @@ def start_cluster(spec: ClusterSpec, stack: ExitStack) -> tuple[Any, Queue | Non
     if manager is LocalCluster:
         kwargs = LOCAL_DEFAULTS | {"silence_logs": logging.CRITICAL} | kwargs
         stack.enter_context(_main_hidden())
-        stack.enter_context(dask.config.set(_KEEP_FREED_MEMORY | _LIGHT_MONITORING | _ONE_THREAD))
+        stack.enter_context(dask.config.set(KEEP_FREED_MEMORY | LIGHT_MONITORING | _ONE_THREAD))
     elif is_queue(manager):
         queue = Queue(manager.job_cls)
         kwargs = {"silence_logs": logging.CRITICAL} | kwargs | {"job_cls": queue.job_class}
