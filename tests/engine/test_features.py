@@ -133,10 +133,10 @@ def test_policy_days_may_be_selected_and_renamed_but_not_moved(ds, mixed_store):
     renamed = ds.assign_coords(policy=["covering", "home", "borders"])
     np.testing.assert_array_equal(plain.sweep.efficient(), expected)
     np.testing.assert_array_equal(renamed.sweep.efficient("home"), expected)
-    unlabelled = ds.sel(policy="stay", drop=True)
-    np.testing.assert_array_equal(unlabelled.sweep.efficient(), expected)
-    with pytest.raises(SweepError, match="unclear whose days"):
-        unlabelled.sweep.tradeoff(count_until="2020-05-03")
+    for unlabelled in (ds.sel(policy="stay", drop=True), ds.sum("policy", keep_attrs=True)):
+        for answer in (unlabelled.sweep.efficient, unlabelled.sweep.tradeoff):
+            with pytest.raises(SweepError, match="unclear whose days"):
+                answer()
     plain["extra_policy_days"] = -plain.extra_policy_days
     for changed in (plain, ds.roll(policy=1)):
         with pytest.raises(SweepError, match="extra_policy_days is edited"):

@@ -41,6 +41,8 @@ def days_of(ds: View, policy: str | None) -> xr.DataArray:
             "This store has no extra_policy_days. Run its grid into a new store, with --reuse."
         )
     days = ds.quoted("extra_policy_days")
+    if "policy" not in ds.coords:
+        raise SweepError("It is unclear whose days these are. Select a policy without drop=True.")
     days = days if "policy" in days.dims else days.expand_dims("policy")
     names = days.policy.values.tolist()
     if policy is None:
@@ -95,8 +97,6 @@ def efficient(ds: View, policy: str | None) -> xr.DataArray:
 def plans(ds: View, policy: str | None) -> Plans:
     """Give each plan a row, as a finding would quote it. Only plans and assumptions may vary."""
     days, pool = days_of(ds, policy), Pool(ds)
-    if "policy" not in ds.coords:
-        raise SweepError("It is unclear whose days these are. Select a policy without drop=True.")
     axes = varied(ds, competing(ds))
     require_complete(pool.cells, ds.status, "comparisons")
     columns = {
