@@ -30,6 +30,11 @@ def number_in_words(number: float, unlike: float | None = None) -> str:
     return f"{Decimal(repr(rounded)).normalize():,f}"
 
 
+def amount_in_words(amount: float) -> str:
+    """Write a number that must not be rounded to 1, which means no change or the singular."""
+    return number_in_words(amount, unlike=1)
+
+
 def share_in_words(share: float) -> str:
     return f"{number_in_words(100 * share, unlike=100)}%"
 

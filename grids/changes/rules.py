@@ -1,6 +1,5 @@
 """Rules in place of dates: a policy that starts and ends with the daily deaths."""
 
-from functools import partial
 from typing import Any, ClassVar
 
 from core.counterfactual import Rule
@@ -10,7 +9,7 @@ from core.policies import Policy, policy_named
 from grids.axis import DAY_COUNTS, SHARE, Axis, choice
 from grids.changes.calendar import each_order, requiring
 from grids.changes.change import TRIGGERED, Change
-from grids.words import label_text, number_in_words, share_in_words
+from grids.words import amount_in_words, label_text, share_in_words
 
 _SETTINGS = ("trigger", "release", "least_days")
 
@@ -86,9 +85,7 @@ class RuleChange(Change):
         return tuple(rules)
 
     def _rule_in_words(self, policy: str) -> str:
-        trigger = self.said(
-            f"{policy}_trigger", partial(number_in_words, unlike=1), "a sampled number of"
-        )
+        trigger = self.said(f"{policy}_trigger", amount_in_words, "a sampled number of")
         deaths = "deaths" if self.departs(f"{policy}_trigger", 1) else "death"
         release = self.said(f"{policy}_release", share_in_words, "a sampled share")
         least = self.said(f"{policy}_least_days", lambda n: counted(n, "day"), "a sampled time")

@@ -8,13 +8,9 @@ from core.model import Array
 from core.vaccines import Campaign
 from grids.axis import Axis, choice, shift
 from grids.changes.change import Change, shift_in_words
-from grids.words import label_text, number_in_words
+from grids.words import amount_in_words, label_text
 
 NO_VACCINE = "no_vaccine"
-
-
-def _multiple_in_words(scale: float) -> str:
-    return number_in_words(scale, unlike=1)
 
 
 class VaccinationChange(Change):
@@ -71,7 +67,7 @@ class VaccinationChange(Change):
         if like := self.said("vaccine_like", str):
             parts.append(f"vaccinating at least as large a share as {like} did")
         if self.departs("vaccine_scale", 1):
-            times = self.said("vaccine_scale", _multiple_in_words, "a sampled number of")
+            times = self.said("vaccine_scale", amount_in_words, "a sampled number of")
             parts.append(f"vaccinating {times} times as many people")
         if when := self.shift_said("vaccine_shift"):
             parts.append(f"vaccinating {when}")

@@ -11,7 +11,7 @@ from core.policies import with_earlier_days
 from core.status import Status
 from grids.hypercube import Hypercube, Index
 from store.results import Results, is_finished
-from store.schema import Level, result_variables
+from store.schema import MISFIT_SINCE, Level, result_variables
 from store.upgrade import rejudged, upgraded_cell, with_infections, with_misfit
 
 _GROUP_ENDS = {"excess_deaths_by_group_low", "excess_deaths_by_group_high"}
@@ -209,5 +209,5 @@ class Donor:
                 asked = cube.scenario(case, point).counterfactual(cube.inputs.calendar)
                 cell = upgraded_cell(cube, parameters, asked, cell, baseline)
             cell = rejudged(cube, cell, baseline) if 4 in gained else cell
-            cells[case] = with_misfit(cell, check) if 5 in gained else cell
+            cells[case] = with_misfit(cell, check) if MISFIT_SINCE in gained else cell
         return cells

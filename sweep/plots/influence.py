@@ -11,6 +11,7 @@ import xarray as xr
 
 from core.errors import NothingToCompare, SweepError, unknown
 from grids.axes import SAMPLE, axis_in_words, find_axis
+from grids.words import share_in_words
 from sweep.analysis.answers.drivers import compared_axes, drivers
 from sweep.analysis.answers.sensitivity import require_complete
 from sweep.analysis.view.structure import axes_of, label_texts, reference, role_of, variable, varied
@@ -30,7 +31,8 @@ def _end_labels(ds: View, axis: str) -> list[str]:
     if (known := find_axis(axis)) is None or known.part != "theta":
         return label_texts(ds, axis)
     return [
-        f"{100 * abs(1 - theta):.3g}% {'rise' if theta > 1 else 'cut'}" for theta in ds[axis].values
+        f"{share_in_words(abs(1 - theta))} {'rise' if theta > 1 else 'cut'}"
+        for theta in ds[axis].values
     ]
 
 

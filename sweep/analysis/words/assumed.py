@@ -11,7 +11,7 @@ from core.vaccines import VACCINE_ASSUMPTIONS
 from grids.axes import ALTERNATIVES, axis_in_words, find_axis
 from grids.changes.kinds import Changes
 from grids.parameters import axis_values, make_parameters
-from grids.words import number_in_words, share_in_words
+from grids.words import amount_in_words, number_in_words, share_in_words
 from sweep.analysis.view.structure import known_axes, resolved_grid
 from sweep.analysis.view.view import View
 
@@ -65,7 +65,7 @@ def value_in_words(name: str, label: Any) -> str:
     if (name, label) == ("severity_power", 1):
         return "a fatality that changes as the data set's severity says"
     if name == "caution":
-        deaths = f"{number_in_words(1 / label, unlike=1)} daily death{'s' * int(label != 1)}"
+        deaths = f"{amount_in_words(1 / label)} daily death{'s' * int(label != 1)}"
         return f"people who halve their contacts at {deaths} in a million"
     number = float(f"{label:.3g}")
     forms = {
