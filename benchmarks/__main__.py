@@ -10,7 +10,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from benchmarks import ensemble, kernels, reading, storage, sweeps, waits
+from benchmarks import designs, ensemble, kernels, reading, storage, sweeps, waits
 from benchmarks.measure import Bench
 from sweep.engine.planning.duration import unit_seconds
 
@@ -28,6 +28,7 @@ SECTIONS = {
     "reading": reading.tracker,
     "throughput": sweeps.throughput,
     "cells": sweeps.many_cells,
+    "designs": designs.against_full_fits,
     "sobol": sweeps.sobol,
     "scheduler": sweeps.scheduler_overhead,
     "startup": sweeps.start_up,

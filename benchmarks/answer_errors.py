@@ -16,7 +16,7 @@ import pandas as pd
 
 from benchmarks import outbreaks, vaccines
 from benchmarks.error_sizes import coverage_by_group
-from core.ensemble.unmodelled import OF_THE_ANSWER, AnswerError
+from core.ensemble.unmodelled import OF_THE_ANSWER, AnswerError, normal_scores
 from core.intervals import interval_ends
 
 _FIRST_SEED = 300
@@ -61,9 +61,10 @@ def main() -> None:
         if (cases := every[every.kind == kind]).empty:  # benchmarks.campaigns has its countries
             continue
         draws = np.column_stack([*cases.draws])
-        unwidened, tried = draws / in_use.factors(len(draws))[:, None], {}
+        scores = normal_scores(len(draws))
+        unwidened, tried = draws / in_use.factors(scores)[:, None], {}
         for sizes in [*product(*_LATTICE.values()), in_use]:
-            ends = interval_ends(unwidened * AnswerError(*sizes).factors(len(draws))[:, None])
+            ends = interval_ends(unwidened * AnswerError(*sizes).factors(scores)[:, None])
             tried[tuple(np.round(sizes, 3))] = found = coverage_by_group(
                 ends, cases.truth.to_numpy(), [*cases.group]
             )

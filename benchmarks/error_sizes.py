@@ -19,7 +19,7 @@ from benchmarks import intervals, outside, questions, renewal
 from core.counterfactual import Counterfactual
 from core.ensemble.measures import excess_deaths
 from core.ensemble.steering import steer
-from core.ensemble.unmodelled import SIZES, SharedError, with_unmodelled_error
+from core.ensemble.unmodelled import SIZES, SharedError, normal_scores, with_unmodelled_error
 from core.epidemic.model import WEEKS, Array
 from core.inputs import Inputs
 from core.intervals import FEWEST_DEATHS, NARROWEST, interval_ends
@@ -87,7 +87,9 @@ def cases_of(fit_to: str, world: str, regions: int, seed: int) -> list[Case]:
 
 
 def _widened(case: Case, sizes: SharedError) -> Array:
-    return with_unmodelled_error(case.draws, case.gap, sizes, case.reaction)
+    return with_unmodelled_error(
+        case.draws, case.gap, sizes, case.reaction, normal_scores(len(case.draws))
+    )
 
 
 def coverage_by_group(ends: Array, truth: Array, groups: list[str]) -> dict[str, float]:

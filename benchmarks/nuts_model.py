@@ -1,7 +1,8 @@
 """The model of ``ensemble`` in JAX, for unconnected regions, as an expert would give it to NUTS.
 
-The unknowns are the logits of each day's share of the susceptible who are infected. Every stock
-is then a product with a fixed matrix, so a gradient needs no loop over the days.
+The unknowns are y, the logits of each day's share of the susceptible who are infected, and u, the
+logarithm of caution plus its offset. Every stock is then a product with a fixed matrix, so a
+gradient needs no loop over the days.
 """
 
 import jax
@@ -10,6 +11,7 @@ import numpy as np
 
 from core.ensemble.mode import Mode
 from core.ensemble.plain import delay_law
+from core.ensemble.problem import make_problem
 from core.epidemic.model import Array
 from core.epidemic.policies import contact_factor
 
@@ -21,7 +23,8 @@ class Model:
 
     def __init__(self, mode: Mode) -> None:
         fitted = mode.objective
-        self.problem = problem = fitted.problem
+        self.problem = problem = make_problem(fitted.problem.inputs, fitted.problem.parameters)
+        self.offset = mode.caution.offset
         disease, steps = problem.disease, len(mode.y)
         assert disease.delay, "it needs a delay to death"
         assert not len(problem.weights), "it has no vaccines"
@@ -61,38 +64,51 @@ class Model:
         log_meetings += jnp.log(self.to_infectious @ new * self.contacts)
         return new, jnp.vstack([log_new[:1], log_new[1:] - log_meetings])
 
-    def _shocks(self, z: Array) -> Array:
+    def _wariness(self, u: Array, deaths: Array) -> Array:
+        """By what people divide their contacts."""
+        return 1 + (jnp.exp(u) - self.offset) * 1e6 * deaths / self.people
+
+    def _shocks(self, y: Array, u: Array) -> Array:
+        new, z = self.epidemic(y)
+        z += jnp.log(self._wariness(u, self.to_deaths @ new))
         return z - self.problem.memory[:, None] * jnp.roll(z, 1, axis=0) - self.problem.centre
 
-    def shared(self, y: Array) -> Array:
+    def shared(self, y: Array, u: Array) -> Array:
         """Each day's mean shock, which is all that ties the regions together.
 
         It is scaled so that the common shock lowers the cost by half its square.
         """
         regions = len(self.people)
         gain = regions * (1 / self.own**2 - 1 / (self.own**2 + regions * self.common**2))
-        return np.sqrt(gain[:, 0]) * self._shocks(self.epidemic(y)[1]).mean(axis=1)
+        return np.sqrt(gain[:, 0]) * self._shocks(y, u).mean(axis=1)
 
-    def cost(self, y: Array) -> Array:
-        """The negative logarithm of the posterior density of y, up to a constant."""
-        new, z = self.epidemic(y)
-        prior = ((self._shocks(z) / self.own) ** 2).sum() - (self.shared(y) ** 2).sum()
+    def cost(self, y: Array, u: Array) -> Array:
+        """The negative logarithm of the posterior density, up to a constant. It is flat in u."""
+        new, _ = self.epidemic(y)
+        prior = ((self._shocks(y, u) / self.own) ** 2).sum() - (self.shared(y, u) ** 2).sum()
         mu = (self.to_reports * new.T[:, None]).sum(axis=2).T
         loglik = self.counts * jnp.log(mu) - (self.counts + self.sizes) * jnp.log(self.sizes + mu)
         return prior / 2 - loglik.sum() + jax.nn.softplus(y).sum()  # the last term is from y to z
 
-    def excess_deaths(self, y: Array, calendar: Array) -> Array:
+    def excess_deaths(self, y: Array, u: Array, calendar: Array) -> Array:
         """Keep the seed and β⁰, and rerun the epidemic under a calendar that has the lead days."""
         new, z = self.epidemic(y)
 
-        def day(stocks: tuple[Array, ...], rate: Array) -> tuple[tuple[Array, ...], Array]:
-            left, latent, infectious = stocks
-            infected = jnp.minimum(rate * (left / self.people) ** self.power * infectious, left)
-            return (left - infected, *self._next_day(latent, infectious, infected)), infected
+        rates = jnp.exp(z) * self._wariness(u, self.to_deaths @ new)
+        rates = rates[1:] * contact_factor(self.problem.parameters, calendar)
 
-        rates = jnp.exp(z[1:]) * contact_factor(self.problem.parameters, calendar)
-        _, other = jax.lax.scan(
-            day, (self.problem.never_infected - new[0], 0 * new[0], new[0]), rates
+        def day(
+            stocks: tuple[Array, ...], today: tuple[Array, ...]
+        ) -> tuple[tuple[Array, ...], None]:
+            (left, latent, infectious, deaths), (step, rate, dying) = stocks, today
+            rate /= self._wariness(u, deaths[step])
+            infected = jnp.minimum(rate * (left / self.people) ** self.power * infectious, left)
+            waits = self._next_day(latent, infectious, infected)
+            return (left - infected, *waits, deaths + jnp.outer(dying, infected)), None
+
+        seeded = jnp.outer(self.to_deaths[:, 0], new[0])
+        first = (self.problem.never_infected - new[0], 0 * new[0], new[0], seeded)
+        (*_, deaths), _ = jax.lax.scan(
+            day, first, (np.arange(1, len(y)), rates, self.to_deaths.T[1:])
         )
-        in_the_sample = self.to_deaths[1 + self.problem.lead :, 1:].sum(axis=0)
-        return (in_the_sample @ (other - new[1:])).sum()
+        return (deaths - self.to_deaths @ new)[1 + self.problem.lead :].sum()

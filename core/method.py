@@ -25,7 +25,8 @@ class Options:
 
     ``tuned`` is those of the method's ``tunes`` that the grid leaves open, and ``caution`` if that
     is to be estimated too. A worker with less ``memory`` or fewer ``threads`` may take longer.
-    Each of the ``groups`` of regions gets a result of its own.
+    Each of the ``groups`` of regions gets a result of its own. A fit that is given the ``start``
+    of another is one of a design's many samples, and so need only be right to about a per cent.
     """
 
     bands: bool = True
@@ -39,6 +40,8 @@ class Options:
     ahead: int = 0  # days after the last report, if it is a forecast
     futures: int = 1  # of each draw
     peaks: bool = False
+    pooled: bool = False  # whether its draws join those of other samples, each with its own seed
+    start: Any = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,8 @@ class Cost:
 
 class Fit(Protocol):
     """A country fitted at one parameter point. All scenarios share it."""
+
+    start: Any  # what it has tuned, for the ``Options`` of fits nearby, or None
 
     def values(self) -> Values:
         """Return the log-likelihood, the baseline's paths and their bands."""

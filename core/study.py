@@ -22,6 +22,7 @@ from core.judging.diagnosis import (
     judge_last_days,
     judge_reports,
     judge_spread,
+    with_many_draws,
 )
 from core.judging.misfit import check_fit, judge_regions
 from core.judging.status import REMARKS, Flag
@@ -91,7 +92,8 @@ class Study:
             flags |= judge_spread(self.inputs, values, self.baseline, asked.counted, immune)
             flags |= judge_last_days(self.inputs, self.baseline, asked.counted)
             flags |= self.flags
-            flags |= diagnose(self.inputs, self.parameters, lagged, values, self.baseline)
+            judged = values | with_many_draws(values) if self.options.pooled else values
+            flags |= diagnose(self.inputs, self.parameters, lagged, judged, self.baseline)
         if self.implausible and flags & ~REMARKS:
             flags |= Flag.IMPLAUSIBLE
         return Result(flags, moved_back(values, self.lag))

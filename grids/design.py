@@ -13,6 +13,7 @@ from grids.labels import parse_values
 from grids.reading.settings import Settings, within
 
 MAX_SAMPLES = 2_000_000
+MANY_SAMPLES = 32  # from here on, small errors in each fit average out
 PLAIN_DESIGNS = ("monte_carlo", "latin_hypercube", "table")  # these give no sensitivity indices
 
 
@@ -96,6 +97,10 @@ class Design(Settings):
         return tabled | {factor.name: factor.ends for factor in self.factors}
 
     @property
+    def medians(self) -> dict[str, Any]:
+        return {factor.name: factor.at(np.array([0.5]))[0].item() for factor in self.factors}
+
+    @property
     def idle(self) -> list[str]:
         """The settings that this kind of design has no use for."""
         changed = {"levels": self.levels != 4, "second_order": self.second_order}
@@ -107,7 +112,8 @@ class Design(Settings):
         """The number of samples."""
         k = len(self.parameters)
         each = {"morris": k + 1, "sobol": k * (2 if self.second_order else 1) + 2}
-        return (self.n or 0) * each.get(self.method, 1)
+        rows = len(next(iter(self.rows.values()))) if self.rows else 0
+        return (rows or self.n or 0) * each.get(self.method, 1)
 
     @property
     def problem(self) -> dict[str, Any]:
@@ -121,15 +127,19 @@ class Design(Settings):
         return factor.at(chances)
 
     def _chances(self) -> Array:
-        from SALib.sample import morris, sobol
-        from scipy.stats import qmc
-
+        """Each library is slow to import."""
         if self.method == "sobol":
+            from SALib.sample import sobol
+
             second = self.second_order
             return sobol.sample(self.problem, self.n, calc_second_order=second, seed=self.seed)
         if self.method == "morris":
+            from SALib.sample import morris
+
             return morris.sample(self.problem, self.n, num_levels=self.levels, seed=self.seed)
         if self.method != "monte_carlo":
+            from scipy.stats import qmc
+
             return qmc.LatinHypercube(len(self.parameters), seed=self.seed).random(self.size)
         return np.random.default_rng(self.seed).random((self.size, len(self.parameters)))
 

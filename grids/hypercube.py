@@ -24,7 +24,7 @@ from core.epidemic.shares import with_outcome_share, with_regional_rates
 from core.epidemic.surveys import surveys_give_shares, with_surveyed_fatality
 from core.errors import SweepError, listing, unknown
 from core.inputs import Inputs
-from core.method import Method, Options
+from core.method import DRAWS, Method, Options
 from core.methods import METHODS
 from grids.ahead import check_ahead, futures_of_each, last_reports
 from grids.axes import RATES, SAMPLE, axes_for, fits_a_mix, is_parameter
@@ -41,6 +41,7 @@ from grids.checks import (
     check_tables,
 )
 from grids.defaults import defaults_of, is_in_shares
+from grids.design import MANY_SAMPLES
 from grids.disease import OF_THE_COURSE
 from grids.grid import Grid
 from grids.parameters import FEWEST_REGIONS, axis_values, leaves_caution_open, make_parameters
@@ -378,20 +379,40 @@ class Hypercube:
         looking = self.outline.ahead, futures_of_each(grid), self.has_peaks
         return Options(*wanted, memory, threads, tuple(self.groups.values()), grid.seed, *looking)
 
+    @property
+    def pools_draws(self) -> bool:
+        """Whether a design's samples have too few draws or futures to share one seed."""
+        grid = self.grid
+        has_fits = grid.sample and any(map(is_parameter, grid.sample.names))
+        return bool(has_fits and (grid.ahead or grid.draws < DRAWS))
+
     def options_at(self, point: Parameters, **limits: Any) -> Options:
-        """A design's samples pool their futures, so each needs random numbers of its own."""
         options = self.options(point.method, **limits)
-        if not (self.grid.ahead and self.grid.sample):
+        if not self.pools_draws:
             return options
-        return replace(options, seed=zlib.crc32(repr((point, options.seed)).encode()))
+        return replace(options, pooled=True, seed=zlib.crc32(repr((point, options.seed)).encode()))
+
+    @cached_property
+    def medians(self) -> dict[str, Any]:
+        """The middle of a large design of assumptions, whose fit gives the others their start."""
+        design = self.grid.sample
+        if not design or design.size < MANY_SAMPLES or self.grid.estimate:
+            return {}
+        return {name: value for name, value in design.medians.items() if is_parameter(name)}
 
     def sampled(self, point: Index) -> dict[str, Any]:
         """Return what the design drew for a point."""
         return {name: column[point[-1]].item() for name, column in self.samples.items()}
 
-    def parameters(self, point: Index) -> Parameters:
+    def middle(self, point: Index) -> Parameters | None:
+        """Return the parameters whose fit gives this point's its start, if any does."""
+        middle = self.parameters(point, self.medians) if self.medians else None
+        return middle if middle and self.methods[middle.method].tunes else None
+
+    def parameters(self, point: Index, instead: Mapping[str, Any] | None = None) -> Parameters:
         """Return a point's parameters. Those to be estimated stand at their start."""
         values = self.fixed | self.labels(point, self.point_axes) | self.sampled(point)
+        values |= instead or {}
         if self.grid.estimate:
             able = METHODS[values["method"]].estimable
             values |= {name: v for name, v in self.grid.estimate.start.items() if name in able}

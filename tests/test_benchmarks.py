@@ -43,7 +43,7 @@ MEASURES = {
     **dict.fromkeys(["duration", "outcomes", "reading"], "ratio"),
     "choices": "claimed right",
     "counties": "Peak memory",
-    "estimator": "times quicker",
+    **dict.fromkeys(["designs", "estimator"], "times quicker"),
     "hidden_weeks": "median error",
     "install": "times a later one",
     "interval_ends": "median max",

@@ -62,26 +62,30 @@ class CautionSearch:
     def _centre(self, caution: float, toll: Array) -> Array:
         return self.problem.centre - self._shocks_of(np.log1p(caution * toll))
 
+    def assume(self, objective: Objective, caution: Caution) -> None:
+        """Give the objective the problem with this caution, at the toll of its last point."""
+        centre = self._centre(caution.value, objective.deaths / self.millions)
+        self.found, objective.problem = caution, replace(self.problem, centre=centre)
+
     def step(self, objective: Objective, curvature: Curvature, y: Array) -> bool:
-        """Give the objective the problem with a better caution, and say whether that had settled.
+        """Assume a better caution, and say whether it had settled.
 
         The toll is held, and the other unknowns are solved out: the bend is h_uu - h_uy H⁻¹ h_yu.
-        The objective is quadratic in its prior's centre, so three evaluations give all of that.
+        The objective is quadratic in its prior's centre, so two evaluations give all of that.
         """
         (c, offset, *_), toll = self.found, objective.deaths / self.millions
-        centre, by_u = self._centre(c, toll), -self._shocks_of((c + offset) * toll / (1 + c * toll))
+        centre, by_u = self._centre(c, toll), (c + offset) * toll / (1 + c * toll)
         evaluated = []
-        for change in (-by_u, by_u, 0.0):
-            objective.prior.centre[:] = centre + change
+        for change in (self._shocks_of(by_u), 0.0):
+            objective.prior.centre[:] = centre - change
             evaluated.append(objective(y))
-        (less, _), (more, gradient_more), (here, gradient) = evaluated
-        cross = gradient_more - gradient
+        (more, gradient_more), (here, gradient) = evaluated
+        cross, own_slope = gradient_more - gradient, np.vdot(by_u, objective.trace.by_z)
         solved = curvature.solve(cross)
-        slope = (more - less) / 2 - np.vdot(solved, gradient)
-        bend = max(more + less - 2 * here - np.vdot(cross, solved), _MOST_SD**-2)
+        slope = own_slope - np.vdot(solved, gradient)
+        bend = max(2 * (more - here - own_slope) - np.vdot(cross, solved), _MOST_SD**-2)
         move = np.clip(-slope / bend, -_LONGEST_STEP, _LONGEST_STEP)
         value = max(float((c + offset) * np.exp(move)) - offset, 0.0)
         below = max(np.log(offset / (c + offset)) + slope / bend, 0.0) if not value else 0.0
-        self.found = Caution(value, offset, float(bend**-0.5), float(below))
-        objective.problem = replace(self.problem, centre=self._centre(value, toll))
+        self.assume(objective, Caution(value, offset, float(bend**-0.5), float(below)))
         return bool(abs(np.log((value + offset) / (c + offset))) < _SETTLED)

@@ -44,6 +44,7 @@ from core.timeline import Counted
 _STEPS = 20
 _ENOUGH = 1e-3  # what a draw may leave to gain, for each unknown; its own shocks cost a half
 _CLOSE = 1e-7  # the same for the less smoothed fit, of which only a small difference is used
+_AS_A_SAMPLE = 30  # times as much of both, in one of a design's many fits
 _COLUMNS, _LARGEST_LOT = 64, 16  # of a lot; more would not stay in the processor's cache
 _BANDED_COLUMNS = 512
 _SEED = 2020
@@ -83,7 +84,9 @@ def lot_size(regions: int) -> int:
     return int(np.clip(_COLUMNS // regions, 1, _LARGEST_LOT))
 
 
-def _lots(mode: Mode, count: int, threads: int, seed: int | None) -> Iterator[_Lot]:
+def _lots(
+    mode: Mode, count: int, threads: int, seed: int | None, slack: float = 1
+) -> Iterator[_Lot]:
     """A draw has the same place in a lot of the same size whatever ``count`` and ``threads`` are.
 
     So neither changes its last digit.
@@ -103,7 +106,7 @@ def _lots(mode: Mode, count: int, threads: int, seed: int | None) -> Iterator[_L
             objective.assume(fitted.noise, fitted.scales)
         for k, perturbation in enumerate(own):
             objective.perturb(*perturbation, k)
-        limits = (_STEPS, _ENOUGH * mode.y.size, remembered)
+        limits = (_STEPS, slack * _ENOUGH * mode.y.size, remembered)
         found = descend_together(objective.evaluate, solve, [mode.y] * copies, *limits)
         y = np.stack([each.point for each in found], axis=1)
         return _Lot(y, objective.trace.z.reshape(y.shape).copy(), len(own))
@@ -131,7 +134,7 @@ def refits(mode: Mode, count: int, threads: int = 1, seed: int | None = None) ->
         yield from (Refit(y[:, k].copy(), z[:, k].copy()) for k in range(used))
 
 
-def less_smoothed(mode: Mode) -> Array:
+def less_smoothed(mode: Mode, slack: float = 1) -> Array:
     """Return the z of a second fit, whose prior expects the shocks that the first one found.
 
     A fit draws transmission towards a flat line. This one does so less, so the gap between their
@@ -140,7 +143,7 @@ def less_smoothed(mode: Mode) -> Array:
     objective, prior = copy(mode.objective), mode.objective.prior
     shocks = mode.z - prior.memory[:, None] * np.roll(mode.z, 1, axis=0)
     objective.prior = prior._replace(centre=shocks)
-    descend(objective.evaluate, mode.curvature.solve, mode.y, _STEPS, _CLOSE * mode.y.size)
+    descend(objective.evaluate, mode.curvature.solve, mode.y, _STEPS, slack * _CLOSE * mode.y.size)
     return objective.trace.z
 
 
@@ -173,10 +176,12 @@ class Draws:
         count, done, fitted = options.draws, 0, mode.objective
         problem, copies = fitted.problem, lot_size(mode.z.shape[1])
         rates, spread = np.empty((len(mode.z), count + 1, mode.z.shape[1]), np.float32), Bands()
-        rates[:, -1], banded = np.exp(less_smoothed(mode)), options.bands and not horizon.has_future
+        slack = _AS_A_SAMPLE if options.start and options.pooled else 1
+        rates[:, -1] = np.exp(less_smoothed(mode, slack))
+        banded = options.bands and not horizon.has_future
         if banded and copies > 1:
             fitted = Objective(problem, fitted.noise, fitted.scales, copies=copies)
-        for y, z, used in _lots(mode, count, options.threads, options.seed):
+        for y, z, used in _lots(mode, count, options.threads, options.seed, slack):
             own = np.exp(z.astype(np.float32, copy=False))
             rates[:, done : done + used], done = own[:, :used], done + used
             if banded:
@@ -189,8 +194,9 @@ class Draws:
         self.groups, self.has_peaks = options.groups, options.peaks
         self._usual_peaks: dict[Counted, Values] = {}
         rates, futures = _with_futures(rates, options.futures), count * options.futures
-        self.survey_errors = survey_errors(problem, futures)
-        cautions = mode.caution.at(np.r_[normal_scores(futures).caution, 0.0])
+        self.scores = normal_scores(futures, options.seed if options.pooled else None)
+        self.survey_errors = survey_errors(problem, self.scores)
+        cautions = mode.caution.at(np.r_[self.scores.caution, 0.0])
         seeds = np.minimum(rates[0], problem.never_infected)
         self.replay = horizon.replay(mode, seeds, rates[1:], cautions, shocked=futures)
         problem = self.replay.problem
@@ -236,7 +242,8 @@ class Draws:
             ).astype(float)
             sizes = SIZES[self.fit_to]["with delay"]
             if not self.coming:  # a forecast's shocks stand for that error
-                paths[:-1] = with_unmodelled_error(paths[:-1], paths[-1] - central, sizes, 0)
+                gap = paths[-1] - central
+                paths[:-1] = with_unmodelled_error(paths[:-1], gap, sizes, 0, self.scores)
             direct = paths[:-1].sum(axis=1)
         low, high = interval_ends(direct)
         found = {"draws": direct, "low": low, "high": high}
@@ -264,10 +271,10 @@ class Draws:
         ahead = np.broadcast_to(excess_deaths_ahead(run, asked.counted), paths.shape)
         past, gap = paths - ahead, of_mode - excess_deaths_ahead(central, asked.counted)
         by_region = ahead[:-1] + with_unmodelled_error(
-            past[:-1], past[-1] - gap[0], sizes, reaction
+            past[:-1], past[-1] - gap[0], sizes, reaction, self.scores
         )
         if kind := answer_kind(asked, self.replay.problem):
-            by_region *= OF_THE_ANSWER[kind].factors(len(by_region))[:, None]
+            by_region *= OF_THE_ANSWER[kind].factors(self.scores)[:, None]
         if by_infections is not None:
             by_region += by_infections * self.survey_errors
         excess, n = by_region.sum(axis=1), by_region.shape[1]

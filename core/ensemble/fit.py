@@ -51,6 +51,8 @@ class _Replayed(NamedTuple):
 
 
 class _Overflowed:
+    start = None
+
     def values(self) -> Values:
         return {}
 
@@ -69,6 +71,7 @@ class EnsembleFit:
     def __init__(self, mode: Mode, options: Options, horizon: Horizon) -> None:
         self.replay, self.caution = _replay_of(mode, horizon), mode.caution.value
         self.problem = problem = self.replay.problem
+        self.start = mode.start
         timeline, noise = problem.timeline, daily_noise(mode.objective)
         sample, unseen = timeline.sample, problem.lead + horizon.has_future * timeline.ahead
         factor = (
@@ -91,7 +94,7 @@ class EnsembleFit:
         self.latest: _Replayed | None = None
         self.at_other_rates, self.rates_times = None, 1.0
         if options.uncertainty and problem.inputs.surveys is not None:
-            other, self.rates_times = mode_at_other_rates(mode.objective.problem, options.tuned)
+            other, self.rates_times = mode_at_other_rates(mode.objective.problem, options)
             self.at_other_rates = _replay_of(other or mode, horizon)
 
     def _paths(self, stocks: Array, steering: Steering) -> tuple[dict[str, Array], Array]:
@@ -232,6 +235,6 @@ class EnsembleFit:
 
 def fit_country(inputs: Inputs, parameters: Parameters, options: Options) -> Fit:
     horizon = Horizon(inputs, parameters, options)
-    mode = mode_at_the_share(horizon.fitted, parameters, options.tuned)
+    mode = mode_at_the_share(horizon.fitted, parameters, options)
     with np.errstate(all="ignore"):
         return _Overflowed() if mode is None else EnsembleFit(mode, options, horizon)

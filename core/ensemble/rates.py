@@ -1,6 +1,5 @@
 """Fits at other rates of deaths for each infection: to meet ``infected_share``, and for surveys."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +12,7 @@ from core.epidemic.shares import with_outcome_share, with_shares
 from core.epidemic.vaccines import INFECTING
 from core.inputs import Inputs
 from core.judging.status import SHARE_UNMET_ABOVE
+from core.method import Options
 
 _MOST_REFITS = 4
 _NEARLY_ALL = 0.99
@@ -35,21 +35,23 @@ def share_ratios(mode: Mode) -> Array:
     return np.where(is_off, ratios, 1.0)
 
 
-def mode_at_the_share(inputs: Inputs, parameters: Parameters, free: Collection[str]) -> Mode | None:
+def mode_at_the_share(inputs: Inputs, parameters: Parameters, options: Options) -> Mode | None:
     """Fit, and fit again with other rates in the regions that miss ``infected_share``.
 
     The first rates come from the reports alone, which may leave out a part of the wave.
     """
-    mode = find_mode(inputs, parameters, free)
+    mode = find_mode(inputs, parameters, options.tuned, start=options.start)
     for _ in range(_MOST_REFITS):
         if mode is None or ((ratios := share_ratios(mode)) == 1).all():
             break
         shares = np.minimum(mode.objective.problem.disease.dying * ratios, _NEARLY_ALL)
-        mode = find_mode(*with_shares(inputs, parameters, shares), free)
+        mode = find_mode(
+            *with_shares(inputs, parameters, shares), options.tuned, start=options.start
+        )
     return mode
 
 
-def mode_at_other_rates(problem: Problem, free: Collection[str]) -> tuple[Mode | None, float]:
+def mode_at_other_rates(problem: Problem, options: Options) -> tuple[Mode | None, float]:
     """Fit with every region's rate multiplied, and return that multiple too."""
     point = problem.parameters
     times = _OTHER_RATE if problem.disease.dying.max() < 0.5 else 1 / _OTHER_RATE
@@ -57,4 +59,4 @@ def mode_at_other_rates(problem: Problem, free: Collection[str]) -> tuple[Mode |
         point = replace(point, delta=times * point.delta)
     else:
         point = with_outcome_share(point, times * point.outcome_share)
-    return find_mode(problem.inputs, point, free), times
+    return find_mode(problem.inputs, point, options.tuned, start=options.start), times

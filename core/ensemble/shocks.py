@@ -59,9 +59,18 @@ class ShockCounter:
 
 
 def update_scales(
-    problem: Problem, scales: ShockSds, free: Collection[str], z: Array, count: Callable[[], Array]
+    problem: Problem,
+    scales: ShockSds,
+    free: Collection[str],
+    z: Array,
+    count: Callable[[], Array],
+    stretch: float = 1.0,
 ) -> ShockSds:
-    """Minimise Σ determined · log scale + squares / 2 scale², over what the grid leaves free."""
+    """Minimise Σ determined · log scale + squares / 2 scale², over what the grid leaves free.
+
+    The next fit's shocks will follow the scales, so that step goes only about half of the way.
+    ``stretch`` lengthens it, where their size is free.
+    """
     if "rho" in free and len(problem.never_infected) == 1:
         free = {*free} - {"rho"}
     if not free:
@@ -72,10 +81,11 @@ def update_scales(
     now = np.array(scales)
     if "rho" not in free:
         used = now > 0
-        growth = np.sqrt((squares[used] / now[used] ** 2).sum() / determined[used].sum())
+        growth = np.sqrt((squares[used] / now[used] ** 2).sum() / determined[used].sum()) ** stretch
         return ShockSds(*now * np.clip(growth, *np.array([SMALLEST, LARGEST]) / np.hypot(*now)))
     if "sigma" in free:
-        return ShockSds(*np.clip(np.sqrt(squares / determined), SMALLEST, LARGEST))
+        best = np.sqrt(squares / determined)
+        return ShockSds(*np.clip(best * (best / now) ** (stretch - 1), SMALLEST, LARGEST))
     angles = np.arctan(np.geomspace(SMALLEST / LARGEST, LARGEST / SMALLEST, 20_001))
     choices = np.hypot(*now) * np.column_stack([np.cos(angles), np.sin(angles)])
     return ShockSds(*choices[(np.log(choices) @ determined + choices**-2 @ squares / 2).argmin()])

@@ -55,8 +55,8 @@ class AnswerError(NamedTuple):
     mean: float
     sd: float
 
-    def factors(self, count: int) -> Array:
-        return np.exp(self.mean + self.sd * normal_scores(count).answer)
+    def factors(self, scores: "Scores") -> Array:
+        return np.exp(self.mean + self.sd * scores.answer)
 
 
 # These come from the model's form, so they do not shrink with more reports. Real vaccines are
@@ -84,11 +84,18 @@ class Scores(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def normal_scores(count: int) -> Scores:
-    """The last three orders are each the least correlated with those before, of many tried."""
-    rng = np.random.default_rng(0)
-    scores = ndtri((rng.permutation(count) + 0.5) / count)
+def normal_scores(count: int, seed: int | None = None) -> Scores:
+    """The last three orders are each the least correlated with those before, of many tried.
+
+    A few scores cannot reach the tails. With a ``seed``, each lies at random within its part of
+    the law, so that those of many samples do so together.
+    """
+    rng = np.random.default_rng(0 if seed is None else [seed, 0])
+    places = rng.permutation(count)
+    scores = ndtri((places + 0.5) / count)
     scores /= scores.std(ddof=1)
+    if seed is not None:
+        scores = ndtri((places + rng.random(count)) / count)
     orders = [scores, np.roll(scores, count // 4 + 1)]
     tried = rng.permuted(np.tile(scores, (_ORDERS_TRIED, 1)), axis=1)
     while len(orders) < len(Scores._fields):
@@ -96,13 +103,13 @@ def normal_scores(count: int) -> Scores:
     return Scores(*orders)
 
 
-def survey_errors(problem: Problem, count: int) -> Array:
+def survey_errors(problem: Problem, scores: Scores) -> Array:
     """Return by what share each draw's regions (K, N) have more infections than surveys say."""
+    column, rng = scores.surveys[:, None], np.random.default_rng(1)
     if (surveys := problem.inputs.surveys) is None:
-        return np.zeros((count, 1))
+        return np.zeros(column.shape)
     _, own, shared = surveyed_rates(problem.inputs, surveys, problem.parameters)
-    scores, rng = normal_scores(count).surveys[:, None], np.random.default_rng(1)
-    return np.expm1(shared * scores + own * rng.permuted(np.tile(scores, len(own)), axis=0))
+    return np.expm1(shared * column + own * rng.permuted(np.tile(column, len(own)), axis=0))
 
 
 def answer_kind(asked: Counterfactual, problem: Problem) -> str | None:
@@ -130,7 +137,9 @@ def kind_of(asked: Counterfactual, *, delayed: bool) -> str:
     return "with delay" if delayed else "without delay"
 
 
-def with_unmodelled_error(draws: Array, gap: Array, sizes: SharedError, reaction: float) -> Array:
+def with_unmodelled_error(
+    draws: Array, gap: Array, sizes: SharedError, reaction: float, scores: Scores
+) -> Array:
     """Widen the draws (K, N) of each region's excess deaths.
 
     ``gap`` is how far each region's answer moves in a fit that is less smoothed. ``reaction`` is
@@ -140,7 +149,6 @@ def with_unmodelled_error(draws: Array, gap: Array, sizes: SharedError, reaction
     deviations = draws - mean
     sd = np.sqrt(np.einsum("kj,kj->j", deviations, deviations) / (len(draws) - 1))
     share = np.hypot(sizes.shared, sizes.by_reaction * reaction)
-    scores = normal_scores(len(draws))
     first, second = scores.shared[:, None], scores.gap[:, None]
     shared = first * (np.sign(mean) * share * sd) + (sizes.shift + second * sizes.by_gap) * gap
     return mean + deviations * np.hypot(1, sizes.own * share) + shared

@@ -9,7 +9,7 @@ from core.counterfactual import Counterfactual
 from core.epidemic.model import Array, Parameters
 from core.epidemic.policies import thetas, with_earlier_days
 from core.inputs import Inputs
-from core.judging.status import IMPLAUSIBLE_R0, OVERRUN_ABOVE, SOUND, Flag
+from core.judging.status import IMPLAUSIBLE_R0, OVERRUN_ABOVE, SOUND, Z_95, Flag
 from core.timeline import ALL_DAYS, Counted
 
 _ONE_SIDED = 10  # days changed one way for each day changed the other way
@@ -101,6 +101,14 @@ def judge_reports(inputs: Inputs, baseline: Mapping[str, Any], ahead: int = 0) -
     blank = baseline.get("baseline_deaths", 0.0) * after_last_report(inputs.reported)
     guessed = blank[: len(blank) - ahead].sum()
     return Flag.UNREPORTED if not reported or guessed > reported else SOUND
+
+
+def with_many_draws(values: Mapping[str, Any]) -> dict[str, float]:
+    """Return about the ends that more draws would give. Those of a few draws lie further out."""
+    if (draws := values.get("excess_deaths_draws")) is None:
+        return {}
+    reach = Z_95 * draws.std()
+    return {"excess_deaths_low": draws.mean() - reach, "excess_deaths_high": draws.mean() + reach}
 
 
 def _judge_interval(values: Mapping[str, Any], deaths: float) -> Flag:

@@ -16,6 +16,8 @@ from core.method import Result, Values
 class KalmanFit:
     """A baseline with its own flags, which every scenario inherits."""
 
+    start = None
+
     def __init__(self, baseline: Baseline, *, uncertainty: bool = True) -> None:
         self.baseline, self.uncertainty = baseline, uncertainty
         exhausted = min(baseline.filtered[0].min(), baseline.smoothed[0].min()) <= 0

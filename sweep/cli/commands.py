@@ -2,6 +2,7 @@
 
 import gc
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -147,13 +148,14 @@ def report(
     errors = [message for _, message in results.cell_errors()]
     import dask
 
+    from sweep.engine.clusters.template import forks_help
     from sweep.output.report import write_report
 
     notices = list(filter(None, [results.age_note()]))
+    folder, say = results.location.folder, partial(typer.echo, err=True)
+    forks = bool(folder and folder.is_dir() and forks_help())  # no open file or socket is shared
     with dask.config.set(scheduler=dask.get):  # for small slices, threads only cost time
-        write_report(
-            sweep.open(store), out, errors, notices, lambda text: typer.echo(text, err=True)
-        )
+        write_report(sweep.open(store), out, errors, notices, say, forks=forks)
     print(f"Wrote {out}")
 
 

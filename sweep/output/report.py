@@ -4,6 +4,7 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -16,7 +17,7 @@ from core.numerals import counted
 from grids.axes import SAMPLE, is_timing
 from grids.words import day_in_words
 from store.location import Place
-from sweep.analysis.answers.figures import ENDS
+from sweep.analysis.answers.figures import ENDS, with_figures_read
 from sweep.analysis.answers.spillovers import has_spillovers
 from sweep.analysis.view.selection import narrowed, view
 from sweep.analysis.view.statuses import describe_counts
@@ -45,6 +46,7 @@ from sweep.choosing.calls import of_one_model
 from sweep.choosing.plans import spans
 from sweep.output import pages, standalone
 from sweep.output.choice_section import choice_section
+from sweep.output.meanwhile import meanwhile
 from sweep.output.writing import ending, replacing
 from sweep.plots import (
     designs,
@@ -296,7 +298,18 @@ def _provenance(ds: View) -> Iterator[str]:
 def _whole_view(ds: xr.Dataset) -> View:
     """Read the small inputs at once, as a view does the summaries, since many plots slice them."""
     inputs = [str(name) for name in ds if not {*ds[name].dims} & {*ds.status.dims}]
-    return view(preloaded(ds, *(name for name in inputs if ds[name].nbytes < _SMALL_BYTES)), {})
+    whole = view(preloaded(ds, *(name for name in inputs if ds[name].nbytes < _SMALL_BYTES)), {})
+    return with_figures_read(whole, by_region=True) if ds.nbytes < _READ_AT_ONCE else whole
+
+
+def _later_sections(ds: View, say: Callable[[str], object] | None) -> list[str]:
+    parts, last_word = [], time.monotonic()
+    for section in chain(_sensitivity(ds), _details(ds)):
+        parts.append(section)
+        if say and time.monotonic() - last_word > _PATIENCE:
+            say(f"Drawing the report: {counted(len(parts), 'section')} done.")
+            last_word = time.monotonic()
+    return parts
 
 
 def write_report(
@@ -305,18 +318,22 @@ def write_report(
     errors: list[str],
     notices: Sequence[str] = (),
     say: Callable[[str], object] | None = None,
+    *,
+    forks: bool = False,
 ) -> None:
     """Write the report. ``errors`` has the message of every failed cell.
 
-    ``say`` is told of the progress, if the plots take more than a few seconds.
+    ``say`` is told of the progress, if the plots take more than a few seconds. With ``forks``,
+    a copy of this process draws half of them, which is not safe in a program with other threads.
     """
     if ending(path) not in (".html", ".htm"):
         raise SweepError(f"The report is a web page: let {path} end in .html.")
     ds = _whole_view(ds)
     notices = [*dict.fromkeys([*(notice.text for notice in ds.origin.notices), *notices])]
-    results = printed_table(some_questions(ds))
-    meaning = table_caption(ds) + questions_left_out(ds, len(results))
-    with replacing(path) as scratch:
+    later = partial(_later_sections, ds, say)
+    with replacing(path) as scratch, meanwhile(later) if forks else nullcontext(later) as drawn:
+        results = printed_table(some_questions(ds))
+        meaning = table_caption(ds) + questions_left_out(ds, len(results))
         parts = [pages.masthead(ds, ds.status.size)]
         leads = [spillovers_in_words(ds)] if has_spillovers(ds) else []
         parts += [pages.block(text, "finding") for text in (*leads, *findings(ds))]
@@ -325,13 +342,7 @@ def write_report(
         parts += [*_other_scenarios(ds), choice_section(ds)]
         parts.append(pages.heading("Results", meaning))
         parts.append(pages.table(results))
-        last_word = time.monotonic()
-        sections = chain(_fit(ds), _intervals(ds), _sensitivity(ds), _details(ds))
-        for count, section in enumerate(sections, 1):
-            parts.append(section)
-            if say and time.monotonic() - last_word > _PATIENCE:
-                say(f"Drawing the report: {counted(count, 'section')} done.")
-                last_word = time.monotonic()
-        parts += [*_diagnostics(ds, errors), pages.heading("Methods"), methods_text(ds).html]
-        parts += _provenance(ds)
+        parts += [*_fit(ds), *_intervals(ds)]
+        last = [*_diagnostics(ds, errors), pages.heading("Methods"), methods_text(ds).html]
+        parts += [*drawn(), *last, *_provenance(ds)]
         scratch.write_text(standalone.page("Policy sweep", "".join(parts)), encoding="utf-8")

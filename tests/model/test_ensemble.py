@@ -26,7 +26,7 @@ from core.ensemble.noise import NoiseModel
 from core.ensemble.problem import Noise, ShockSds, first_guess, make_problem
 from core.ensemble.shocks import ShockCounter
 from core.ensemble.steering import steer
-from core.ensemble.unmodelled import SIZES, with_unmodelled_error
+from core.ensemble.unmodelled import SIZES, normal_scores, with_unmodelled_error
 from core.epidemic.model import Country, Outbreak, Parameters, flow_matrix
 from core.epidemic.simulate import noisy_reports, random_calendar, random_country, simulate
 from core.inputs import Inputs
@@ -286,9 +286,8 @@ def test_only_the_error_that_regions_share_survives_their_sum():
     draws = 100 + np.random.default_rng(0).standard_normal((4000, 400))
 
     def spread_of_the_mean(gap):
-        widened = with_unmodelled_error(
-            draws, np.full(400, gap), SIZES["days"]["without delay"], reaction=0.0
-        )
+        sizes, scores = SIZES["days"]["without delay"], normal_scores(len(draws))
+        widened = with_unmodelled_error(draws, np.full(400, gap), sizes, 0.0, scores)
         np.testing.assert_allclose(widened.mean(axis=0), draws.mean(axis=0) + gap)
         return widened.mean(axis=1).std()
 

@@ -85,11 +85,16 @@ def may_need_workers(grid: str) -> bool:
     return False
 
 
+def forks_help() -> bool:
+    """Whether there is a spare core, on a system where forks are safe."""
+    return sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1
+
+
 @contextmanager
 def template_for_workers() -> Iterator[None]:
-    """Keep a template running. Without a spare core, or where forks are unsafe, do nothing."""
+    """Keep a template running, if that helps."""
     try:
-        if sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1:
+        if forks_help():
             with suppress(OSError):  # such as a temporary folder that can hold no socket
                 _start()
         yield

@@ -107,7 +107,7 @@ class BlockFiller:
             return
         try:
             bands = wants_fit and self.results.cube.grid.paths
-            fit = self.solver.fit(self._parameters(point), bands=bands)
+            fit = self.solver.fit(point, self._parameters(point), bands=bands)
             if wants_fit:
                 _put(self.fits, self._within(point), self.solver.stored(fit, fit.values()))
         except Exception as error:

@@ -35,9 +35,7 @@ def lacking(old: Hypercube, new: Hypercube) -> str | None:
         return "it has no peaks of these places"
     if old.grid.ahead != new.grid.ahead:
         return f"it looks {old.grid.ahead or 0} days ahead"
-    if new.grid.ahead and (
-        old.draws != new.draws or bool(old.grid.sample) != bool(new.grid.sample)
-    ):
+    if new.grid.ahead and old.draws != new.draws:
         return "its futures are drawn differently"
     for name in ("paths", "uncertainty"):
         if getattr(new.grid, name) and not getattr(old.grid, name):
@@ -51,10 +49,12 @@ def method_differs(old: Hypercube, new: Hypercube, method: str) -> str | None:
         return f"it has no results of {method}"
     if old.tuned(method) != new.tuned(method):
         return f"it lets {method} estimate other parameters"
+    if new.methods[method].tunes and old.medians != new.medians:
+        return "the fits of a large design start from its middle, which differs"
     if new.methods[method].takes_draws and new.grid.uncertainty:
         if old.grid.draws != new.grid.draws:
             return f"it has {old.grid.draws} draws"
-        if old.grid.seed != new.grid.seed:
+        if (old.grid.seed, old.pools_draws) != (new.grid.seed, new.pools_draws):
             return "its draws have another seed"
     return None
 

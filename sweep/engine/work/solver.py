@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,7 @@ class Solver:
         self.kernel_seconds = 0.0
         self._fit: Study | None = None
         self._at_anchor: Estimate | None = None
+        self._middle: tuple[Parameters, Any] | None = None
         self._outcomes: dict[Key, Values] = {}
         self._stored = result_variables(cube)
         self._most_outcomes = max(1, _REMEMBERED_BYTES // (2 * raw_bytes(cube, "cell") + 1000))
@@ -71,7 +73,16 @@ class Solver:
         found = self._at_anchor = self._at_anchor or estimate(cube.inputs, anchor, free, budget)
         return estimate(cube.inputs, start, free, budget, found if found.converged else None)
 
-    def fit(self, parameters: Parameters, *, bands: bool) -> Study:
+    def _start(self, point: Index) -> Any:
+        """Each worker fits the middle of a design for itself, so all have the same start."""
+        if (middle := self.cube.middle(point)) is None:
+            return None
+        if self._middle is None or self._middle[0] != middle:
+            options = replace(self.cube.options(middle.method, bands=False), uncertainty=False)
+            self._middle = middle, Study(self.cube.inputs, middle, options).fit.start
+        return self._middle[1]
+
+    def fit(self, point: Index, parameters: Parameters, *, bands: bool) -> Study:
         kept = self._fit
         if kept is None or kept.parameters != parameters or (bands and not kept.options.bands):
             self._fit = kept = None  # frees its memory before the next is built
@@ -81,6 +92,7 @@ class Solver:
                 parameters, bands=bands, memory=self.memory, threads=self.threads
             )
             with self.counting("fits"):
+                options = replace(options, start=self._start(point))
                 self._fit = kept = Study(cube.inputs, parameters, options, cube.searched(method))
         return kept
 

@@ -32,7 +32,7 @@ class RegionalDraws:
         if not method.takes_draws or method.cost(cube.inputs, options).fit > _LONGEST_FIT:
             return None
         with one_thread:
-            fit = self.solver.fit(parameters, bands=False)
+            fit = self.solver.fit(point, parameters, bands=False)
             values = fit.evaluate(self.solver.counterfactual(case, point)).values
         stored = self.results.read("excess_deaths_draws", index)
         gaps = np.abs(values.get("excess_deaths_draws", np.nan) - stored)

@@ -91,14 +91,14 @@ def total_rows(entries: pd.DataFrame, groups: Array) -> Array:
     Beside rows both by sex and by age they add up to twice as much, and so on.
     """
     by_group = entries.value.fillna(0).groupby(groups)
-    top, rest, parts = by_group.max(), by_group.sum() - by_group.max(), by_group.size() - 1
-    is_top = entries.value.to_numpy() == top.to_numpy()[groups]
+    top, parts = by_group.max().to_numpy(), by_group.size().to_numpy() - 1
+    rest, is_top = by_group.sum().to_numpy() - top, entries.value.to_numpy() == top[groups]
     region = entries[entries.columns[entries.columns != "date"][0]].groupby(groups).first()
     tolerance, found = _SAME_DAYS / 2 if "date" in entries else _SAME_ROW, parts < 0
-    for own in region[parts > 1].groupby(region).groups.values():
-        for times in range(1, min(parts[own].median().astype(int), 4)):
+    for own in region.groupby(region.where(parts > 1)).indices.values():
+        for times in range(1, min(int(np.median(parts[own])), 4)):
             found[own] |= _is_the_sum(top[own], rest[own], tolerance, times)
-    return (found & (top > 0) & (np.bincount(groups, is_top) == 1)).to_numpy()[groups] & is_top
+    return (found & (top > 0) & (np.bincount(groups, is_top) == 1))[groups] & is_top
 
 
 def regional_totals(
