@@ -120,6 +120,18 @@ def _of_the_past(folder: Path, data: str) -> Iterator[Row]:
     yield from _exploring(store)
 
 
+def _of_a_design(folder: Path, data: str) -> Iterator[Row]:
+    fixed = {"disease": "covid-2020", "scenario": "triggered_stay"}
+    grid = {"data": data, "paths": False, "fixed": fixed, "axes": {"stay_trigger": [0.3, 1, 4]}}
+    yield from _sweeping(
+        "a design", grid | {"sample": {"method": "sobol", "n": 16}}, folder / "design"
+    )
+    ds = sweep.open(folder / "design")
+    yield from (_call(ds, name, stay_trigger=1) for name in ("scatter", "histogram", "indices"))
+    yield _call(ds, "worth_knowing", "stay")
+    yield _call(ds, "when", lambda cells: cells.death_days > 23, stay_trigger=1)
+
+
 def _of_the_future(folder: Path, data: Any) -> Iterator[Row]:
     grid = _AHEAD | {"data": data}
     now = {"fixed": {"disease": "influenza", "reports_until": "2024-01-06"}}
@@ -137,8 +149,12 @@ def everything(bench: Bench) -> None:
         yaml.dump({name: str(value) for name, value in hub_data().items()})
     )
     studies: dict[str, list[tuple[Callable[..., Iterator[Row]], Any]]] = {
-        "small": [(_of_the_past, "demo-covid"), (_of_the_future, "demo-flu")],
-        "large": [(_of_the_past, "us-2020"), (_of_the_future, str(flu))],
+        "small": [
+            (_of_the_past, "demo-covid"),
+            (_of_a_design, "demo-covid"),
+            (_of_the_future, "demo-flu"),
+        ],
+        "large": [(_of_the_past, "us-2020"), (_of_a_design, "us-2020"), (_of_the_future, str(flu))],
     }
     rows = []
     for size in bench.size([*studies], ["small"]):

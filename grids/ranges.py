@@ -19,7 +19,7 @@ from grids.preview import has_effect
 from grids.reading.settings import within
 from grids.scenarios import OwnCalendar
 
-_POOLED_DRAWS, _FEWEST_DRAWS = 256, 8  # of a design's samples together, and of each
+_POOLED_DRAWS, _FEWEST_DRAWS = 1024, 8  # of a design's samples together, and of each
 
 _FADING = {"distribution": "loguniform", "low": 8, "high": 25}  # forecasts score alike within it
 _WITHOUT_CAUTION = 0.33  # of the samples, where the reports cannot tell it

@@ -67,10 +67,11 @@ def _in_this_process(arguments):
 def cli(*arguments, code=0, **options):
     """Run the command, check its exit code and that it shows no traceback.
 
-    One that starts workers, or that has options for its process, gets a process of its own.
+    One that starts other processes, or that has options for its process, gets a process of its own.
     """
     words = [*map(str, arguments)]
-    if options or not words or (words[0] in ("run", "reproduce") and "--dry-run" not in words):
+    has_others = not words or words[0] in ("run", "reproduce", "report")
+    if options or (has_others and "--dry-run" not in words):
         command = [*SWEEP, *words]
         done = subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
     else:

@@ -43,8 +43,8 @@ from core.timeline import Counted
 
 _STEPS = 20
 _ENOUGH = 1e-3  # what a draw may leave to gain, for each unknown; its own shocks cost a half
+_ENOUGH_AS_A_SAMPLE = 5e-3  # in one of a design's many fits; more would widen its interval
 _CLOSE = 1e-7  # the same for the less smoothed fit, of which only a small difference is used
-_AS_A_SAMPLE = 30  # times as much of both, in one of a design's many fits
 _COLUMNS, _LARGEST_LOT = 64, 16  # of a lot; more would not stay in the processor's cache
 _BANDED_COLUMNS = 512
 _SEED = 2020
@@ -85,7 +85,7 @@ def lot_size(regions: int) -> int:
 
 
 def _lots(
-    mode: Mode, count: int, threads: int, seed: int | None, slack: float = 1
+    mode: Mode, count: int, threads: int, seed: int | None, enough: float = _ENOUGH
 ) -> Iterator[_Lot]:
     """A draw has the same place in a lot of the same size whatever ``count`` and ``threads`` are.
 
@@ -106,7 +106,7 @@ def _lots(
             objective.assume(fitted.noise, fitted.scales)
         for k, perturbation in enumerate(own):
             objective.perturb(*perturbation, k)
-        limits = (_STEPS, slack * _ENOUGH * mode.y.size, remembered)
+        limits = (_STEPS, enough * mode.y.size, remembered)
         found = descend_together(objective.evaluate, solve, [mode.y] * copies, *limits)
         y = np.stack([each.point for each in found], axis=1)
         return _Lot(y, objective.trace.z.reshape(y.shape).copy(), len(own))
@@ -134,7 +134,7 @@ def refits(mode: Mode, count: int, threads: int = 1, seed: int | None = None) ->
         yield from (Refit(y[:, k].copy(), z[:, k].copy()) for k in range(used))
 
 
-def less_smoothed(mode: Mode, slack: float = 1) -> Array:
+def less_smoothed(mode: Mode) -> Array:
     """Return the z of a second fit, whose prior expects the shocks that the first one found.
 
     A fit draws transmission towards a flat line. This one does so less, so the gap between their
@@ -143,7 +143,7 @@ def less_smoothed(mode: Mode, slack: float = 1) -> Array:
     objective, prior = copy(mode.objective), mode.objective.prior
     shocks = mode.z - prior.memory[:, None] * np.roll(mode.z, 1, axis=0)
     objective.prior = prior._replace(centre=shocks)
-    descend(objective.evaluate, mode.curvature.solve, mode.y, _STEPS, slack * _CLOSE * mode.y.size)
+    descend(objective.evaluate, mode.curvature.solve, mode.y, _STEPS, _CLOSE * mode.y.size)
     return objective.trace.z
 
 
@@ -176,12 +176,12 @@ class Draws:
         count, done, fitted = options.draws, 0, mode.objective
         problem, copies = fitted.problem, lot_size(mode.z.shape[1])
         rates, spread = np.empty((len(mode.z), count + 1, mode.z.shape[1]), np.float32), Bands()
-        slack = _AS_A_SAMPLE if options.start and options.pooled else 1
-        rates[:, -1] = np.exp(less_smoothed(mode, slack))
+        enough = _ENOUGH_AS_A_SAMPLE if options.start and options.pooled else _ENOUGH
+        rates[:, -1] = np.exp(less_smoothed(mode))
         banded = options.bands and not horizon.has_future
         if banded and copies > 1:
             fitted = Objective(problem, fitted.noise, fitted.scales, copies=copies)
-        for y, z, used in _lots(mode, count, options.threads, options.seed, slack):
+        for y, z, used in _lots(mode, count, options.threads, options.seed, enough):
             own = np.exp(z.astype(np.float32, copy=False))
             rates[:, done : done + used], done = own[:, :used], done + used
             if banded:

@@ -91,16 +91,16 @@ def normal_scores(count: int, seed: int | None = None) -> Scores:
     the law, so that those of many samples do so together.
     """
     rng = np.random.default_rng(0 if seed is None else [seed, 0])
-    places = rng.permutation(count)
-    scores = ndtri((places + 0.5) / count)
+    scores = ndtri((rng.permutation(count) + 0.5) / count)
     scores /= scores.std(ddof=1)
-    if seed is not None:
-        scores = ndtri((places + rng.random(count)) / count)
     orders = [scores, np.roll(scores, count // 4 + 1)]
     tried = rng.permuted(np.tile(scores, (_ORDERS_TRIED, 1)), axis=1)
     while len(orders) < len(Scores._fields):
         orders.append(tried[abs(tried @ np.transpose(orders)).max(axis=1).argmin()])
-    return Scores(*orders)
+    if seed is None:
+        return Scores(*orders)
+    places = np.argsort(orders).argsort()
+    return Scores(*ndtri((places + rng.random(places.shape)) / count))
 
 
 def survey_errors(problem: Problem, scores: Scores) -> Array:

@@ -179,22 +179,10 @@ def _segments(axes: Any, layer: Layer) -> None:
             list(ends),
             colors=layer.colours(),
             linewidths=layer.width,
+            alpha=layer.get("alpha"),
             linestyles=layer.get("line_dash", "solid"),
         )
     )
-
-
-def _paths(axes: Any, layer: Layer) -> None:
-    for path in layer.element.split():
-        part = Layer(path)
-        width = _POINTS_A_PIXEL * path.dimension_values("width")[0]
-        axes.plot(
-            part.column(0),
-            part.column(1),
-            color=layer.colours(),
-            alpha=layer.get("alpha"),
-            lw=width,
-        )
 
 
 def _curve(axes: Any, layer: Layer) -> None:
@@ -266,7 +254,6 @@ _DRAWERS: dict[type, Callable[[Any, Layer], None]] = {
     hv.Bars: _bars,
     hv.Rectangles: _rectangles,
     hv.Segments: _segments,
-    hv.Path: _paths,
     hv.Curve: _curve,
     hv.Area: _area,
     hv.Points: _points,

@@ -180,7 +180,6 @@ def _on_a_surface(ds: xr.Dataset, axes: list[str]) -> View:
 
 
 def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
-    yield from _drivers(ds)
     listed = [axis for axis in varied(ds, axes_of(ds)) if axis != SAMPLE]
     if listed:
         axes = _surface_axes(ds)
@@ -342,7 +341,7 @@ def write_report(
         parts += [*_other_scenarios(ds), choice_section(ds)]
         parts.append(pages.heading("Results", meaning))
         parts.append(pages.table(results))
-        parts += [*_fit(ds), *_intervals(ds)]
+        parts += [*_fit(ds), *_intervals(ds), *_drivers(ds)]
         last = [*_diagnostics(ds, errors), pages.heading("Methods"), methods_text(ds).html]
         parts += [*drawn(), *last, *_provenance(ds)]
         scratch.write_text(standalone.page("Policy sweep", "".join(parts)), encoding="utf-8")

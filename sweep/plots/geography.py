@@ -359,9 +359,11 @@ def network(ds: View, flow: str, links: int) -> Any:
     for origin, destination, share in largest.itertuples(index=False):
         step = spots[destination] - spots[origin]
         bow = 0.5 * along * (1 - along) * [-step[1], step[0]]  # keeps the two directions apart
-        x, y = (spots[origin] + along * step + bow).T
-        edges.append({"x": x, "y": y, "width": 0.4 + 7 * share / largest.share.max()})
-    lines = hv.Path(edges, ["x", "y"], "width").opts(
+        arc = spots[origin] + along * step + bow
+        widths = np.full(len(arc) - 1, 0.4 + 7 * share / largest.share.max())
+        edges.append(np.column_stack([arc[:-1], arc[1:], widths]))
+    # A Path of several widths would take HoloViews seconds to draw.
+    lines = hv.Segments(np.reshape(edges, (-1, 5)), ["x", "y", "x1", "y1"], "width").opts(
         line_width="width", color=style.FEWER, alpha=0.45
     )
     sizes = 14 + 26 * np.sqrt(leaving / (leaving.max(initial=0) or 1))

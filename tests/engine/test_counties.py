@@ -42,7 +42,7 @@ def test_flows_stay_sparse_from_the_reader_to_the_store(run, tmp_path):
     assert effects["r005"] < effects["r004"] < 0 == effects["r300"]
     run(grid, data=data)  # the same data, so it is complete already
     assert len(ds.sweep.bars().get(0)) == 60
-    assert len(ds.sweep.network("commute", links=5).get(0).split()) == 5
+    assert len(ds.sweep.network("commute", links=5).get(0)) == 5 * 15  # pieces of each arc
     assert hv.render(ds.sweep.network("commute"))
     with pytest.raises(sweep.SweepError, match="no travel flows"):
         ds.sweep.network("travel")

@@ -175,7 +175,7 @@ def test_the_other_methods_honour_it_too(ds):
     )
     with pytest.raises(SweepError, match="needs two or more of them on the scope axis"):
         part.sweep.scope()
-    assert len(part.sweep.network().get(0).split()) == 2
+    assert len(part.sweep.network().get(0)) == 2 * 15  # pieces of each arc
     shares = column(part.sweep.tile_map(relative=True, **CELL), "value")
     np.testing.assert_allclose(
         shares, (100 * excess / part.baseline_deaths.sum("time")).sel(CELL), 1e-5
