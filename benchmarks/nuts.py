@@ -67,13 +67,13 @@ class Units(NamedTuple):
         x += self.common @ (self.widening * (x @ self.common))
         return jnp.einsum("jst,jt->sj", self.blocks, x.reshape(len(self.blocks), -1))
 
-    def place(self, x: Array, mode: Array, u: float) -> tuple[Array, Array]:
+    def place(self, x: Array, mode: Array, u: Array) -> tuple[Array, Array]:
         """Return y and u. The last number is that of u."""
         change = self.sd_u * x[-1]
         return mode + self.move(x[:-1]) + change * self.by_u, u + change
 
 
-def _curvature(model: Model, mode: Array, u: float) -> tuple[Array, ...]:
+def _curvature(model: Model, mode: Array, u: Array) -> tuple[Array, ...]:
     """Return each region's block, the slopes of the shared shocks, and the curvature's row of u."""
     slopes = jax.jacrev(model.shared)(mode, u)
     apart = jax.grad(lambda y: model.cost(y, u) + (jnp.tensordot(slopes, y - mode) ** 2).sum() / 2)
@@ -89,12 +89,12 @@ def _units(blocks: Array, slopes: Array, cross: Array, bend: Array) -> Units:
     parts = inverse.swapaxes(1, 2), directions, (1 - explained**2) ** -0.5 - 1
     each = (inverse @ np.asarray(cross).T[:, :, None]).ravel()
     each += directions @ (parts[2] * (each @ directions))
-    units = Units(*(jnp.asarray(part, jnp.float32) for part in parts), 0 * cross, bend)
+    units = Units._make([*(jnp.asarray(part, jnp.float32) for part in parts), 0 * cross, bend])
     return units._replace(by_u=-units.move(each), sd_u=(bend - each @ each) ** -0.5)
 
 
 def sample(
-    model: Model, mode: Array, u: float, samples: int
+    model: Model, mode: Array, u: Array, samples: int
 ) -> tuple[Array, Array, dict[str, float]]:
     """Return y and u by chain and sample, and what the sampling took."""
     curvature = _compiled(partial(_curvature, model), mode, u)

@@ -55,6 +55,14 @@ class Outcome(str):
     def counted(self, count: float) -> str:
         return self.singular if count == 1 else self
 
+    def amount(self, number: str, word: str = "") -> str:
+        """Write a rounded number with its noun.
+
+        >>> Outcome("cases").amount("1", "fewer"), Outcome("cases").amount("1,000")
+        ('1 fewer case', '1,000 cases')
+        """
+        return " ".join(filter(None, [number, word, self.singular if number == "1" else self]))
+
     @property
     def event(self) -> str:
         """What a delay leads to."""

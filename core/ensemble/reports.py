@@ -61,7 +61,10 @@ def by_weeks(published: Counts) -> tuple[Counts, Array]:
         lasts = np.r_[firsts[1:], len(ends)] - 1
         counts[ends[lasts], j] = np.add.reduceat(published.counts[ends, j], firsts)
         span[ends[lasts], j] = np.add.reduceat(days, firsts)
-        for start, end in zip(starts[firsts], ends[lasts], strict=True):
-            carry[start + 1 : end + 1, j] = 1
-            uneven[start : end + 1, j] = span[end, j] % WEEK or span[end, j] <= end - start
+        first_days, last_days = starts[firsts], ends[lasts]
+        lengths, reported = last_days + 1 - first_days, span[last_days, j]
+        within = np.arange(lengths.sum()) - (lengths.cumsum() - lengths).repeat(lengths)
+        covered = first_days.repeat(lengths) + within
+        carry[covered, j] = within > 0
+        uneven[covered, j] = ((reported % WEEK > 0) | (reported < lengths)).repeat(lengths)
     return Counts(counts, span, carry), uneven

@@ -177,11 +177,11 @@ def _best_at(plans: Plans, price: float, key: list[Line], *, is_last: bool) -> T
     lines = []
     if best:
         deaths, days = found.deaths[best], found.days[best]
-        result = f"{_deaths(abs(deaths))} {'more' if deaths > 0 else 'fewer'} {plans.ds.outcome}"
+        result = plans.ds.outcome.amount(_deaths(abs(deaths)), "more" if deaths > 0 else "fewer")
         result += f" and {plans.cost.more(days)}" if plans.policy else ""
         lines.append((f"Against {names[0]}", f"{mean}{result}"))
-    behind = f"{names[second]}, {mean}worse by {_deaths(found.loss[second] - found.loss[best])}"
-    behind += f" {plans.ds.outcome}"
+    gap = plans.ds.outcome.amount(_deaths(found.loss[second] - found.loss[best]))
+    behind = f"{names[second]}, {mean}worse by {gap}"
     behind += f" or their worth in {plans.cost.unit}s" if price and plans.policy else ""
     behind += f", and best in {found.chance_best[second]:.0%}" if of else ""
     lines.append(("Next", behind))

@@ -114,7 +114,7 @@ def test_two_regions_cannot_tell_caution_so_a_sample_draws_it(covid, run):
     ("n", "parameters", "draws"),
     [
         (128, {"death_days": [18, 28]}, 8),
-        (10, {"death_days": [18, 28]}, 26),
+        (40, {"death_days": [18, 28]}, 26),
         (2, {"death_days": [18, 28]}, 64),
         (128, {"shift": [-14, -1]}, 64),  # no assumption, so nothing is pooled
     ],
@@ -129,7 +129,7 @@ def test_a_number_of_samples_draws_the_ranges_that_bear_on_the_question(covid, f
     course = {"latent_days", "resolve_days", "death_days"}
     cube = cube_of(covid, COVID | {"outcome_share": 0.006}, sample=64)
     assert {*cube.samples} == course | {"susceptibility_cv", "theta_mask"}
-    assert (cube.points, cube.grid.draws, cube.estimates_caution) == (64, 8, True)
+    assert (cube.points, cube.grid.draws, cube.estimates_caution) == (64, 16, True)
     cube = cube_of(flu, FLU, sample="influenza", draws=16)
     shares = {"infected_share", "immune_share", "vaccine_infection", "vaccine_death"}
     assert ({*cube.samples}, cube.points, cube.grid.draws) == (course | shares, 128, 16)

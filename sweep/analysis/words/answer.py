@@ -244,7 +244,7 @@ class Answer:
 
     def signed(self, estimate: Estimate) -> str:
         word = "more" if estimate.centre > 0 else "fewer"
-        return f"{rounded(abs(estimate.centre), estimate.width)} {word} {self._outcome}"
+        return self._outcome.amount(rounded(abs(estimate.centre), estimate.width), word)
 
     def _own_line(self) -> str:
         share = f", or {abs(self.percent):.0f}% of its {self._outcome.toll}"

@@ -189,7 +189,7 @@ def _between_diseases(ds: View, found: list[Answer]) -> str:
     if len(changes) < 2 or len(changes) < len(found) or np.isnan(list(changes.values())).any():
         return ""
     gap, first = float(np.ptp(list(changes.values()))), _by_model(ds)[0].isel(quoted_choices(ds))
-    text = f"The choice of disease moves the answer by {rounded(gap, gap)} {ds.outcome}"
+    text = f"The choice of disease moves the answer by {ds.outcome.amount(rounded(gap, gap))}"
     listed = varied(first, axes_in_role(first, "assumption"))
     if not listed or SAMPLE in listed:
         return f"{text}."

@@ -27,7 +27,7 @@ def wording(
     """Say "prevents X deaths (95%: A to B)", or "adds"."""
     verb, sign = ("adds", 1) if estimate > 0 else ("prevents", -1)
     width = high - low if np.isfinite(high - low) else abs(estimate) / 10
-    text = f"{verb} {rounded(sign * estimate, width)} {outcome}"
+    text = f"{verb} {outcome.amount(rounded(sign * estimate, width))}"
     if np.isnan(high - low) or high <= low:
         return text
     first, last = (rounded(end, width) for end in sorted((sign * low, sign * high)))
