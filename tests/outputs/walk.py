@@ -19,8 +19,8 @@ DOES_NOT_APPLY = (
     "|cannot tell .* factors apart|has over 60 labels"
 )
 NOT_ENGLISH = (
-    r"\b(nan|None|True|False)\b|np\.|[{}]|  | [,.]|\b1 days|(?<![,.])(?<!to )\b1 (more|fewer) \w+s\b|\ba (8|11|18)\d?%"
-    r"|(start|end|requir)ing staying"
+    r"\b(nan|None|True|False)\b|np\.|[{}]|  | [,.]|\b1 days|\ba (8|11|18)\d?%"
+    r"|(start|end|requir)ing staying|(?<![,.])(?<!to )\b1 (more|fewer) \w+s\b"
 )
 
 
