@@ -396,7 +396,7 @@ class Hypercube:
     def medians(self) -> dict[str, Any]:
         """The middle of a large design of assumptions, whose fit gives the others their start."""
         design = self.grid.sample
-        if not design or design.size < MANY_SAMPLES or self.grid.estimate:
+        if not design or design.rows or design.size < MANY_SAMPLES or self.grid.estimate:
             return {}
         return {name: value for name, value in design.medians.items() if is_parameter(name)}
 

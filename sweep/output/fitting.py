@@ -141,5 +141,5 @@ def fit_texts(figure: Figure) -> None:
                         _part_ticks(axis)
                 if stage == 2:
                     _shrink_numbers(axes, tiles=len(panel.axes) > 1)
-        if stage:  # a long caption, such as a key to many plans, must not squeeze its plot
-            figure.set_figheight(height + _CAPTION_INCHES * max(lines - _CAPTION_LINES, 0))
+        # A long caption, such as a key to many plans, must not squeeze its plot.
+        figure.set_figheight(height + _CAPTION_INCHES * max(lines - _CAPTION_LINES, 0))
