@@ -91,7 +91,7 @@ class Grid(Settings):
     paths, uncertainty : bool
         Store the smoothed paths; store ``excess_deaths_sd`` and the 95% interval.
     draws : int
-        How many draws give the ensemble's intervals: 64, or for a large design as few as 8 a sample.
+        How many draws give the ensemble's intervals: 64, or for a design as few as 8 a sample.
     seed : int, optional
         Other random numbers for the draws.
     ahead : int, optional

@@ -1,13 +1,17 @@
 """A large design's short fits and few draws give the answer of full fits and many draws."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
 import sweep
 from core.ensemble.unmodelled import normal_scores
 from core.judging.status import Flag
+from core.study import Study
 from sweep.engine.planning.prepare import prepare
 from sweep.engine.runner import execute
+from sweep.engine.work.solver import Solver
 
 pytestmark = pytest.mark.filterwarnings("ignore::sweep.SweepWarning")
 
@@ -56,6 +60,17 @@ def test_results_do_not_depend_on_blocks_or_workers(stores, tmp_path):
     usual, other = sweep.open(stores[0]), sweep.open(tmp_path / "one")
     for name in ("excess_deaths", "excess_deaths_draws", "caution_hat", "flags"):
         np.testing.assert_array_equal(usual[name], other[name])
+
+
+def test_a_back_test_fits_each_middle_once():
+    days = {"reports_until": ["2023-12-16", "2023-12-23"]}
+    grid = {"data": "demo-flu", "ahead": 7, "fixed": {"disease": "influenza"}, "axes": days}
+    cube = prepare(grid | {"sample": 32, "draws": 2}).cube
+    solver = Solver(cube, np.inf)
+    with patch("sweep.engine.work.solver.Study", wraps=Study) as made:
+        for point in [(0, 0), (1, 0), (0, 1), (1, 1)]:
+            assert solver.fit(point, cube.parameters(point), bands=False).options.start
+    assert made.call_count == 4 + 2
 
 
 def test_a_grid_does_not_reuse_short_fits(stores, run):

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from grids.hypercube import Hypercube, Index
 from store.schema import TIME, raw_bytes, result_variables
 
 _REMEMBERED_BYTES = 10_000_000
+_REMEMBERED_STARTS = 64  # the blocks of a back-test go through all its dates for each sample
 _SEARCHES = 6  # short ones, that a budget must have room for
 _ANY_THETA = 0.75  # at the anchor, for a policy that the paper does not have
 
@@ -48,7 +50,7 @@ class Solver:
         self.kernel_seconds = 0.0
         self._fit: Study | None = None
         self._at_anchor: Estimate | None = None
-        self._middle: tuple[Parameters, Any] | None = None
+        self._start = lru_cache(_REMEMBERED_STARTS)(self._start_from)
         self._outcomes: dict[Key, Values] = {}
         self._stored = result_variables(cube)
         self._most_outcomes = max(1, _REMEMBERED_BYTES // (2 * raw_bytes(cube, "cell") + 1000))
@@ -73,14 +75,12 @@ class Solver:
         found = self._at_anchor = self._at_anchor or estimate(cube.inputs, anchor, free, budget)
         return estimate(cube.inputs, start, free, budget, found if found.converged else None)
 
-    def _start(self, point: Index) -> Any:
+    def _start_from(self, middle: Parameters | None) -> Any:
         """Each worker fits the middle of a design for itself, so all have the same start."""
-        if (middle := self.cube.middle(point)) is None:
+        if middle is None:
             return None
-        if self._middle is None or self._middle[0] != middle:
-            options = replace(self.cube.options(middle.method, bands=False), uncertainty=False)
-            self._middle = middle, Study(self.cube.inputs, middle, options).fit.start
-        return self._middle[1]
+        options = replace(self.cube.options(middle.method, bands=False), uncertainty=False)
+        return Study(self.cube.inputs, middle, options).fit.start
 
     def fit(self, point: Index, parameters: Parameters, *, bands: bool) -> Study:
         kept = self._fit
@@ -92,7 +92,7 @@ class Solver:
                 parameters, bands=bands, memory=self.memory, threads=self.threads
             )
             with self.counting("fits"):
-                options = replace(options, start=self._start(point))
+                options = replace(options, start=self._start(cube.middle(point)))
                 self._fit = kept = Study(cube.inputs, parameters, options, cube.searched(method))
         return kept
 
