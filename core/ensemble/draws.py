@@ -43,8 +43,8 @@ from core.timeline import Counted
 
 _STEPS = 20
 _ENOUGH = 1e-3  # what a draw may leave to gain, for each unknown; its own shocks cost a half
-_ENOUGH_AS_A_SAMPLE = 5e-3  # in one of a design's many fits; more would widen its interval
 _CLOSE = 1e-7  # the same for the less smoothed fit, of which only a small difference is used
+_ENOUGH_AS_A_SAMPLE = 5e-3  # for a draw of one of a design's many fits; more would move the ends
 _COLUMNS, _LARGEST_LOT = 64, 16  # of a lot; more would not stay in the processor's cache
 _BANDED_COLUMNS = 512
 _SEED = 2020

@@ -117,6 +117,7 @@ def test_two_regions_cannot_tell_caution_so_a_sample_draws_it(covid, run):
         (40, {"death_days": [18, 28]}, 26),
         (2, {"death_days": [18, 28]}, 64),
         (128, {"shift": [-14, -1]}, 64),  # no assumption, so nothing is pooled
+        (128, {"caution": [0, 0.1]}, 64),  # one fit serves all
     ],
 )
 def test_a_designs_draws_follow_from_its_samples(covid, n, parameters, draws):
