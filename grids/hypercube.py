@@ -24,7 +24,8 @@ from core.epidemic.shares import with_outcome_share, with_regional_rates
 from core.epidemic.surveys import surveys_give_shares, with_surveyed_fatality
 from core.errors import SweepError, listing, unknown
 from core.inputs import Inputs
-from core.method import DRAWS, Method, Options
+from core.intervals import draws_needed
+from core.method import Method, Options
 from core.methods import METHODS
 from grids.ahead import check_ahead, futures_of_each, last_reports
 from grids.axes import RATES, SAMPLE, axes_for, fits_a_mix, is_parameter
@@ -384,7 +385,7 @@ class Hypercube:
         """Whether a design's samples have too few draws or futures to share one seed."""
         grid = self.grid
         has_fits = grid.sample and any(map(is_parameter, grid.sample.names))
-        return bool(has_fits and (grid.ahead or grid.draws < DRAWS))
+        return bool(has_fits and (grid.ahead or grid.draws < draws_needed(0.95)))
 
     def options_at(self, point: Parameters, **limits: Any) -> Options:
         options = self.options(point.method, **limits)

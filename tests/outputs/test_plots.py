@@ -206,7 +206,7 @@ def test_tile_map_and_network(ds):
         dict(zip(tiles["region"], tiles["value"], strict=True))
         == us_like.excess_deaths_by_region.to_series().to_dict()
     )
-    assert len(ds.sweep.network("commute", links=10).get(0).split()) == 10
+    assert len(ds.sweep.network("commute", links=10).get(0)) == 10 * 15  # pieces of each arc
     assert drawn(us_like.sweep.network())
 
 
