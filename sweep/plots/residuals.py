@@ -76,14 +76,14 @@ def _outlines(marked: xr.DataArray, starts: Array, ends: Array, **line: Any) -> 
     return boxes.opts(fill_color="none", framewise=True, **line)
 
 
-def _note(weeks: xr.Dataset, outcome: Outcome) -> str:
+def _note(weeks: xr.Dataset, outcome: Outcome, is_forecast: bool) -> str:
     if weeks.fitted.isnull().all():
         return "There is no fit here yet, or it has no result."
     missed, regions = int(weeks.missed.any("week").sum()), counted(weeks.sizes["region"], "region")
     spell = f"total of eight weeks by over {REGION_MISFIT_ABOVE:.0%} and more than chance"
     sentences = [f"Red weeks have more reported {outcome} than fitted ones, and blue weeks fewer."]
     if weeks.reported.isnull().any():
-        sentences.append("Grey weeks have no report.")
+        sentences.append(f"Grey weeks have no report{' that the forecast used' * is_forecast}.")
     if missed:
         sentences.append(f"In black boxes the fit misses a {spell}: in {missed:,} of {regions}.")
     else:
@@ -101,7 +101,10 @@ def _draw(point: View) -> Any:
     weeks, left_out = _rows(every)
     ends = weeks.week.values + np.timedelta64(1, "D")
     starts = np.maximum(ends - np.timedelta64(WEEK, "D"), point.time.values.min())
-    notes, rows = [_note(every, point.outcome), left_out], weeks.sizes["region"]
+    notes, rows = (
+        [_note(every, point.outcome, bool(point.origin.ahead)), left_out],
+        weeks.sizes["region"],
+    )
     if SAMPLE in point.dims:
         notes.append(f"The fit is the median of {point.sizes[SAMPLE]:,} samples.")
     names = style.shortened(weeks.region.values.astype(str).tolist())

@@ -17,6 +17,7 @@ from core.ahead.seasons import usual_season
 from core.ensemble.coming import poisson_at
 from sweep import SweepError, SweepWarning
 from sweep.analysis.answers.paths import report_band
+from sweep.analysis.answers.residuals import weekly_table
 from sweep.analysis.view.selection import view
 from sweep.engine.planning.prepare import prepare
 from tests.ahead.years import FLU, MID_SEASON, PEOPLE, REGIONS, data, editions, weekly
@@ -297,6 +298,17 @@ def test_the_outlook_shows_the_reports_and_each_fan(plans):
     medians = plans.sweep.forecast(scope="federal", region="Alder").sel(quantile=0.5).squeeze()
     for label, expected in zip(("no new measures", "A"), medians, strict=True):
         np.testing.assert_allclose(layers[label].dimension_values(1)[-4:], expected, rtol=1e-6)
+
+
+def test_reports_that_a_forecast_did_not_use_are_no_misfit(tmp_path):
+    days = {"reports_until": ["2022-12-10", "2023-11-25"]}
+    seasons = run(tmp_path, axes=days)
+    for ds in (seasons.isel(reports_until=k) for k in range(2)):
+        weeks = weekly_table(view(ds, {}))
+        seen = weeks.dropna("week", how="all", subset=["reported"])
+        assert seen.week.max() == ds.reports_until
+        assert 8 < seen.sizes["week"] < 30
+        assert not weeks.missed.any()
 
 
 def test_blank_closing_days_have_the_same_future(tmp_path):

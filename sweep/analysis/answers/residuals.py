@@ -8,6 +8,7 @@ from core.epidemic.weeks import WEEK
 from core.errors import SweepError
 from core.judging.misfit import SPELL_WEEKS, UNCHECKED, missed_spells, spells_off
 from grids.axes import SAMPLE
+from grids.changes.counting import NO_DAY
 from sweep.analysis.view.structure import sample_days, the_same_for_all, variable
 from sweep.analysis.view.view import View
 
@@ -30,17 +31,32 @@ def fitted_weeks(ds: xr.Dataset) -> xr.DataArray:
     return fitted.isel(week=whole).sortby("week")
 
 
+def _as_forecast_saw(
+    point: View, fitted: xr.DataArray, daily: xr.DataArray
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """Leave out the reports after a forecast's last, and the seasons before that of its fit."""
+    last = point.origin.last_report_of(point.coords.get("reports_until", NO_DAY)).min()
+    daily = daily.where(daily.time <= last)
+    if first := int((fitted > 0).any("region").values.argmax()):
+        partly_seen = fitted.week.values[first]
+        fitted = fitted.where(fitted.week > partly_seen, 0.0)
+        daily = daily.where(daily.time > partly_seen)
+    return fitted, daily
+
+
 def weekly_table(point: View) -> xr.Dataset:
     """Return one fit's ``reported`` and ``fitted`` deaths, or the median fit's of a design.
 
-    Both are NaN in a week without a report. ``missed`` marks the weeks of any eight whose total
-    the fit misses, and ``off`` those where chance could explain that.
+    Both are NaN in a week without a report that the fit saw. ``missed`` marks the weeks of any
+    eight whose total the fit misses, and ``off`` those where chance could explain that.
     """
     point = point.assign({n: point.read(n) for n in ("fitted_by_week", "reported_deaths")})
     fitted = fitted_weeks(point).astype(float)
     fitted = fitted.median(SAMPLE, skipna=False) if SAMPLE in fitted.dims else fitted
     fitted = fitted.transpose("week", "region")
     daily = the_same_for_all(point, "reported_deaths").transpose("time", "region")
+    if point.origin.ahead:
+        fitted, daily = _as_forecast_saw(point, fitted, daily)
     ages = (fitted.week - daily.time) / np.timedelta64(1, "D")
     in_week = ((ages >= 0) & (ages < WEEK)).values.astype(float)
     reported, has_reports = in_week @ daily.fillna(0).values, in_week @ daily.notnull().values > 0
