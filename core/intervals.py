@@ -18,6 +18,9 @@ def draws_needed(confidence: float) -> int:
     return math.ceil(2 / (1 - confidence) - 1 - 1e-9)
 
 
+ENOUGH_DRAWS = draws_needed(0.95)
+
+
 def interval_ends(draws: Array, confidence: float = 0.95) -> Array:
     """Return the lower and the upper end, for draws along the first axis.
 

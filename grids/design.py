@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from core.epidemic.model import Array
 from core.errors import SweepError, unknown
-from grids.axes import axes_for, find_axis, is_date, with_first_names
+from grids.axes import axes_for, find_axis, is_date, is_parameter, with_first_names
 from grids.factors import Factor, parse_factor
 from grids.labels import parse_values
 from grids.reading.settings import Settings, within
@@ -95,6 +95,11 @@ class Design(Settings):
         """The lowest and the highest label of each axis."""
         tabled = {name: [min(values), max(values)] for name, values in (self.rows or {}).items()}
         return tabled | {factor.name: factor.ends for factor in self.factors}
+
+    @property
+    def has_own_fits(self) -> bool:
+        """Whether each sample needs a fit of its own."""
+        return any(map(is_parameter, self.names))
 
     @property
     def medians(self) -> dict[str, Any]:

@@ -24,7 +24,7 @@ from core.epidemic.shares import with_outcome_share, with_regional_rates
 from core.epidemic.surveys import surveys_give_shares, with_surveyed_fatality
 from core.errors import SweepError, listing, unknown
 from core.inputs import Inputs
-from core.intervals import draws_needed
+from core.intervals import ENOUGH_DRAWS
 from core.method import Method, Options
 from core.methods import METHODS
 from grids.ahead import check_ahead, futures_of_each, last_reports
@@ -384,8 +384,8 @@ class Hypercube:
     def pools_draws(self) -> bool:
         """Whether a design's samples have too few draws or futures to share one seed."""
         grid = self.grid
-        has_fits = grid.sample and any(map(is_parameter, grid.sample.names))
-        return bool(has_fits and (grid.ahead or grid.draws < draws_needed(0.95)))
+        has_fits = grid.sample and grid.sample.has_own_fits
+        return bool(has_fits and (grid.ahead or grid.draws < ENOUGH_DRAWS))
 
     def options_at(self, point: Parameters, **limits: Any) -> Options:
         options = self.options(point.method, **limits)

@@ -9,7 +9,7 @@ import numpy as np
 from core.epidemic.weeks import WEEK, weekly_totals
 from core.errors import SweepError, listing
 from core.inputs import Inputs
-from grids.axes import RATES, is_parameter
+from grids.axes import RATES
 from grids.design import Design
 from grids.disease import OF_THE_VACCINE, definition, ranges_of
 from grids.grid import Grid
@@ -99,7 +99,7 @@ def _with_usual_draws(grid: Grid, inputs: Inputs) -> Grid:
         return grid
     if not any(method.takes_draws for method in methods_of(grid, inputs)):
         return grid
-    if not any(map(is_parameter, design.names)):
+    if not design.has_own_fits:
         return grid  # all samples share one fit, and so its draws
     pairs = math.ceil(_POOLED_DRAWS / design.size / 2)
     return grid.model_copy(update={"draws": min(max(2 * pairs, _FEWEST_DRAWS), grid.draws)})

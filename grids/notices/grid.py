@@ -9,7 +9,7 @@ from core.epidemic.model import death_rates
 from core.epidemic.surveys import implied_deaths
 from core.errors import listing
 from core.inputs import WARNING
-from core.intervals import draws_needed
+from core.intervals import ENOUGH_DRAWS
 from core.method import DRAWS
 from grids.changes.change import OBSERVED
 from grids.hypercube import Hypercube
@@ -17,7 +17,6 @@ from grids.notices.notice import Notice
 from grids.notices.outbreak import outbreak_notices
 from grids.notices.questions import question_notices
 
-_FEWEST_DRAWS = draws_needed(0.95)
 _HIGH_FATALITY = 0.05  # deaths for each recovery; they then differ from a share by a twentieth
 
 
@@ -90,8 +89,8 @@ def _methods(cube: Hypercube) -> Iterator[str]:
     if grid.draws != DRAWS and not drawn:
         why = f"{listing(methods)} takes none" if grid.uncertainty else "uncertainty is false"
         yield f"draws has no effect, because {why}."
-    elif cube.draws * (grid.sample.size if grid.sample else 1) < _FEWEST_DRAWS:  # those are pooled
-        yield f"Intervals from {grid.draws} draws cover under 95%. Take {_FEWEST_DRAWS} or more."
+    elif cube.draws * (grid.sample.size if grid.sample else 1) < ENOUGH_DRAWS:  # those are pooled
+        yield f"Intervals from {grid.draws} draws cover under 95%. Take {ENOUGH_DRAWS} or more."
     for name in grid.estimated:
         if not any(name in method.estimable for method in methods.values()):
             yield (

@@ -179,7 +179,7 @@ def _on_a_surface(ds: xr.Dataset, axes: list[str]) -> View:
     return loaded(shown, *_ON_A_SURFACE, *counted, *(_DRAWS if SAMPLE in shown.dims else ()))
 
 
-def _sensitivity(ds: xr.Dataset) -> Iterator[str]:
+def _surface_and_timing(ds: xr.Dataset) -> Iterator[str]:
     listed = [axis for axis in varied(ds, axes_of(ds)) if axis != SAMPLE]
     if listed:
         axes = _surface_axes(ds)
@@ -303,7 +303,7 @@ def _whole_view(ds: xr.Dataset) -> View:
 
 def _later_sections(ds: View, say: Callable[[str], object] | None) -> list[str]:
     parts, last_word = [], time.monotonic()
-    for section in chain(_sensitivity(ds), _details(ds)):
+    for section in chain(_surface_and_timing(ds), _details(ds)):
         parts.append(section)
         if say and time.monotonic() - last_word > _PATIENCE:
             say(f"Drawing the report: {counted(len(parts), 'section')} done.")

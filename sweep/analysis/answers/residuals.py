@@ -8,7 +8,7 @@ from core.epidemic.weeks import WEEK
 from core.errors import SweepError
 from core.judging.misfit import SPELL_WEEKS, UNCHECKED, missed_spells, spells_off
 from grids.axes import SAMPLE
-from grids.changes.counting import NO_DAY
+from sweep.analysis.answers.forecasts import last_report
 from sweep.analysis.view.structure import sample_days, the_same_for_all, variable
 from sweep.analysis.view.view import View
 
@@ -35,8 +35,7 @@ def _as_forecast_saw(
     point: View, fitted: xr.DataArray, daily: xr.DataArray
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """Leave out the reports after a forecast's last, and the seasons before that of its fit."""
-    last = point.origin.last_report_of(point.coords.get("reports_until", NO_DAY)).min()
-    daily = daily.where(daily.time <= last)
+    daily = daily.where(daily.time <= last_report(point).min())
     if first := int((fitted > 0).any("region").values.argmax()):
         partly_seen = fitted.week.values[first]
         fitted = fitted.where(fitted.week > partly_seen, 0.0)
